@@ -1,0 +1,75 @@
+"""Array types and the few image operations that every step shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Image: TypeAlias = NDArray[np.float32]
+ComplexImage: TypeAlias = NDArray[np.complex64]
+Mask: TypeAlias = NDArray[np.bool_]
+Vector: TypeAlias = NDArray[np.float64]
+
+TAU = 2 * np.pi
+#: Added to a divisor that can be zero. Images are scaled to about one before it applies.
+TINY = 1e-30
+
+
+def wrap(angle: Array) -> Array:
+    """Return the same angle in [-pi, pi]."""
+    wrapped: Array = angle - TAU * np.rint(angle / TAU)
+    return np.clip(wrapped, -np.pi, np.pi)
+
+
+def argument(values: Array) -> Array:
+    """Return `np.angle(values)`; contiguous copies let NumPy use its SIMD arctan2."""
+    angle: Array = np.arctan2(values.imag.copy(), values.real.copy())
+    return angle
+
+
+def to_complex(real: Array, imaginary: Array) -> ComplexImage:
+    """Return `real + i imaginary` without temporary arrays."""
+    values = np.empty(np.shape(real), np.complex64)
+    values.real, values.imag = real, imaginary
+    return values
+
+
+def phasor(angle: Array) -> ComplexImage:
+    """Return `exp(i angle)`, ten times faster than the complex exponential."""
+    return to_complex(np.cos(angle), np.sin(angle))
+
+
+def block_sum(images: Array, size: int) -> Array:
+    """Sum `size` x `size` blocks of the last two axes, dropping incomplete ones."""
+    height, width = (side // size * size for side in images.shape[-2:])
+    rows = images[..., 0:height:size, :width].astype(np.result_type(images, np.float32))
+    for offset in range(1, size):
+        rows += images[..., offset:height:size, :width]
+    blocks = rows[..., 0::size].copy()
+    for offset in range(1, size):
+        blocks += rows[..., offset::size]
+    return blocks
+
+
+def enlarge(blocks: Array, size: int, shape: tuple[int, ...]) -> Array:
+    """Undo the reduction of `block_sum` by repeating; the last block covers what it dropped."""
+    rows, columns = (
+        np.minimum(np.arange(side) // size, count - 1)
+        for side, count in zip(shape, blocks.shape, strict=True)
+    )
+    return blocks.take(columns, axis=1).take(rows, axis=0)
+
+
+def spread_pixels(where: Mask, count: int) -> tuple[Array, Array]:
+    """Return the rows and columns of about `count` seeded random pixels where `where` holds."""
+    candidates = np.count_nonzero(where)
+    if candidates <= count:
+        index = np.flatnonzero(where)
+    else:
+        # Random, because a regular grid can lock onto the fringes.
+        rng = np.random.default_rng(0)
+        index = np.sort(rng.integers(where.size, size=count * where.size // candidates))
+        index = index[where.ravel()[index]]
+    rows, columns = np.divmod(index, where.shape[1])
+    return rows, columns

@@ -1,0 +1,167 @@
+"""Check the frames once, at the door, and hand them on in one form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, Image, Mask, spread_pixels
+
+MAX_FRAMES = 2000
+MAX_PIXELS = 250_000_000
+
+
+@dataclass(frozen=True)
+class Frames:
+    """The caller's frames, not copied, read as float32 of about unit size.
+
+    The scaling keeps squares of very small or very large values inside float32's range.
+    """
+
+    data: Array
+    usable: Mask
+    #: Camera units in one working unit; a power of two, so dividing by it is exact.
+    unit: float
+    #: Whether every pixel is usable.
+    whole: bool
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The rows and columns of one frame."""
+        return self.usable.shape
+
+    def read(self, rows: slice = slice(None), frames: slice = slice(None)) -> Image:
+        """Return some rows of some frames, zero where they are not usable."""
+        values = self.data[frames, rows]
+        return self._scaled(values if self.whole else np.where(self.usable[rows], values, 0))
+
+    def frame(self, index: int) -> Image:
+        """Return one frame, zero where it is not usable."""
+        image: Image = self.read(frames=slice(index, index + 1))[0]
+        return image
+
+    def at(self, rows: Array, columns: Array) -> Image:
+        """Return the given usable pixels of every frame."""
+        return self._scaled(self.data[:, rows, columns])
+
+    def _scaled(self, values: Array) -> Image:
+        if values.dtype.kind == "f" and values.dtype.itemsize > 4:
+            return (values / self.unit).astype(np.float32, order="C")
+        scaled: Image = np.divide(values, np.float32(self.unit), dtype=np.float32, order="C")
+        return scaled
+
+
+def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None = None) -> Frames:
+    """Return the frames and mask as `Frames`, or raise a ValueError that names the cure."""
+    data = _as_stack(frames)
+    usable = np.ones(data.shape[1:], bool) if mask is None else _as_mask(mask, data.shape[1:])
+    if np.ma.is_masked(frames):
+        usable &= ~np.ma.getmaskarray(frames).reshape(data.shape).any(axis=0)
+    if data.dtype.kind == "f":
+        _exclude_non_finite(data, usable)
+    if not usable.any():
+        raise ValueError("no pixel is finite and unmasked in every frame; check the frames and mask")
+    sample = data[:, *spread_pixels(usable, 4096)].astype(np.float64)
+    if len(data) > 1 and not np.ptp(sample, axis=0).any() and _identical(data, usable):
+        raise ValueError(
+            f"all {len(data)} frames are identical; record them with the phase stepped in between"
+        )
+    magnitude = np.abs(sample[sample != 0])
+    typical = np.quantile(magnitude, 0.99) if magnitude.size else np.abs(data[:, usable]).max()
+    return Frames(data, usable, float(np.ldexp(1.0, np.frexp(typical)[1])), bool(usable.all()))
+
+
+def check_size(count: int, rows: int, columns: int) -> None:
+    """Refuse a stack that is empty or past the limits, before anything is allocated for it."""
+    if min(count, rows, columns) < 1:
+        raise ValueError("the stack is empty; give at least one frame with pixels in it")
+    if count > MAX_FRAMES:
+        raise ValueError(
+            f"{count} frames are more than the limit of {MAX_FRAMES}; "
+            "check which axis holds the frames, or use fewer"
+        )
+    if rows * columns > MAX_PIXELS:
+        raise ValueError(
+            f"frames of {rows} x {columns} pixels are past the limit of "
+            f"{MAX_PIXELS // 10**6} megapixels; crop or bin them"
+        )
+
+
+def check_dtype(dtype: np.dtype[Any]) -> None:
+    """Refuse data that cannot be camera intensities."""
+    if dtype.kind == "c":
+        raise ValueError("the frames are complex; give the camera's real intensities, not a field")
+    if dtype.kind not in "buif":
+        raise ValueError(f"the frames hold {dtype} values; give arrays of real numbers")
+
+
+def check_same_size(shapes: Sequence[tuple[int, ...]], names: Sequence[str] | None = None) -> None:
+    """Refuse frames of different sizes, naming the first odd one."""
+    usual = max(shapes, key=shapes.count)
+    for index, shape in enumerate(shapes):
+        if shape != usual:
+            name = f" ({names[index]})" if names else ""
+            raise ValueError(
+                f"frame {index}{name} is {size_text(shape)} pixels but the others are "
+                f"{size_text(usual)}; crop them to one size"
+            )
+
+
+def size_text(shape: Sequence[int]) -> str:
+    """Return a shape as people write it: `600 x 800`."""
+    return " x ".join(map(str, shape)) or "1"
+
+
+def _as_stack(frames: Any) -> Array:
+    if isinstance(frames, list | tuple) and frames:
+        check_same_size([np.shape(frame) for frame in frames])
+    if not hasattr(frames, "shape"):
+        frames = np.asarray(frames)
+        if frames.dtype.kind in "US":
+            raise ValueError("the frames are text; open files with read_stack and pass its frames")
+    check_dtype(np.dtype(frames.dtype))
+    shape = tuple(frames.shape)
+    if len(shape) not in (2, 3) and 0 not in shape:
+        raise ValueError(
+            f"the frames have shape {shape}; give (frames, rows, columns), "
+            "or use demodulate_series for many stacks"
+        )
+    count, rows, columns = (1, 1, *shape)[-3:]
+    if len(shape) == 3 and columns <= 4 and min(count, rows) > 30:
+        raise ValueError(
+            f"the frames have shape {shape}, so the frames or colours seem to be on the last axis; "
+            "move the frames first with np.moveaxis(frames, -1, 0)"
+        )
+    check_size(count if 0 not in shape else 0, rows, columns)
+    data = np.asarray(frames).reshape(count, rows, columns)
+    return data.view(np.uint8) if data.dtype.kind == "b" else data
+
+
+def _as_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Mask:
+    values = np.asarray(mask)
+    if values.shape != shape:
+        raise ValueError(
+            f"the mask is {size_text(values.shape)} pixels but the frames are {size_text(shape)}; "
+            "give a mask of the frames' size"
+        )
+    usable: Mask = np.ascontiguousarray(np.nan_to_num(values) != 0)
+    if not usable.any():
+        raise ValueError("the mask is empty; mark the pixels to use, or leave the mask out")
+    return usable
+
+
+def _exclude_non_finite(data: Array, usable: Mask) -> None:
+    for index, frame in enumerate(data):
+        finite = np.isfinite(frame)
+        if not finite.any():
+            raise ValueError(f"frame {index} has no finite pixel; leave it out or record it again")
+        usable &= finite
+
+
+def _identical(data: Array, usable: Mask) -> bool:
+    return not any(((frame != data[0]) & usable).any() for frame in data[1:])

@@ -1,0 +1,63 @@
+"""How a computation runs: its threads, and who hears of its progress."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias, TypeVar
+
+T = TypeVar("T")
+#: Takes the name of a stage and the share of the work done. It cancels by raising.
+Listener: TypeAlias = Callable[[str, float], None]
+
+#: A dozen float32 temporaries of this many pixels stay in a core's cache.
+BLOCK_PIXELS = 1 << 16
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
+
+@contextmanager
+def reporting_to(listener: Listener | None) -> Iterator[None]:
+    """Send the progress of the enclosed calls to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report(stage: str, done: float) -> None:
+    """Tell the listener, if there is one, that `stage` begins."""
+    if listener := _listener.get():
+        listener(stage, done)
+
+
+@contextmanager
+def limited_threads(count: int) -> Iterator[None]:
+    """Let the enclosed calls use at most `count` threads."""
+    token = _thread_limit.set(count)
+    try:
+        yield
+    finally:
+        _thread_limit.reset(token)
+
+
+def thread_count() -> int:
+    """Return how many threads a step may use."""
+    if limit := _thread_limit.get():
+        return limit
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def for_row_blocks(work: Callable[[slice], T], shape: tuple[int, ...], align: int = 1) -> list[T]:
+    """Call `work` on cache-sized runs of rows, each starting at a multiple of `align`."""
+    height, width = shape[-2:]
+    step = max(BLOCK_PIXELS // width // align, 1) * align
+    blocks = [slice(start, min(start + step, height)) for start in range(0, height, step)]
+    threads = min(thread_count(), len(blocks) // 2)
+    if threads < 2:
+        return [work(rows) for rows in blocks]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, blocks))

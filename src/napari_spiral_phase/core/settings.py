@@ -1,0 +1,54 @@
+"""The options of `demodulate`, checked once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .model import Model, in_cycle
+
+METHODS = ("refined", "paper")
+DIRECTIONS = ("auto", "dominant", "continuous")
+#: Past this noise gain float32 rounding alone would swamp the fringes.
+_SINGULAR = 1e5
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the caller asked for, apart from the mask."""
+
+    method: str = "refined"
+    direction: str = "auto"
+    shifts: tuple[float, ...] | None = None
+    flip_sign: bool = False
+
+
+def check_settings(
+    count: int, method: str, direction: str, shifts: ArrayLike | None, flip_sign: bool
+) -> Settings:
+    """Return the settings for `count` frames, or raise a ValueError that names the cure."""
+    for name, value, choices in (("method", method, METHODS), ("direction", direction, DIRECTIONS)):
+        if value not in choices:
+            raise ValueError(f"there is no {name} {value!r}; choose one of {', '.join(choices)}")
+    known = None if shifts is None else _check_shifts(shifts, count)
+    return Settings(method, direction, known, bool(flip_sign))
+
+
+def _check_shifts(shifts: ArrayLike, count: int) -> tuple[float, ...]:
+    values = np.asarray(shifts)
+    if values.dtype.kind not in "uif" or values.ndim != 1 or not np.isfinite(values).all():
+        raise ValueError("the known shifts are not a list of finite numbers; give one per frame")
+    if len(values) != count:
+        raise ValueError(
+            f"there are {len(values)} known shifts for {count} frames; "
+            "give one per frame, the first frame's too"
+        )
+    relative = in_cycle(values.astype(np.float64))
+    if count == 2 and np.sin(relative[1] / 2) < 1 / _SINGULAR:
+        raise ValueError("the two known shifts coincide; give two different shifts")
+    if count > 2 and Model.steady(relative).noise_gain > _SINGULAR:
+        raise ValueError(
+            "the known shifts coincide, so that fewer than three differ; "
+            "give at least three different shifts, or leave them out to have them estimated"
+        )
+    return tuple(map(float, values))

@@ -1,0 +1,1 @@
+"""The default's estimate of the shifts and gains: sample, start, then null the ripple."""

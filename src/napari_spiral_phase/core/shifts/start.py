@@ -1,0 +1,36 @@
+"""A first estimate of the shifts, from the frames' inner products.
+
+The paper takes the median of the half-shift maps (3.2.4). Weighting each pixel by its modulation
+instead, and using that the spiral phase transform is unitary, leaves only inner products: the
+frames then appear as points on a circle, at the angles of their shifts.
+"""
+
+import numpy as np
+
+from ..arrays import TINY, Array, Vector
+from ..model import Model, in_cycle
+
+
+def starting_models(pixels: Array) -> list[Model]:
+    """Return the start for a steady laser and, if there can be one, that for a flickering laser.
+
+    The second takes each frame's mean for its gain, which is right only with many fringes.
+    """
+    pixels = pixels.astype(np.float64)
+    top = float(np.quantile(np.abs(pixels[:, :2000]), 0.999)) or 1.0
+    models = [Model(_circle_angles(pixels), np.ones(len(pixels)), top=top)]
+    means = pixels.mean(axis=1)
+    if means.min() > 0.05 * means.max() > 0:
+        gains = means / means[0]
+        models.append(Model(_circle_angles(pixels / gains[:, None]), gains, top=top))
+    return models
+
+
+def _circle_angles(pixels: Vector) -> Vector:
+    changes = pixels - pixels.mean(axis=0)
+    powers, patterns = np.linalg.eigh(changes @ changes.T)
+    points = patterns[:, -2:] * np.sqrt(np.maximum(powers[-2:], TINY) / max(powers[-1], TINY))
+    # |p - c|^2 = r^2 is linear in c and r^2 - |c|^2.
+    system = np.column_stack([2 * points, np.ones(len(points))])
+    centre = np.linalg.lstsq(system, np.sum(points**2, axis=1))[0][:2]
+    return in_cycle(np.arctan2(*(points - centre).T))
