@@ -7,16 +7,46 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.pipeline import demodulate as demodulate
     from .core.result import Result as Result
+    from .measure.focus import autofocus as autofocus
+    from .core.pipeline import demodulate as demodulate
+    from .plugin.demodulation import demodulate_layer as demodulate_layer
+    from .series.demodulation import demodulate_series as demodulate_series
+    from .measure.levelling import level as level
+    from .io.results import load_result as load_result
+    from .measure.steps import measure_phase as measure_phase
+    from .series.measuring import measure_series as measure_series
+    from .measure.waves import object_wave as object_wave
+    from .measure.propagation import propagate as propagate
+    from .io.stack import read_stack as read_stack
+    from .measure.carrier import remove_carrier as remove_carrier
+    from .figures.diagnostics import save_diagnostics as save_diagnostics
+    from .io.results import save_result as save_result
+    from .io.series_store import save_series as save_series
     from .core.spiral import spiral_phase_transform as spiral_phase_transform
+    from .measure.unwrapping import unwrap as unwrap
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "Result": "core.result",
+    "autofocus": "measure.focus",
     "demodulate": "core.pipeline",
+    "demodulate_layer": "plugin.demodulation",
+    "demodulate_series": "series.demodulation",
+    "level": "measure.levelling",
+    "load_result": "io.results",
+    "measure_phase": "measure.steps",
+    "measure_series": "series.measuring",
+    "object_wave": "measure.waves",
+    "propagate": "measure.propagation",
+    "read_stack": "io.stack",
+    "remove_carrier": "measure.carrier",
+    "save_diagnostics": "figures.diagnostics",
+    "save_result": "io.results",
+    "save_series": "io.series_store",
     "spiral_phase_transform": "core.spiral",
+    "unwrap": "measure.unwrapping",
 }
 __all__ = list(_HOMES)
 

@@ -64,7 +64,7 @@ def demodulate_few(frames: Frames, settings: Settings) -> tuple[Calibration, Fit
         # With an unknown shift the other solution's phi + d/2 is pi less this one's.
         offset = np.pi if len(frames) == 2 and shift is None else 0
         phase, directions, shifts = wrap(offset - phase), directions.mirrored(), -shifts % TAU
-    model = Model(shifts, np.array([1, gain][: len(frames)]))
+    model = Model(shifts, np.array([1.0, gain][: len(frames)]))
     fit = Fit(phase, amplitude, background, _valid(amplitude, frames.usable))
     return Calibration(model, frames.usable, tuple(warnings)), fit, directions
 

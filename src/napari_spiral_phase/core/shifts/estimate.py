@@ -21,6 +21,8 @@ LEAST_BEND = 0.05
 #: start is tried. It begins near its solution if it is right, so it gets few steps.
 _STRONG_FLICKER = 0.1
 _RIVAL_STEPS = 5
+#: A half that agrees with the whole settles at once; one a radian away needs this many steps.
+_HALF_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def _unevenness(solution: Solution) -> float:
         parts = [[band.within(side) for band in solution.bands[:2]] for side in (half, ~half)]
         if min(band.independent for part in parts for band in part) < 20:
             continue
-        one, other = (refine(solution.model, part, steps=1) for part in parts)
+        one, other = (refine(solution.model, part, steps=_HALF_STEPS) for part in parts)
         difference = np.abs(np.angle(np.exp(1j * (one.model.shifts - other.model.shifts))))
         clear = difference > 3 * np.hypot(one.shift_errors, other.shift_errors)
         worst = max(worst, float(difference.max(initial=0, where=clear)))

@@ -1,0 +1,1 @@
+"""From a wrapped phase or a complex field to a measurement."""

@@ -1,0 +1,71 @@
+"""Find and remove the tilt of an off-axis field."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from ..core.arrays import TAU, Array, ComplexImage
+from ..core.running import thread_count
+from .inputs import as_field
+
+#: Each round looks at the spectrum ten times more finely: to a ten-thousandth of a bin.
+_ROUNDS = 4
+_OFFSETS = np.linspace(-1, 1, 21)
+
+
+def remove_carrier(field: ArrayLike) -> ComplexImage:
+    """Remove the strongest plane wave's tilt from a complex field.
+
+    Parameters
+    ----------
+    field : (rows, columns) complex array
+        NaN means no data, and stays.
+
+    Returns
+    -------
+    (rows, columns) complex64 array
+        The field with its spectral peak moved to zero. The phase at the centre is unchanged.
+
+    Examples
+    --------
+    >>> rows, columns = np.indices((32, 32))
+    >>> flat = remove_carrier(np.exp(1j * (0.71 * rows - 1.3 * columns)))
+    >>> np.allclose(flat, flat[0, 0], atol=1e-3)
+    True
+    """
+    if not np.iscomplexobj(field):
+        raise ValueError("the field is real; give the complex field, such as np.exp(1j * phase)")
+    values, missing = as_field(field)
+    flat = without_tilt(values, carrier_frequency(values))
+    flat[missing] = np.nan
+    return flat
+
+
+def carrier_frequency(field: ComplexImage) -> tuple[float, float]:
+    """Return the spectrum's peak in cycles per pixel, along rows and along columns."""
+    spectrum = np.abs(fft.fft2(field, workers=thread_count()))
+    peak = np.unravel_index(spectrum.argmax(), field.shape)
+    height, width = field.shape
+    down, across = fft.fftfreq(height)[peak[0]], fft.fftfreq(width)[peak[1]]
+    for zoom in 10.0 ** np.arange(_ROUNDS):
+        downs, acrosses = down + _OFFSETS / (zoom * height), across + _OFFSETS / (zoom * width)
+        # In double precision, because the top of the peak is flat to single.
+        zoomed = np.abs(_waves(downs, height) @ field @ _waves(acrosses, width).T)
+        row, column = np.unravel_index(zoomed.argmax(), zoomed.shape)
+        down, across = downs[row], acrosses[column]
+    return float(down), float(across)
+
+
+def without_tilt(field: ComplexImage, frequency: tuple[float, float]) -> ComplexImage:
+    """Return the field divided by a plane wave of the given frequency."""
+    down, across = (
+        _waves(np.array([each]), side).astype(np.complex64)
+        for each, side in zip(frequency, field.shape, strict=True)
+    )
+    flat: ComplexImage = field * down.T * across
+    return flat
+
+
+def _waves(frequencies: Array, side: int) -> Array:
+    waves: Array = np.exp(-1j * TAU * np.outer(frequencies, np.arange(side) - (side - 1) / 2))
+    return waves

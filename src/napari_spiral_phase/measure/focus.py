@@ -1,0 +1,143 @@
+"""Find the plane in which a field is in focus.
+
+Propagation conserves the energy of a field's gradient, and only moves it between the amplitude
+and the phase. An absorbing subject in focus has all of it in the amplitude, and a transparent one
+all of it in the phase. That share is the sharpness.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, optimize
+
+from ..core.arrays import TINY, Array, ComplexImage, Vector
+from ..core.running import report, thread_count
+from .carrier import carrier_frequency, without_tilt
+from .inputs import as_field, check_pixel_size, check_wavelength
+from .propagation import axial_frequency, transfer_function
+
+SUBJECTS = ("amplitude", "phase")
+#: Only this many pixels a side are searched, round the middle of the detail.
+_WINDOW = 1024
+#: The search takes a plane for each depth of field, within these limits.
+_FEWEST_PLANES, _MOST_PLANES = 21, 201
+#: A peak must rise this many times higher above the curve's median than the curve's jitter.
+_CLEAR_PEAK = 8
+
+
+@dataclass(frozen=True)
+class Focus:
+    """The sharpness curve, and the distance of its peak, in micrometres."""
+
+    distance: float
+    distances: Vector
+    sharpness: Vector
+    warnings: tuple[str, ...]
+
+
+def autofocus(
+    field: ArrayLike,
+    *,
+    search: tuple[float, float],
+    wavelength: float,
+    pixel_size: ArrayLike,
+    subject: str = "amplitude",
+) -> float:
+    """Return the distance by which to propagate a field to bring it into focus.
+
+    Parameters
+    ----------
+    field : (rows, columns) complex array
+    search : (nearest, farthest)
+        The range of distances to search, in micrometres.
+    wavelength, pixel_size
+        Micrometres, as for `propagate`.
+    subject : {"amplitude", "phase"}
+        Whether the subject absorbs light or only delays it.
+
+    Warns
+    -----
+    UserWarning
+        If the sharpness has no clear peak inside the range.
+    """
+    focus = find_focus(field, search, wavelength, pixel_size, subject)
+    for warning in focus.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return focus.distance
+
+
+def find_focus(
+    field: ArrayLike, search: ArrayLike, wavelength: float, pixel_size: ArrayLike, subject: str
+) -> Focus:
+    """Return the curve behind `autofocus`."""
+    if subject not in SUBJECTS:
+        raise ValueError(f"there is no subject {subject!r}; choose amplitude or phase")
+    nearest, farthest = check_range(search)
+    wavelength, pitches = check_wavelength(wavelength), check_pixel_size(pixel_size)
+    window = _detailed_window(as_field(field)[0])
+    # A cosine transform mirrors the image at its edges, so that they do not diffract.
+    spectrum = fft.dctn(window, workers=thread_count())
+    down, across = (np.arange(n) / (2 * n * p) for n, p in zip(window.shape, pitches, strict=True))
+    axial = axial_frequency(down, across, wavelength)
+
+    def sharpness(distance: float) -> float:
+        delayed = spectrum * transfer_function(axial, distance, wavelength)
+        moved = fft.idctn(delayed, overwrite_x=True, workers=thread_count())
+        share = _gradient_energy(np.abs(moved)) / total
+        return share if subject == "amplitude" else 1 - share
+
+    total = _gradient_energy(window) + TINY
+    depth = max(4 * min(pitches) ** 2 / wavelength, wavelength)
+    count = int(np.clip((farthest - nearest) / depth, _FEWEST_PLANES, _MOST_PLANES))
+    distances, curve = np.linspace(nearest, farthest, count), np.empty(count)
+    for index, distance in enumerate(distances):
+        report("Searching for the focus", index / count)
+        curve[index] = sharpness(distance)
+    best = int(curve.argmax())
+    bounds = distances[max(best - 1, 0)], distances[min(best + 1, count - 1)]
+    peak = optimize.minimize_scalar(
+        lambda z: -sharpness(z), bounds=bounds, method="bounded", options={"xatol": depth / 100}
+    )
+    return Focus(float(peak.x), distances, curve, _doubts(curve))
+
+
+def check_range(search: ArrayLike) -> tuple[float, float]:
+    """Return two distances in rising order."""
+    ends = np.sort(np.asarray(search, float).ravel())
+    if len(ends) != 2 or not np.isfinite(ends).all() or ends[0] == ends[1]:
+        raise ValueError(f"the range of distances is {search}; give two different distances")
+    return float(ends[0]), float(ends[1])
+
+
+def _detailed_window(field: ComplexImage) -> ComplexImage:
+    if not field.any():
+        raise ValueError("the field holds no light; check the amplitude and the mask")
+    flat = without_tilt(field / np.abs(field).max(), carrier_frequency(field))
+    crops = []
+    for axis, side in enumerate(flat.shape):
+        detail = np.sum(np.abs(np.diff(flat, axis=axis)) ** 2, axis=1 - axis) + TINY
+        middle = np.searchsorted(np.cumsum(detail), detail.sum() / 2)
+        start = int(np.clip(middle - _WINDOW // 2, 0, max(side - _WINDOW, 0)))
+        crops.append(slice(start, start + fft.prev_fast_len(min(side, _WINDOW), real=True)))
+    return flat[tuple(crops)]
+
+
+def _gradient_energy(image: Array) -> float:
+    return float(sum(np.sum(np.abs(np.diff(image, axis=axis)) ** 2) for axis in (0, 1)))
+
+
+def _doubts(curve: Vector) -> tuple[str, ...]:
+    jitter = np.median(np.abs(np.diff(curve, 2)))
+    if curve.max() - np.median(curve) <= _CLEAR_PEAK * jitter:
+        return (
+            "The sharpness has no clear peak, so the focus is doubtful. "
+            "Check the kind of subject, the wavelength and the pixel size, or widen the range.",
+        )
+    if curve.argmax() in (0, len(curve) - 1):
+        return (
+            "The sharpest plane is at the end of the range, so the focus may lie beyond it. "
+            "Widen the range, or check the kind of subject.",
+        )
+    return ()

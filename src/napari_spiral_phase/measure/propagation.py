@@ -1,0 +1,85 @@
+"""Propagate a field by its angular spectrum."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from ..core.arrays import TAU, Array, ComplexImage, phasor
+from ..core.running import for_row_blocks, thread_count
+from .inputs import as_field, check_pixel_size, check_wavelength
+
+#: Pixels of padding beyond the reach of the steepest ray, for the tails of the sampled kernel.
+_MARGIN = 32
+
+
+def propagate(
+    field: ArrayLike, *, distance: float, wavelength: float, pixel_size: ArrayLike
+) -> ComplexImage:
+    """Return the field at another plane.
+
+    The field is padded, and rays that would cross the padding are dropped (the band limit of
+    Matsushima and Shimobaba), so that nothing aliases or wraps round. Beyond the image the field
+    is taken to be the mean of its border, so a plane wave stays one.
+
+    Parameters
+    ----------
+    field : (rows, columns) complex array
+        NaN counts as no light.
+    distance : float
+        Micrometres; positive is along the light, for waves `exp(+ikz)`. The constant phase
+        `k * distance` is left out.
+    wavelength : float
+        Micrometres, in the medium.
+    pixel_size : float or (row, column) pair
+        Micrometres.
+
+    Returns
+    -------
+    (rows, columns) complex64 array
+
+    Examples
+    --------
+    >>> plane_wave = np.ones((16, 16), complex)
+    >>> np.allclose(propagate(plane_wave, distance=500, wavelength=0.633, pixel_size=3.45), 1)
+    True
+    """
+    values, _ = as_field(field)
+    wavelength, pitches = check_wavelength(wavelength), check_pixel_size(pixel_size)
+    if not np.isfinite(distance):
+        raise ValueError(f"the distance is {distance}; give a finite number of micrometres")
+    if distance == 0:
+        return values
+    steepest = np.sqrt(max(wavelength**-2 - np.sum((0.5 / np.array(pitches)) ** 2), 1e-12))
+    padded, walks = [], []
+    for side, pitch in zip(values.shape, pitches, strict=True):
+        reach = min(abs(distance) * 0.5 / pitch / steepest / pitch, side)
+        padded.append(fft.next_fast_len(side + int(reach) + _MARGIN))
+        walks.append((padded[-1] - side) * pitch)
+
+    surround = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]]).mean()
+    spectrum = fft.fft2(values - surround, padded, workers=thread_count())
+    down, across = (fft.fftfreq(*axis) for axis in zip(padded, pitches, strict=True))
+
+    def advance(rows: slice) -> None:
+        axial = axial_frequency(down[rows], across, wavelength)
+        stays = np.abs(distance * down[rows, None]) < walks[0] * axial
+        stays &= np.abs(distance * across) < walks[1] * axial
+        spectrum[rows] *= transfer_function(axial, distance, wavelength) * stays
+
+    for_row_blocks(advance, spectrum.shape)
+    moved = fft.ifft2(spectrum, overwrite_x=True, workers=thread_count())
+    cropped: ComplexImage = moved[: values.shape[0], : values.shape[1]] + surround
+    return cropped
+
+
+def axial_frequency(down: Array, across: Array, wavelength: float) -> Array:
+    """Return each plane wave's frequency along the axis; zero for the evanescent ones."""
+    axial: Array = np.sqrt(np.maximum(wavelength**-2 - down[:, None] ** 2 - across**2, 0))
+    return axial
+
+
+def transfer_function(axial: Array, distance: float, wavelength: float) -> ComplexImage:
+    """Return each plane wave's delay, relative to the wave along the axis."""
+    cycles = (axial - 1 / wavelength) * distance
+    # Whole cycles go in double precision; single is enough for what is left.
+    return phasor((TAU * (cycles - np.rint(cycles))).astype(np.float32))

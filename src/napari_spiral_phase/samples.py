@@ -1,0 +1,95 @@
+"""Simulated stacks that look like real work: uneven shifts, uneven light and noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .core.arrays import TAU, Array
+from .core.smoothing import blur
+from .measure.propagation import propagate
+from .simulate import Recording, beam, coordinates, random_relief, record, uneven_shifts
+
+SHAPE = (480, 600)
+#: Micrometres: a helium-neon laser, and a common machine-vision sensor.
+WAVELENGTH, PIXEL_SIZE = 0.6328, 3.45
+#: How far the test target is out of focus, in micrometres.
+DEFOCUS = 6000.0
+#: The refractive index of the cells less that of their medium.
+INDEX_DIFFERENCE = 0.04
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A named recording, with the subject's height or thickness in nanometres if it has one."""
+
+    name: str
+    recording: Recording
+    relief: Array | None = None
+
+
+def mirror() -> Sample:
+    """Return a slightly domed, unevenly polished mirror seen on axis: closed fringes."""
+    rng, (y, x) = np.random.default_rng(1), coordinates(SHAPE)
+    height = -1500 * (x**2 + y**2) + 250 * x * y + 45 * random_relief(SHAPE, 35, rng)
+    return Sample("mirror", _record(_reflected(height), 4, rng), height)
+
+
+def chip() -> Sample:
+    """Return an off-axis hologram of a chip that stands 110 nm above its duller board."""
+    rng, (y, x) = np.random.default_rng(2), coordinates(SHAPE)
+    body = (abs(x) < 0.42) & (abs(y) < 0.34)
+    pins = (abs(x) < 0.4) & (abs(y) < 0.54) & (np.cos(TAU * x / 0.14) > 0) & ~body
+    tracks = (abs(x) > 0.42) & (abs(y) < 0.3) & (np.cos(TAU * y / 0.2) > 0.7)
+    height = blur(110.0 * body + 55 * pins + 25 * tracks, 1) + random_relief(SHAPE, 3, rng)
+    reflectance = blur(0.35 + 0.45 * (body | pins | tracks), 1)
+    phase = _reflected(height) + 140 * x + 55 * y
+    return Sample("chip", _record(phase, 3, rng, reflectance), height)
+
+
+def cells() -> tuple[Sample, Sample]:
+    """Return transparent cells behind aberrated optics, and the empty reference stack."""
+    rng, (y, x) = np.random.default_rng(3), coordinates(SHAPE)
+    thickness = np.zeros(SHAPE)
+    for row, column in [(-0.5, -0.7), (-0.45, 0.15), (0.1, 0.75), (0.15, -0.3), (0.6, 0.25)]:
+        across = np.hypot(y - row, x - column) / rng.uniform(0.2, 0.28)
+        across *= 1 + 0.12 * random_relief(SHAPE, 25, rng)
+        thickness += 6000 * np.clip(1 - across**2, 0, None) ** 1.5
+        thickness += 2500 * np.exp(-((across / 0.25) ** 4))  # the nucleus
+    optics = 24 * x + 9 * y + 7 * (x**2 + y**2) + 1.2 * random_relief(SHAPE, 45, rng)
+    delay = TAU * INDEX_DIFFERENCE * thickness / (1000 * WAVELENGTH)
+    return (
+        Sample("cells", _record(optics + delay, 4, rng), thickness),
+        Sample("cells reference", _record(optics, 4, rng)),
+    )
+
+
+def target() -> Sample:
+    """Return a hologram of opaque bars, recorded out of focus."""
+    rng, sharp = np.random.default_rng(4), np.ones(SHAPE)
+    left = 95
+    for width in (18, 13, 9, 6, 4, 3):
+        for bar in range(0, 6 * width, 2 * width):
+            sharp[130 : 130 + 5 * width, left + bar : left + bar + width] = 0.1
+            sharp[270 + bar : 270 + bar + width, left : left + 5 * width] = 0.1
+        left += 7 * width + 8
+    field = propagate(
+        blur(sharp, 0.6), distance=DEFOCUS, wavelength=WAVELENGTH, pixel_size=PIXEL_SIZE
+    )
+    return Sample("target", _record(np.angle(field), 5, rng, 0.5 * np.abs(field) ** 2))
+
+
+def _reflected(height: Array) -> Array:
+    return 2 * TAU * height / (1000 * WAVELENGTH)
+
+
+def _record(
+    phase: Array, count: int, rng: np.random.Generator, returned: Array | float = 0.7
+) -> Recording:
+    return record(
+        phase,
+        uneven_shifts(count, rng),
+        reference=beam(SHAPE, rng),
+        subject=returned * beam(SHAPE, rng),
+        noise=1.5,
+        seed=int(rng.integers(2**31)),
+    )
