@@ -12,6 +12,7 @@ from .running import report
 from .settings import Settings
 from .shifts.estimate import estimate_model
 from .shifts.foreign import foreign_frames
+from .shifts.refine import refine
 from .shifts.sampling import draw_sample
 
 #: With less than this share of the pixels unsaturated, the estimate must use the others too.
@@ -62,6 +63,13 @@ def calibrate(
     if settings.shifts is not None:  # nothing to check them against, but they may well be right
         return Calibration(model, sample.lit, foreign)
     return Calibration(model, sample.lit, (*foreign, doubts.NO_FRINGES), np.inf)
+
+
+def confirm(frames: Frames, saturated: Mask | None, model: Model, error: float) -> Calibration:
+    """Keep another stack's model, and spend one step on checking that it fits these frames."""
+    sample = draw_sample(_unsaturated(frames, saturated))
+    warnings = doubts.about_reuse(model, refine(model, sample.bands, steps=1)) if sample.bands else ()
+    return Calibration(model, sample.lit, tuple(warnings), error)
 
 
 def _unsaturated(frames: Frames, saturated: Mask | None) -> Frames:

@@ -127,6 +127,15 @@ def about_paper_shifts(shifts: Vector, solution: Solution) -> Iterator[str]:
         )
 
 
+def about_reuse(model: Model, solution: Solution) -> Iterator[str]:
+    """Warn of shifts, taken from another stack, that these frames contradict."""
+    if solution.clarity <= NOISE_CLARITY or _miss(model.shifts, solution):
+        yield (
+            "The reused shifts do not fit these frames, which prints ripple into the phase. "
+            "Estimate the shifts for each time point."
+        )
+
+
 def _miss(shifts: Vector, solution: Solution) -> float:
     """Return the largest clear difference from the blind estimate, of either sign, or zero."""
     blind = solution.model.shifts

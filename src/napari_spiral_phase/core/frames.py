@@ -59,7 +59,7 @@ class Frames:
 def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None = None) -> Frames:
     """Return the frames and mask as `Frames`, or raise a ValueError that names the cure."""
     data = _as_stack(frames)
-    usable = np.ones(data.shape[1:], bool) if mask is None else _as_mask(mask, data.shape[1:])
+    usable = np.ones(data.shape[1:], bool) if mask is None else check_mask(mask, data.shape[1:])
     if np.ma.is_masked(frames):
         usable &= ~np.ma.getmaskarray(frames).reshape(data.shape).any(axis=0)
     if data.dtype.kind == "f":
@@ -142,7 +142,8 @@ def _as_stack(frames: Any) -> Array:
     return data.view(np.uint8) if data.dtype.kind == "b" else data
 
 
-def _as_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Mask:
+def check_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Mask:
+    """Return a new boolean mask, refusing one that is empty or of another size."""
     values = np.asarray(mask)
     if values.shape != shape:
         raise ValueError(

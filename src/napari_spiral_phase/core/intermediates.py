@@ -31,7 +31,7 @@ class Intermediates:
     first_phase, corrected_phase
         Eq. 3.1.4, before and after the direction is corrected.
     half_shifts, corrected_half_shifts
-        (frames - 1, rows, columns): eq. 3.1.5 for frames 1 and up, before and after.
+        Eq. 3.1.5 for each of the pairs (0, k), before and after.
     """
 
     pairs: tuple[tuple[int, int], ...]
@@ -52,14 +52,19 @@ class Retracer:
         self._frames, self._model = frames, model
         self._fingerprint = self._sample()
 
-    def __call__(self, result: "Result") -> Intermediates:
+    def __call__(self, result: "Result", limit: int | None) -> Intermediates:
         """Return the intermediate maps that go with the result's directions."""
         if not np.array_equal(self._fingerprint, self._sample()):
             raise ValueError("the frames have changed since they were demodulated; run it again")
-        pairs = [(0, k) for k in range(1, len(self._frames))]
+        shifted = list(range(1, len(self._frames)))
+        if limit is not None and len(shifted) > max(limit, 2):
+            spread = np.linspace(2, shifted[-1], max(limit, 2) - 1)
+            shifted = [1, *map(round, spread)]
+        pairs = [(0, k) for k in shifted]
         if len(pairs) > 1:
-            closing = _closing_pair(self._model.shifts, result.settings["method"])
-            pairs.append(closing)
+            j, k = _closing_pair(self._model.shifts, shifted, result.settings["method"])
+            pairs.append((j, k))
+            closing = shifted.index(j), shifted.index(k)
         differences = [self._difference(*pair) for pair in pairs]
         phases = [each.phase(result.direction) for each in differences]
         maps = {
@@ -91,16 +96,16 @@ class Retracer:
 
 
 def _half_shifts(phases: list[Image], closing: tuple[int, int]) -> tuple[Image, Image]:
-    phase = base_phase(phases[closing[0] - 1], phases[closing[1] - 1], phases[-1])
+    phase = base_phase(phases[closing[0]], phases[closing[1]], phases[-1])
     return phase, half_shift_maps(phases[:-1], phase)
 
 
-def _closing_pair(shifts: Vector, method: str) -> tuple[int, int]:
+def _closing_pair(shifts: Vector, shifted: list[int], method: str) -> tuple[int, int]:
     """Return the paper's frames 1 and 2, or those spaced best with frame 0; lower shift first."""
 
     def area(pair: tuple[int, int]) -> float:
         one, other = shifts[list(pair)] / 2
         return float(abs(np.sin(one) * np.sin(other) * np.sin(other - one)))
 
-    j, k = (1, 2) if method == "paper" else max(combinations(range(1, len(shifts)), 2), key=area)
+    j, k = (1, 2) if method == "paper" else max(combinations(shifted, 2), key=area)
     return (j, k) if shifts[j] <= shifts[k] else (k, j)

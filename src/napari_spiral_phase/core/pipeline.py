@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import doubts
 from .arrays import Mask
-from .calibration import Calibration, calibrate
+from .calibration import Calibration, calibrate, confirm
 from .direction import Directions
 from .few_frames import demodulate_few
 from .field_directions import field_directions
@@ -73,7 +73,7 @@ def demodulate(
 def run(
     frames: Frames, settings: Settings, reused: Calibration | None = None
 ) -> tuple[Result, Calibration]:
-    """Demodulate checked frames, with another stack's calibration if one is given."""
+    """Demodulate checked frames; `reused` is another stack's calibration, in these frames' unit."""
     saturated = saturated_pixels(frames)
     if len(frames) < 3:
         calibration, fit, directions = demodulate_few(frames, settings)
@@ -88,7 +88,10 @@ def _demodulate_many(
     paper_shifts, directions = None, None
     if settings.method == "paper":
         paper_shifts, directions = paper_estimate(frames, settings.direction)
-    calibration = reused or calibrate(frames, settings, saturated, paper_shifts)
+    if reused is None:
+        calibration = calibrate(frames, settings, saturated, paper_shifts)
+    else:
+        calibration = confirm(frames, saturated, reused.model, reused.shift_error)
     model = calibration.model
 
     report("Fitting phase and amplitude", 0.5)

@@ -1,13 +1,12 @@
 """What `demodulate` returns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
 from functools import cached_property
 from typing import Any
 
-from .arrays import ComplexImage, Image, Mask, Vector, phasor
-from .intermediates import Intermediates
+from .arrays import Array, ComplexImage, Image, Mask, Vector, phasor
+from .intermediates import Intermediates, Retracer
 
 #: The per-pixel attributes of a result, apart from the derived `field`.
 FLOAT_MAPS = (
@@ -20,6 +19,7 @@ FLOAT_MAPS = (
     "phase_uncertainty",
 )
 MASKS = ("error_mask", "valid")
+MAPS = (*FLOAT_MAPS, *MASKS)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,7 +65,7 @@ class Result:
     warnings: tuple[str, ...]
     settings: dict[str, Any]
     pixel_size: tuple[float, float] | None = None
-    _retrace: Callable[["Result"], Intermediates] | None = dataclass_field(default=None)
+    _retrace: Retracer | None = dataclass_field(default=None)
 
     @cached_property
     def field(self) -> ComplexImage:
@@ -74,14 +74,21 @@ class Result:
         values *= self.amplitude
         return values
 
-    def intermediates(self) -> Intermediates:
-        """Work out the maps that the paper shows on its way, from the frames that were given."""
+    def intermediates(self, *, limit: int | None = None) -> Intermediates:
+        """Work out the maps that the paper shows on its way, from the frames that were given.
+
+        With a `limit`, at most that many frames, evenly spread, are compared with the first.
+        """
         if self._retrace is None:
             raise ValueError(
                 "the intermediate maps need two or more frames, and a saved result holds none; "
                 "demodulate the frames again"
             )
-        return self._retrace(self)
+        return self._retrace(self, limit)
+
+    def maps(self) -> dict[str, Array]:
+        """Return the per-pixel attributes that are not None, by name."""
+        return {name: image for name in MAPS if (image := getattr(self, name)) is not None}
 
     def __repr__(self) -> str:
         shifts = ", ".join(f"{shift:.3f}" for shift in self.shifts)

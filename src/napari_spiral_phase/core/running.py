@@ -8,7 +8,7 @@ from contextvars import ContextVar
 from typing import TypeAlias, TypeVar
 
 T = TypeVar("T")
-#: Takes the name of a stage and the share of the work done. It cancels by raising.
+#: Takes the name of a stage and the share of the work done. It may raise `Cancelled`.
 Listener: TypeAlias = Callable[[str, float], None]
 
 #: A dozen float32 temporaries of this many pixels stay in a core's cache.
@@ -16,6 +16,10 @@ BLOCK_PIXELS = 1 << 16
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
+
+class Cancelled(BaseException):
+    """Raised by a listener. It is no Exception, so that nothing takes it for bad data."""
 
 
 @contextmanager

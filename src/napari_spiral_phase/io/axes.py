@@ -1,0 +1,166 @@
+"""Work out which axes are frames, rows, columns and colours. Files and layers share these rules."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import psutil
+
+from ..core.frames import check_dtype, check_size, size_text
+from .colour import CHANNELS, are_colours, fringe_channels, mix
+
+#: An axis this short is more likely to hold frames than pixels or time points.
+_FEW = 32
+#: Colour is judged on this many frames.
+_JUDGED_FRAMES = 4
+
+
+@dataclass(frozen=True)
+class Axes:
+    """What each axis of an array means. Axes of length one that are not listed are dropped."""
+
+    leading: tuple[int, ...]
+    frame: int | None
+    image: tuple[int, int]
+    colour: int | None
+
+    @property
+    def kept(self) -> list[int]:
+        """The axes in the order (..., frame, row, column, colour)."""
+        axes = (*self.leading, self.frame, *self.image, self.colour)
+        return [axis for axis in axes if axis is not None]
+
+
+def find_axes(array: Any, labels: str | None = None, frame_axis: int | None = None) -> Axes:
+    """Return the meaning of the axes, or raise a ValueError where that is truly ambiguous.
+
+    `labels` has a letter for each axis, as in TIFF files: Y and X for the image, T for time, S and
+    C for what may be colour, and N where the frames are certain.
+    """
+    shape = tuple(array.shape)
+    check_dtype(np.dtype(array.dtype))
+    if len(shape) < 2 or 0 in shape:
+        raise ValueError(f"the data has shape {shape}, which is no image; give a stack of frames")
+    labels = labels or "?" * len(shape)
+    if frame_axis is not None:
+        if len(shape) == 2 or not -len(shape) <= frame_axis < len(shape):
+            raise ValueError(
+                f"data of shape {size_text(shape)} has no frame axis {frame_axis}; "
+                "count the axes from 0, or leave it to be found"
+            )
+        frame_axis %= len(shape)
+    image = _image_axes(shape, labels, frame_axis)
+    check_size(1, shape[image[0]], shape[image[1]])
+    others = [k for k, side in enumerate(shape) if k not in image and (side > 1 or k == frame_axis)]
+    if frame_axis is None and "N" in labels:
+        frame_axis = labels.index("N")
+    colour = _colour_axis(array, labels, image, others, frame_axis)
+    others = [axis for axis in others if axis != colour]
+    if frame_axis is None and others:
+        frame_axis = _frame_axis(shape, labels, others)
+    return Axes(tuple(axis for axis in others if axis != frame_axis), frame_axis, image, colour)
+
+
+def arrange(array: Any, axes: Axes) -> tuple[Any, str | None]:
+    """Return (..., frames, rows, columns), lazy for a series, and a note on the colours used."""
+    shape = tuple(array.shape)
+    check_size(1 if axes.frame is None else shape[axes.frame], *(shape[k] for k in axes.image))
+    check_memory([side for k, side in enumerate(shape) if k not in axes.leading], array.dtype)
+    if not axes.leading:
+        array = np.asarray(array[(slice(None),) * len(shape)])
+    elif not isinstance(array, np.ndarray):
+        array = _as_dask(array, axes)
+    dropped = [axis for axis in range(len(shape)) if axis not in axes.kept]
+    frames = array.transpose(dropped + axes.kept)[(0,) * len(dropped)]
+    if axes.frame is None:
+        frames = frames[None]
+    if axes.colour is None:
+        return frames, None
+    channels = fringe_channels(np.asarray(frames[(0,) * len(axes.leading)][:_JUDGED_FRAMES]))
+    note = f"Colour frames: using {' and '.join(CHANNELS[channel] for channel in channels)}."
+    if axes.frame is None:
+        note += f" If the colours are frames, set the frame axis to {axes.colour}."
+    return mix(frames, channels), note
+
+
+def check_memory(shape: list[int] | tuple[int, ...], dtype: Any) -> None:
+    """Refuse an array that would not fit in memory, before it is allocated."""
+    needed = np.prod(shape, dtype=float) * np.dtype(dtype).itemsize
+    if needed > (free := psutil.virtual_memory().available):
+        raise ValueError(
+            f"data of shape {size_text(shape)} needs {needed / 1e9:.3g} GB but {free / 1e9:.3g} GB "
+            "of memory are free; crop or bin the frames, or use fewer"
+        )
+
+
+def _image_axes(shape: tuple[int, ...], labels: str, frame_axis: int | None) -> tuple[int, int]:
+    free = [axis for axis in range(len(shape)) if axis != frame_axis]
+    named = [axis for axis in free if labels[axis] in "YX"]
+    if len(named) == 2:
+        return named[0], named[1]
+    for axis in list(free):
+        if shape[axis] == 1 and len(free) > 2:
+            free.remove(axis)
+    while len(free) > 3 and _is_short(shape, free[-1], free[-3:-1]):
+        free.pop()
+    if len(free) == 3 and frame_axis is not None:
+        free = free[:2] if _is_short(shape, free[2], free[:2]) else free
+    elif len(free) == 3 and shape[free[0]] >= min(shape[free[1]], shape[free[2]]):
+        shortest = min(free, key=shape.__getitem__)
+        free.remove(shortest)
+        if not _is_short(shape, shortest, free):
+            raise _ambiguous(shape, sorted([shortest, *free]))
+    return free[-2], free[-1]
+
+
+def _is_short(shape: tuple[int, ...], axis: int, others: list[int]) -> bool:
+    """Return whether an axis is clearly not a side of the image beside the others."""
+    side = min(shape[other] for other in others)
+    return shape[axis] * (2 if shape[axis] <= _FEW else 5) <= side
+
+
+def _colour_axis(
+    array: Any, labels: str, image: tuple[int, int], others: list[int], frame_axis: int | None
+) -> int | None:
+    shape = array.shape
+    for axis in reversed(others):
+        might_be = labels[axis] in "SC" or axis == len(shape) - 1
+        if axis == frame_axis or not might_be or shape[axis] not in (3, 4):
+            continue
+        if frame_axis is not None and labels[axis] != "C":
+            return axis
+        check_memory([shape[k] for k in (*image, axis)], array.dtype)
+        first = np.asarray(array[tuple(slice(None if k in (*image, axis) else 1) for k in range(len(shape)))])
+        planes = np.moveaxis(first, (*image, axis), (-3, -2, -1))
+        if are_colours(planes.reshape(planes.shape[-3:])):
+            return axis
+        if len(others) > 1 and labels[axis] != "C" and "T" not in (labels[k] for k in others):
+            raise _ambiguous(shape, others)
+    return None
+
+
+def _frame_axis(shape: tuple[int, ...], labels: str, others: list[int]) -> int:
+    candidates = [axis for axis in others if labels[axis] != "T"] or others
+    last = candidates[-1]
+    rivals = [axis for axis in others if axis != last and 3 <= shape[axis] <= _FEW]
+    is_odd = shape[last] > _FEW or (shape[last] == 2 and labels[last] == "C")
+    if (rivals and is_odd) or {"Z", "C"} <= {labels[axis] for axis in candidates}:
+        raise _ambiguous(shape, others)
+    return last
+
+
+def _ambiguous(shape: tuple[int, ...], candidates: list[int]) -> ValueError:
+    return ValueError(
+        f"the frame axis of data of shape {size_text(shape)} is ambiguous; "
+        f"set the frame axis to {' or '.join(map(str, candidates))}"
+    )
+
+
+def _as_dask(array: Any, axes: Axes) -> Any:
+    import dask.array as da  # slow to import, and one stack does not need it
+
+    if isinstance(array, da.Array):
+        return array
+    chunks = [1 if axis in axes.leading else -1 for axis in range(len(array.shape))]
+    meta = np.empty((0,) * len(chunks), array.dtype)
+    return da.from_array(array, tuple(chunks), name=False, fancy=False, meta=meta)

@@ -1,0 +1,133 @@
+"""TIFF: multi-page, appended, compressed, ImageJ and OME."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+import tifffile
+
+from ...core.arrays import Array
+from ..colour import apply_palette
+from ..errors import choose
+from .stored import Slices, Stored, pixel_size_of, stacked
+
+#: tifffile only logs these, and goes on with fewer frames or with zeros.
+_SIGNS_OF_DAMAGE = ("invalid page offset", "corrupt", "missing", "failed to re", "invalid offset")
+
+
+def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
+    """Read where each page is, so that any can later be read without the others."""
+    with _refusing_damage(), tifffile.TiffFile(path) as file:
+        images = [each for each in file.series if not each.keyframe.is_reduced] or file.series
+        parts = [_stored(path, each) for each in images]
+        sizes = [_pixel_size(file, each.keyframe, index) for index, each in enumerate(images)]
+        is_appended = len(parts) > 1 and all(len(each) == 1 for each in images)
+    parts = [replace(part, pixel_size=size) for part, size in zip(parts, sizes, strict=True)]
+    if is_appended:
+        return stacked(parts, [f"page {k} of {path.name}" for k in range(len(parts))], "?")
+    named = {f"series {index}": part for index, part in enumerate(parts)}
+    return choose(named, select if len(named) > 1 else None, path)
+
+
+def _stored(path: Path, series: Any) -> Stored:
+    page, dtype = series.keyframe, np.dtype(series.dtype)
+    stored = partial(Stored, path, tuple(series.shape), dtype, labels=series.axes)
+    # ImageJ's palettes are only for display: its indices are the data.
+    is_palette = page.photometric == tifffile.PHOTOMETRIC.PALETTE and not series.parent.is_imagej
+    if series.dataoffset is not None and not is_palette:
+        if series.dataoffset + series.nbytes > path.stat().st_size:
+            raise OSError("it ends before its pixels do")
+        on_disk = dtype.newbyteorder(series.parent.byteorder)
+        return stored(partial(_read_contiguous, path, series.dataoffset, on_disk, series.shape))
+    if any(each is None for each in series):
+        raise OSError("some of its pages are missing")
+    places = [(Path(each.parent.filehandle.path), each.offset) for each in series]
+    for each in series:
+        ends = np.add(each.dataoffsets, each.databytecounts, dtype=float)
+        if not len(ends) or ends.max() > each.parent.filehandle.size:
+            raise OSError("it ends before its pixels do")
+    # The leading axes count pages, and the rest lie within one.
+    split = next(k for k in range(series.ndim + 1) if np.prod(series.shape[:k]) == len(places))
+    read = partial(_read_pages, places, series.shape[:split], series.shape[split:], dtype)
+    if not is_palette:
+        return stored(read)
+    palette = page.colormap.T
+    example = apply_palette(np.zeros(1, dtype), palette)
+    return Stored(
+        path,
+        (*series.shape, *example.shape[1:]),
+        example.dtype,
+        partial(_read_through_palette, read, palette, series.ndim),
+        series.axes + "S" * (example.ndim - 1),
+    )
+
+
+def _read_contiguous(
+    path: Path, offset: int, dtype: np.dtype[Any], shape: tuple[int, ...], slices: Slices
+) -> Array:
+    return np.array(np.memmap(path, dtype, "r", offset, shape)[slices])
+
+
+def _read_pages(
+    places: list[tuple[Path, int]],
+    grid: tuple[int, ...],
+    page_shape: tuple[int, ...],
+    dtype: np.dtype[Any],
+    slices: Slices,
+) -> Array:
+    wanted = np.arange(len(places)).reshape(grid)[slices[: len(grid)]]
+    values = np.empty((wanted.size, *page_shape), dtype)
+    for page, number in zip(values, wanted.ravel(), strict=True):
+        path, offset = places[number]
+        with _refusing_damage(), tifffile.TiffFile(path) as file:
+            file.filehandle.seek(offset)
+            page[...] = tifffile.TiffPage(file, index=int(number)).asarray().reshape(page_shape)
+    return values.reshape(*wanted.shape, *page_shape)[..., *slices[len(grid) :]]
+
+
+def _read_through_palette(read: Any, palette: Array, ndim: int, slices: Slices) -> Array:
+    return apply_palette(read(slices[:ndim]), palette)[..., *slices[ndim:]]
+
+
+def _pixel_size(file: tifffile.TiffFile, page: Any, index: int) -> tuple[float, float] | None:
+    if file.ome_metadata:
+        pixels = ElementTree.fromstring(file.ome_metadata).findall(".//{*}Pixels")[index]
+        return pixel_size_of(
+            [pixels.get(f"PhysicalSize{axis}", "nan") for axis in "YX"],
+            [pixels.get(f"PhysicalSize{axis}Unit", "um") for axis in "YX"],
+        )
+    across, down = page.resolution
+    # Dots per inch are left out: they are a printer's default, not a calibration.
+    unit = {3: "cm", 4: "mm", 5: "um"}.get(int(page.resolutionunit))
+    imagej = file.imagej_metadata or {}
+    unit = imagej.get("unit", unit)
+    if not (across and down):
+        return None
+    return pixel_size_of([1 / down, 1 / across], [imagej.get("yunit", unit), unit])
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    thread, complaints = threading.get_ident(), []
+
+    def note(record: logging.LogRecord) -> bool:
+        if record.thread != thread:
+            return True
+        complaints.extend(sign for sign in _SIGNS_OF_DAMAGE if sign in record.getMessage().lower())
+        return False
+
+    logger = logging.getLogger("tifffile")
+    logger.addFilter(note)
+    try:
+        yield
+    finally:
+        logger.removeFilter(note)
+    if complaints:
+        raise OSError("some of its pages are missing or broken")

@@ -1,0 +1,48 @@
+"""Zarr and OME-Zarr."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from ...core.arrays import Array
+from .stored import Slices, Stored, pixel_size_of
+from .variables import find_stack
+
+
+def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
+    """Open an array, the finest level of an OME-Zarr image, or the stack in a group."""
+    root = zarr.open(path, mode="r")
+    if isinstance(root, zarr.Array):
+        return _stored(path, root)
+    return find_stack(path, _arrays(path, root), select)
+
+
+def _arrays(path: Path, group: zarr.Group) -> dict[str, Stored]:
+    attributes: Any = group.attrs.asdict()
+    if multiscales := attributes.get("ome", attributes).get("multiscales"):
+        return {group.path: _finest(path, group, multiscales[0])}
+    arrays = {array.path: _stored(path, array) for _, array in group.arrays()}
+    for _, inner in group.groups():
+        arrays |= _arrays(path, inner)
+    return arrays
+
+
+def _finest(path: Path, group: zarr.Group, multiscale: dict[str, Any]) -> Stored:
+    dataset = multiscale["datasets"][0]
+    axes = [each if isinstance(each, dict) else {"name": each} for each in multiscale.get("axes", [])]
+    scales = [each["scale"] for each in dataset.get("coordinateTransformations", []) if "scale" in each]
+    labels = "".join(axis["name"].upper() if len(axis["name"]) == 1 else "?" for axis in axes)
+    units = [axis.get("unit") for axis in axes[-2:]]
+    size = pixel_size_of(scales[0][-2:], units) if scales and axes else None
+    return _stored(path, group[dataset["path"]], labels=labels or None, pixel_size=size)
+
+
+def _stored(path: Path, array: Any, **known: Any) -> Stored:
+    return Stored(path, array.shape, np.dtype(array.dtype), partial(_read, array), **known)
+
+
+def _read(array: Any, slices: Slices) -> Array:
+    return np.asarray(array[slices])

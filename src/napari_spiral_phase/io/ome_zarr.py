@@ -1,0 +1,97 @@
+"""The layout of a saved series: an OME-Zarr image, with a record of each time point beside it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+
+from ..core.arrays import Array
+from ..core.result import Result
+from ..series.lazy import Index
+from .errors import reading
+from .report import check_header, header
+
+FORMAT = "napari-spiral-phase series"
+PENDING, DONE, FAILED = 0, 1, 2
+_ATTRIBUTE = "spiral_phase"
+# napari's own reader opens the first group by name, so the image's must sort first.
+_IMAGE, _RECORDS = "maps/0", "records"
+
+
+@dataclass(frozen=True)
+class Store:
+    """The open arrays of a saved series. Each time point has chunks of its own in all of them."""
+
+    description: dict[str, Any]
+    image: Any
+    shifts: Any
+    gains: Any
+    warnings: Any
+    status: Any
+
+    def write(self, index: Index, maps: Array, result: Result, warnings: str, status: int) -> None:
+        """Write one time point. The status goes last, so that it vouches for the rest."""
+        self.image[index[0], :, *index[1:]] = maps
+        self.shifts[index], self.gains[index] = result.shifts, result.gains
+        self.warnings[index] = warnings
+        self.status[index] = status
+
+
+def create_store(path: Path, shape: tuple[int, ...], description: dict[str, Any]) -> None:
+    """Lay out an empty store for frames of the given shape; `description` lists the `maps`."""
+    *leading, count, height, width = shape
+    names, size = description["maps"], description["pixel_size"]
+    axes = [{"name": "t", "type": "time"}, {"name": "c", "type": "channel"}]
+    axes += [{"name": "z", "type": "space"}] * (len(leading) - 1)
+    unit = {} if size is None else {"unit": "micrometer"}
+    axes += [{"name": name, "type": "space", **unit} for name in "yx"]
+    scale = [1.0] * (len(axes) - 2) + (size or [1.0, 1.0])
+    dataset = {"path": _IMAGE, "coordinateTransformations": [{"type": "scale", "scale": scale}]}
+    ome = {
+        "version": "0.5",
+        "multiscales": [{"name": "spiral phase", "axes": axes, "datasets": [dataset]}],
+        "omero": {"channels": [_channel(name) for name in names]},
+    }
+    root = zarr.create_group(path, attributes={"ome": ome, _ATTRIBUTE: header(FORMAT) | description})
+    ones = (1,) * len(leading)
+    root.create_array(
+        _IMAGE,
+        shape=(leading[0], len(names), *leading[1:], height, width),
+        chunks=(1, *ones, height, width),
+        dtype="float32",
+        fill_value=np.nan,
+        dimension_names=[axis["name"] for axis in axes],
+    )
+    records = root.create_group(_RECORDS)
+    for name in ("shifts", "gains"):
+        records.create_array(
+            name, shape=(*leading, count), chunks=(*ones, count), dtype="float64", fill_value=np.nan
+        )
+    records.create_array("warnings", shape=tuple(leading), chunks=ones, dtype=str)
+    records.create_array("status", shape=tuple(leading), chunks=ones, dtype="uint8", fill_value=PENDING)
+
+
+def open_store(path: Path, *, writing: bool = False) -> Store:
+    """Open a saved series."""
+    with reading(path):
+        root = zarr.open_group(path, mode="r+" if writing else "r")
+        description: Any = root.attrs.get(_ATTRIBUTE)
+        check_header(description, FORMAT, path)
+        records = [root[f"{_RECORDS}/{name}"] for name in ("shifts", "gains", "warnings", "status")]
+        return Store(description, root[_IMAGE], *records)
+
+
+def is_saved_series(path: Path) -> bool:
+    """Return whether a folder is a series that we saved."""
+    try:
+        return FORMAT.encode() in (path / "zarr.json").read_bytes()
+    except OSError:
+        return False
+
+
+def _channel(name: str) -> dict[str, Any]:
+    low, high = (-np.pi, np.pi) if name == "phase" or name.endswith("direction") else (0, 255)
+    window = {"min": low, "max": high, "start": low, "end": high}
+    return {"label": name, "color": "FFFFFF", "active": name == "phase", "window": window}

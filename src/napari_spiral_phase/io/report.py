@@ -1,0 +1,71 @@
+"""The JSON report that describes a saved result."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..core.result import Result
+from .errors import RefusedError, reading
+
+REPORT_NAME = "report.json"
+FORMAT = "napari-spiral-phase result"
+#: Raised whenever an older reader would misread a newer file. Every earlier version must load.
+FORMAT_VERSION = 1
+
+
+def report_of(result: Result, pixel_size: tuple[float, float] | None) -> dict[str, Any]:
+    """Return what there is to say of a result, in types that JSON has."""
+    return header(FORMAT) | {
+        "shape": list(result.phase.shape),
+        "pixel_size": None if pixel_size is None else list(pixel_size),
+        "settings": result.settings,
+        "shifts": without_nan(result.shifts),
+        "gains": without_nan(result.gains),
+        "warnings": list(result.warnings),
+        "maps": {name: f"{name}.tif" for name in result.maps()},
+    }
+
+
+def header(kind: str) -> dict[str, Any]:
+    """Return the fields with which everything that we save begins."""
+    return {"format": kind, "format_version": FORMAT_VERSION, "package_version": __version__}
+
+
+def check_header(report: Any, kind: str, path: Path) -> None:
+    """Refuse what is not ours, or is from a later release."""
+    if not isinstance(report, dict) or report.get("format") != kind:
+        raise RefusedError(f"{path.name} is not a {kind}; choose one that this package saved")
+    if report["format_version"] > FORMAT_VERSION:
+        raise RefusedError(
+            f"{path.name} was saved in format {report['format_version']}, by a later release; "
+            "upgrade napari-spiral-phase"
+        )
+
+
+def read_report(folder: Path) -> dict[str, Any]:
+    """Return the checked report in a folder."""
+    path = folder / REPORT_NAME
+    if not path.is_file():
+        raise RefusedError(f"{folder} holds no {REPORT_NAME}; choose the folder of a saved result")
+    with reading(path):
+        report: dict[str, Any] = json.loads(path.read_bytes())
+        check_header(report, FORMAT, path)
+    return report
+
+
+def is_saved_result(path: Path) -> bool:
+    """Return whether a path is a saved result's folder or its report."""
+    report = path if path.name == REPORT_NAME else path / REPORT_NAME
+    try:
+        with report.open("rb") as file:
+            return FORMAT.encode() in file.read(200)
+    except OSError:
+        return False
+
+
+def without_nan(values: Any) -> list[float | None]:
+    """Return numbers for JSON, which has null but no NaN."""
+    return [float(value) if np.isfinite(value) else None for value in values]

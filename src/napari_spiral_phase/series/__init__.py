@@ -1,0 +1,1 @@
+"""Many stacks at once, lazily, through dask."""

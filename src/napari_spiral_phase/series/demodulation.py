@@ -1,0 +1,91 @@
+"""Demodulate a time-lapse or a scan, each stack when it is asked for."""
+
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.frames import check_dtype, check_mask, check_size
+from ..core.result import FLOAT_MAPS, MASKS, Result
+from ..core.settings import check_settings
+from .lazy import Index, Points, position
+from .points import Demodulator
+
+
+class Series:
+    """The attributes of a `Result`, as dask arrays with the leading axes of the frames.
+
+    What a time point cannot tell is NaN, or False in the masks. `warnings` holds a tuple of
+    sentences for each time point, and `shape` is that of the leading axes.
+    """
+
+    phase: da.Array
+    amplitude: da.Array
+    background: da.Array
+    twofold_direction: da.Array
+    direction: da.Array
+    corrected_direction: da.Array
+    phase_uncertainty: da.Array
+    error_mask: da.Array
+    valid: da.Array
+
+    def __init__(self, demodulator: Demodulator) -> None:
+        *leading, count, height, width = demodulator.frames.shape
+        self.shape: tuple[int, ...] = tuple(leading)
+        self._demodulator = demodulator
+        points = Points(demodulator, self.shape)
+        for name in (*FLOAT_MAPS, *MASKS):
+            setattr(self, name, points.pick(name, (height, width), "?" if name in MASKS else "f4"))
+        self.field = points.pick("field", (height, width), np.complex64)
+        self.shifts = points.pick("shifts", (count,), float)
+        self.gains = points.pick("gains", (count,), float)
+        self.warnings = points.pick("warnings", (), object)
+
+    def at(self, index: int | Index) -> Result:
+        """Return the result of one time point."""
+        return self._demodulator(position(index, self.shape))
+
+    def __repr__(self) -> str:
+        return f"Series(shape={self.shape}, frames={self._demodulator.frames.shape[-3:]})"
+
+
+def demodulate_series(
+    frames: Any,
+    *,
+    method: str = "refined",
+    direction: str = "auto",
+    shifts: ArrayLike | None = None,
+    mask: ArrayLike | None = None,
+    flip_sign: bool = False,
+    reuse_shifts: bool = False,
+) -> Series:
+    """Demodulate many stacks lazily. It returns at once, and reads nothing.
+
+    A time point is computed once for all its maps, and the latest are cached. One that fails is
+    logged and left as NaN, with the reason among its warnings.
+
+    Parameters
+    ----------
+    frames : (..., N, rows, columns) NumPy, dask or Zarr array
+    method, direction, shifts, mask, flip_sign
+        As for `demodulate`, and the same for every time point.
+    reuse_shifts : bool
+        Take the shifts and gains of the first good time point for all, which is faster.
+
+    Returns
+    -------
+    Series
+    """
+    if not hasattr(frames, "shape"):
+        frames = np.asarray(frames)
+    if len(frames.shape) < 4 or 0 in frames.shape:
+        raise ValueError(
+            f"the series has shape {frames.shape}; give (time, frames, rows, columns), "
+            "or use demodulate for one stack"
+        )
+    check_dtype(np.dtype(frames.dtype))
+    check_size(*frames.shape[-3:])
+    settings = check_settings(frames.shape[-3], method, direction, shifts, flip_sign)
+    usable = None if mask is None else check_mask(mask, tuple(frames.shape[-2:]))
+    return Series(Demodulator(frames, settings, usable, bool(reuse_shifts)))

@@ -1,0 +1,147 @@
+"""Turn a function of the time point into dask arrays that call it once."""
+
+import threading
+import uuid
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any, Generic, TypeAlias, TypeVar
+
+import dask
+import dask.array as da
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ..core.arrays import Array
+from ..core.running import limited_threads, thread_count
+
+T = TypeVar("T")
+#: A position on the leading axes.
+Index: TypeAlias = tuple[int, ...]
+
+#: What one cache may hold.
+CACHE_BYTES = 512 * 2**20
+
+_running: set[int] = set()
+
+
+class Cache(Generic[T]):
+    """Keeps the latest values. Threads that want the same one wait for a single computation."""
+
+    def __init__(self, bytes_each: int) -> None:
+        self._bytes_each = bytes_each
+        self._capacity = max(CACHE_BYTES // max(bytes_each, 1), 2)
+        self._slots: OrderedDict[Index, tuple[threading.Lock, list[T]]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Cache, (self._bytes_each,)  # each process fills its own
+
+    def get(self, index: Index, compute: Callable[[Index], T], *, keep: bool = True) -> T:
+        """Return the value at `index`. A pass over all of them need not `keep` any."""
+        with self._lock:
+            lock, slot = self._slots.get(index) or (threading.Lock(), [])
+            if keep:
+                self._slots[index] = lock, slot
+                self._slots.move_to_end(index)
+                if len(self._slots) > self._capacity:
+                    self._slots.popitem(last=False)
+        with lock:
+            if not slot:
+                slot.append(compute(index))
+            return slot[0]
+
+
+class Points:
+    """One dask task for each time point, from which any number of arrays can be picked."""
+
+    def __init__(self, compute: Callable[[Index], Any], shape: tuple[int, ...]) -> None:
+        self._token = uuid.uuid4().hex
+        self._tasks = da.map_blocks(
+            _compute_block,
+            shared(compute),
+            chunks=tuple((1,) * side for side in shape),
+            meta=np.empty((0,) * len(shape), object),
+            name=f"time-point-{self._token}",
+        )
+
+    def pick(self, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> da.Array:
+        """Return an attribute of each time point's value, NaN or False where that is None."""
+        leading = self._tasks.ndim
+        picked: da.Array = self._tasks.map_blocks(
+            _Picker(name, shape, np.dtype(dtype)),
+            new_axis=list(range(leading, leading + len(shape))) or None,
+            chunks=(*self._tasks.chunks, *((side,) for side in shape)),
+            meta=np.empty((0,) * (leading + len(shape)), dtype),
+            name=f"{name}-{self._token}",
+        )
+        return picked
+
+
+def shared(value: Any) -> Any:
+    """Return a value as one node of a graph, so that a cluster gets it once, not once a task."""
+    return dask.delayed(_Opaque(value), name=f"shared-{uuid.uuid4().hex}", traverse=False).value
+
+
+def read(array: Any, index: Index) -> Array:
+    """Return one time point of an array, in this thread even if it is a dask array."""
+    part = array[index]
+    return np.asarray(part.compute(scheduler="sync") if isinstance(part, da.Array) else part)
+
+
+def position(index: int | Index, shape: tuple[int, ...]) -> Index:
+    """Return an index into the leading axes as a tuple of numbers that are not negative."""
+    parts = index if isinstance(index, tuple) else (index,)
+    if len(parts) != len(shape) or not all(-n <= k < n for k, n in zip(parts, shape, strict=True)):
+        raise IndexError(f"there is no time point {index} in a series of shape {shape}")
+    return tuple(int(k) % n for k, n in zip(parts, shape, strict=True))
+
+
+def index_text(index: Index) -> str:
+    """Return an index as people write it."""
+    return ", ".join(map(str, index))
+
+
+@contextmanager
+def fair_share_of_threads() -> Iterator[None]:
+    """Split the cores between the time points in progress. On a cluster each gets one."""
+    thread = threading.get_ident()
+    if thread in _running:
+        yield
+        return
+    _running.add(thread)
+    try:
+        on_cluster = threading.current_thread().name.startswith("Dask-")
+        alone = len(_running) == 1 and not on_cluster
+        share = 1 if on_cluster else max(thread_count() // len(_running), 1)
+        with nullcontext() if alone else limited_threads(share):
+            yield
+    finally:
+        _running.discard(thread)
+
+
+class _Opaque:
+    """Hides a value from dask, which would take a callable or a dataclass apart."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+class _Picker:
+    def __init__(self, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+        self._name, self._shape, self._dtype = name, shape, dtype
+
+    def __call__(self, block: Array) -> Array:
+        value = getattr(block.item(), self._name)
+        picked = np.empty(block.shape + self._shape, self._dtype)
+        if self._dtype == object:
+            picked.fill(value)
+        else:
+            picked[...] = (False if self._dtype.kind == "b" else np.nan) if value is None else value
+        return picked
+
+
+def _compute_block(compute: Callable[[Index], Any], block_id: Index = ()) -> Array:
+    block = np.empty((1,) * len(block_id), object)
+    block.fill(compute(block_id))
+    return block
