@@ -7,7 +7,7 @@ import numpy as np
 from .core.arrays import TAU, Array
 from .core.smoothing import blur
 from .measure.propagation import propagate
-from .simulate import Recording, beam, coordinates, random_relief, record, uneven_shifts
+from .simulate import Recording, beam, coordinates, random_relief, record
 
 SHAPE = (480, 600)
 #: Micrometres: a helium-neon laser, and a common machine-vision sensor.
@@ -31,7 +31,7 @@ def mirror() -> Sample:
     """Return a slightly domed, unevenly polished mirror seen on axis: closed fringes."""
     rng, (y, x) = np.random.default_rng(1), coordinates(SHAPE)
     height = -1500 * (x**2 + y**2) + 250 * x * y + 45 * random_relief(SHAPE, 35, rng)
-    return Sample("mirror", _record(_reflected(height), 4, rng), height)
+    return Sample("mirror", _record(_reflected(height), (0, 74, 196, 262), rng), height)
 
 
 def chip() -> Sample:
@@ -43,7 +43,7 @@ def chip() -> Sample:
     height = blur(110.0 * body + 55 * pins + 25 * tracks, 1) + random_relief(SHAPE, 3, rng)
     reflectance = blur(0.35 + 0.45 * (body | pins | tracks), 1)
     phase = _reflected(height) + 140 * x + 55 * y
-    return Sample("chip", _record(phase, 3, rng, reflectance), height)
+    return Sample("chip", _record(phase, (0, 141, 223), rng, reflectance), height)
 
 
 def cells() -> tuple[Sample, Sample]:
@@ -58,8 +58,8 @@ def cells() -> tuple[Sample, Sample]:
     optics = 24 * x + 9 * y + 7 * (x**2 + y**2) + 1.2 * random_relief(SHAPE, 45, rng)
     delay = TAU * INDEX_DIFFERENCE * thickness / (1000 * WAVELENGTH)
     return (
-        Sample("cells", _record(optics + delay, 4, rng), thickness),
-        Sample("cells reference", _record(optics, 4, rng)),
+        Sample("cells", _record(optics + delay, (0, 103, 171, 284), rng), thickness),
+        Sample("cells reference", _record(optics, (0, 82, 199, 266), rng)),
     )
 
 
@@ -75,7 +75,7 @@ def target() -> Sample:
     field = propagate(
         blur(sharp, 0.6), distance=DEFOCUS, wavelength=WAVELENGTH, pixel_size=PIXEL_SIZE
     )
-    return Sample("target", _record(np.angle(field), 5, rng, 0.5 * np.abs(field) ** 2))
+    return Sample("target", _record(np.angle(field), (0, 61, 152, 207, 301), rng, 0.5 * np.abs(field) ** 2))
 
 
 def _reflected(height: Array) -> Array:
@@ -83,11 +83,11 @@ def _reflected(height: Array) -> Array:
 
 
 def _record(
-    phase: Array, count: int, rng: np.random.Generator, returned: Array | float = 0.7
+    phase: Array, degrees: tuple[int, ...], rng: np.random.Generator, returned: Array | float = 0.7
 ) -> Recording:
     return record(
         phase,
-        uneven_shifts(count, rng),
+        np.radians(degrees),
         reference=beam(SHAPE, rng),
         subject=returned * beam(SHAPE, rng),
         noise=1.5,

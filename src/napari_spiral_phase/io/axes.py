@@ -7,7 +7,7 @@ import numpy as np
 import psutil
 
 from ..core.frames import check_dtype, check_size, size_text
-from .colour import CHANNELS, are_colours, fringe_channels, mix
+from .colour import CHANNELS, are_colours, fringe_channels, is_grey, mix
 
 #: An axis this short is more likely to hold frames than pixels or time points.
 _FEW = 32
@@ -76,8 +76,11 @@ def arrange(array: Any, axes: Axes) -> tuple[Any, str | None]:
         frames = frames[None]
     if axes.colour is None:
         return frames, None
-    channels = fringe_channels(np.asarray(frames[(0,) * len(axes.leading)][:_JUDGED_FRAMES]))
-    note = f"Colour frames: using {' and '.join(CHANNELS[channel] for channel in channels)}."
+    judged = np.asarray(frames[(0,) * len(axes.leading)][:_JUDGED_FRAMES])
+    if is_grey(judged):
+        return frames[..., 0], None
+    channels = fringe_channels(judged)
+    note = f"Colour channels used: {', '.join(CHANNELS[channel] for channel in channels)}."
     if axes.frame is None:
         note += f" If the colours are frames, set the frame axis to {axes.colour}."
     return mix(frames, channels), note

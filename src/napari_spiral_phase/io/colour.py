@@ -30,9 +30,12 @@ def fringe_channels(frames: Array) -> list[int]:
     planes = np.array([_pixels(frame[..., :3]) for frame in frames])
     changes = planes - planes.mean(axis=0) if len(planes) > 1 else planes
     spread, correlation = _against_strongest(np.concatenate(changes, axis=1))
-    chosen = [int(k) for k in np.flatnonzero((spread >= _STRONG) & (correlation > _IN_STEP))] or [0]
-    is_grey = all(np.array_equal(frames[..., k], frames[..., chosen[0]]) for k in chosen[1:])
-    return chosen[:1] if is_grey else chosen
+    return [int(k) for k in np.flatnonzero((spread >= _STRONG) & (correlation > _IN_STEP))] or [0]
+
+
+def is_grey(frames: Array) -> bool:
+    """Return whether the three colours are copies of one another."""
+    return all(np.array_equal(frames[..., 0], frames[..., k], equal_nan=True) for k in (1, 2))
 
 
 def mix(frames: Any, channels: list[int]) -> Any:

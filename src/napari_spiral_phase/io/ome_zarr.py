@@ -11,7 +11,7 @@ from ..core.arrays import Array
 from ..core.result import Result
 from ..series.lazy import Index
 from .errors import reading
-from .report import check_header, header
+from .report import check_header, header, without_nan
 
 FORMAT = "napari-spiral-phase series"
 PENDING, DONE, FAILED = 0, 1, 2
@@ -81,6 +81,25 @@ def open_store(path: Path, *, writing: bool = False) -> Store:
         check_header(description, FORMAT, path)
         records = [root[f"{_RECORDS}/{name}"] for name in ("shifts", "gains", "warnings", "status")]
         return Store(description, root[_IMAGE], *records)
+
+
+def summary_of(path: Path) -> dict[str, Any]:
+    """Return a saved series' description, with the record of each time point."""
+    store = open_store(path)
+    shifts, gains, warnings, status = (
+        np.asarray(each[...]) for each in (store.shifts, store.gains, store.warnings, store.status)
+    )
+    points = [
+        {
+            "index": list(index),
+            "done": bool(status[index] == DONE),
+            "shifts": without_nan(shifts[index]),
+            "gains": without_nan(gains[index]),
+            "warnings": str(warnings[index]).splitlines(),
+        }
+        for index in np.ndindex(status.shape)
+    ]
+    return store.description | {"time_points": points}
 
 
 def is_saved_series(path: Path) -> bool:

@@ -38,6 +38,8 @@ _log = logging.getLogger(__name__)
 class _Leader:
     """What the other time points take from the first good one."""
 
+    index: Index
+    result: Result
     calibration: Calibration
     unit: float
     field: ComplexImage
@@ -71,14 +73,11 @@ class Demodulator:
             return self._blank(f"{FAILED}{error}")
 
     def demodulate(self, index: Index) -> Result:
-        """Return the result at `index` afresh, or raise."""
-        frames = self.checked(index)
-        if not any(index):
-            result, calibration = run(frames, self.settings)
-            if result.valid.any():
-                self._leader.get((), lambda _: _Leader(calibration, frames.unit, _sample(result)))
-            return result
+        """Return the result at `index` with its frames, which the cache drops; or raise."""
         leader = self._leader.get((), self._find_leader)
+        if leader is not None and leader.index == index:
+            return leader.result
+        frames = self.checked(index)
         if leader is None:
             return run(frames, self.settings)[0]
         result = self._follow(frames, leader)
@@ -117,7 +116,7 @@ class Demodulator:
             except Exception:  # it is reported when it is asked for
                 continue
             if result.valid.any():
-                return _Leader(calibration, frames.unit, _sample(result))
+                return _Leader(index, result, calibration, frames.unit, _sample(result))
         return None
 
     def _blank(self, reason: str) -> Result:

@@ -1,0 +1,56 @@
+"""`spiral-phase demo`."""
+
+import os
+import subprocess
+import sys
+from itertools import count
+from pathlib import Path
+
+from ..typed import degrees_text
+
+_TRY_QT = "from qtpy.QtWidgets import QApplication; QApplication([])"
+
+
+def demo() -> None:
+    """Demodulate a simulated mirror: in napari, or into a PNG where there is no display."""
+    if obstacle := _why_no_window():
+        print(f"{obstacle}, so the demo runs without a window.")
+        _run_without_window()
+    else:
+        from ..plugin.demo import run_demo
+
+        run_demo()
+
+
+def _why_no_window() -> str | None:
+    has_screen = sys.platform in ("win32", "darwin") or any(
+        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY")
+    )
+    if not has_screen or os.environ.get("QT_QPA_PLATFORM") in ("offscreen", "minimal"):
+        return "There is no display"
+    # In another process, because Qt aborts the one in which it fails to start.
+    trial = subprocess.run([sys.executable, "-c", _TRY_QT], capture_output=True, check=False)
+    if b"QtBindingsNotFoundError" in trial.stderr or b"ModuleNotFoundError" in trial.stderr:
+        return 'Qt is not installed (pip install "napari[pyqt6]" brings it)'
+    return "Qt cannot open the display (see docs/install.md)" if trial.returncode else None
+
+
+def _run_without_window() -> None:
+    from ..core.pipeline import demodulate
+    from ..figures.overview import save_overview
+    from ..io.staging import staged
+    from ..samples import mirror
+    from .running import fail
+
+    recording = mirror().recording
+    result = demodulate(recording.frames)
+    print(f"True shifts (degrees):      {degrees_text(recording.shifts)}")
+    print(f"Recovered shifts (degrees): {degrees_text(result.shifts)}")
+    names = (f"spiral-phase-demo{f'-{number}' if number > 1 else ''}.png" for number in count(1))
+    name = next(name for name in names if not Path(name).exists())
+    try:
+        with staged(Path(), overwrite=False) as stage:
+            save_overview(result, stage / name)
+    except OSError as error:
+        fail(error)
+    print(f"The overview is in {Path(name).absolute()}")

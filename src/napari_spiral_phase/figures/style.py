@@ -1,0 +1,46 @@
+"""Colours and limits that figures and layers share."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..core.arrays import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: Lines in this blue show on both dark and light grounds.
+ACCENT = "#2f8fdd"
+CYCLIC = "twilight_shifted"
+
+
+def is_angle(name: str) -> bool:
+    """Return whether a map of this name is an angle that wraps."""
+    words = name.replace("_", " ")
+    return words.endswith(("phase", "phases", "direction", "directions")) and "unwrapped" not in words
+
+
+def display_limits(image: Array) -> tuple[float, float]:
+    """Return limits that a few wild pixels do not stretch."""
+    values = np.ravel(image)[:: image.size // 200_000 | 1]
+    values = values[np.isfinite(values)]
+    low, high = np.quantile(values, [0.001, 0.999]) if values.size else (0, 1)
+    return float(low), float(high if high > low else low + max(abs(low), 1))
+
+
+def recolour(figure: "Figure", background: str, text: str) -> None:
+    """Give a drawn figure the colours of a theme."""
+    from matplotlib.text import Text
+
+    figure.set_facecolor(background)
+    for axes in figure.axes:
+        axes.set_facecolor(background)
+        axes.tick_params(which="both", colors=text)
+        for spine in axes.spines.values():
+            spine.set_color(text)
+        for table in axes.tables:
+            for cell in table.get_celld().values():
+                cell.set(facecolor=background, edgecolor=text)
+                cell.get_text().set_color(text)
+    for label in figure.findobj(Text):
+        label.set_color(text)

@@ -1,0 +1,58 @@
+"""Numbers as people type and read them, in the widgets and on the command line."""
+
+import math
+import re
+from collections.abc import Iterable
+
+
+def number(text: str, name: str) -> float | None:
+    """Return one number, with a decimal point or comma, or None for no text."""
+    if not text.strip():
+        return None
+    try:
+        value = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"the {name} {text.strip()!r} is not a number; type digits, with no unit")
+    return value
+
+
+def shifts_from_degrees(text: str) -> list[float] | None:
+    """Return the radians of a list such as `0, 90, 180`, or None for no text."""
+    words = re.split(r"[\s;°]+" if ";" in text else r"[\s,°]+", text.strip(" []()"))
+    degrees = [number(word, "known shift") for word in words]
+    return [math.radians(each) for each in degrees if each is not None] or None
+
+
+def pixel_size(text: str) -> list[float] | None:
+    """Return `3.45`, or `3.45 x 4` for rows and columns, or None for no text."""
+    sizes = [number(word, "pixel size") for word in re.split("[xX\N{MULTIPLICATION SIGN}]", text)]
+    return [size for size in sizes if size is not None] or None
+
+
+def degrees_text(angles: Iterable[float]) -> str:
+    """Return radians as a list of degrees; NaN is unknown."""
+    return ", ".join("unknown" if math.isnan(a) else f"{math.degrees(a):.1f}" for a in angles)
+
+
+def sentence(error: BaseException) -> str:
+    """Return what went wrong in one plain sentence."""
+    if isinstance(error, MemoryError):
+        text = "there is not enough memory; crop or bin the frames"
+    elif isinstance(error, OSError) and error.strerror:
+        place = f" ({error.filename})" if error.filename else ""
+        text = f"{error.strerror}{place}; check the path, its permissions and the free disk space"
+    elif isinstance(error, ValueError | OSError):
+        text = str(error)
+    else:
+        text = f"an unexpected {type(error).__name__} stopped the work: {error}"
+    text = " ".join(text.split()).rstrip(".")
+    # A file's name keeps its letter case.
+    is_word = text.split(" ")[0] in _OPENING_WORDS
+    return f"{text[0].upper() + text[1:] if is_word else text}."
+
+
+_OPENING_WORDS = frozenset(
+    "a all an choose data frame frames no none select the there these this".split()
+)
