@@ -7,24 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.result import Result as Result
-    from .measure.focus import autofocus as autofocus
     from .core.pipeline import demodulate as demodulate
-    from .plugin.demodulation import demodulate_layer as demodulate_layer
-    from .series.demodulation import demodulate_series as demodulate_series
-    from .measure.levelling import level as level
-    from .io.results import load_result as load_result
-    from .measure.steps import measure_phase as measure_phase
-    from .series.measuring import measure_series as measure_series
-    from .measure.waves import object_wave as object_wave
-    from .measure.propagation import propagate as propagate
-    from .io.stack import read_stack as read_stack
-    from .measure.carrier import remove_carrier as remove_carrier
+    from .core.result import Result as Result
+    from .core.spiral import spiral_phase_transform as spiral_phase_transform
     from .figures.diagnostics import save_diagnostics as save_diagnostics
+    from .io.results import load_result as load_result
     from .io.results import save_result as save_result
     from .io.series_store import save_series as save_series
-    from .core.spiral import spiral_phase_transform as spiral_phase_transform
+    from .io.stack import read_stack as read_stack
+    from .measure.carrier import remove_carrier as remove_carrier
+    from .measure.focus import autofocus as autofocus
+    from .measure.levelling import level as level
+    from .measure.propagation import propagate as propagate
+    from .measure.steps import measure_phase as measure_phase
     from .measure.unwrapping import unwrap as unwrap
+    from .measure.waves import object_wave as object_wave
+    from .plugin.demodulation import demodulate_layer as demodulate_layer
+    from .series.demodulation import demodulate_series as demodulate_series
+    from .series.measuring import measure_series as measure_series
 
 __version__ = "0.1.0"
 

@@ -113,7 +113,7 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
 
     result = demodulate(stack.frames, mask=job.images.get("mask"), **job.demodulating)
     images: dict[str, Array] = {}
-    details: dict[str, Any] = about
+    details: dict[str, Any] = about | {"wavelength": job.wavelength}
     wave = result.field
     if "reference_intensity" in job.images:
         beam = {name: job.images[name] for name in job.images if name.startswith("reference_")}
@@ -142,13 +142,15 @@ def _refocus(wave: ComplexImage, job: Job, size: Any) -> tuple[ComplexImage, dic
     distance = job.distance or 0.0
     if job.reference is not None:  # it holds the optics' phase in the camera's plane
         if job.reference.phase.shape != wave.shape:
-            raise ValueError("the reference has another size than the frames; crop them to one size")
+            raise ValueError(
+                "the reference has another size than the frames; crop them to one size"
+            )
         wave = wave * np.exp(-1j * job.reference.phase)
     if job.search is not None:
         focus = find_focus(wave, job.search, wavelength, size, job.subject)
         distance, warnings = focus.distance, list(focus.warnings)
     moved = propagate(wave, distance=distance, wavelength=wavelength, pixel_size=size)
-    return moved, {"distance": distance, "wavelength": wavelength, "warnings": warnings}
+    return moved, {"distance": distance, "warnings": warnings}
 
 
 def _measure(

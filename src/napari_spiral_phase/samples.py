@@ -75,7 +75,9 @@ def target() -> Sample:
     field = propagate(
         blur(sharp, 0.6), distance=DEFOCUS, wavelength=WAVELENGTH, pixel_size=PIXEL_SIZE
     )
-    return Sample("target", _record(np.angle(field), (0, 61, 152, 207, 301), rng, 0.5 * np.abs(field) ** 2))
+    return Sample(
+        "target", _record(np.angle(field), (0, 61, 152, 207, 301), rng, 0.5 * np.abs(field) ** 2)
+    )
 
 
 def _reflected(height: Array) -> Array:

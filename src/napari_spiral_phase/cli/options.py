@@ -19,33 +19,95 @@ def _option(panel: str, help: str, *names: str, metavar: str | None = None) -> A
 
 
 def demodulate(
-    inputs: Annotated[list[Path], typer.Argument(metavar="INPUT...", help="Folders or files, each a stack; or the image files of one stack.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The result's folder. Several stacks get a subfolder each.")],
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")] = False,
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="INPUT...",
+            help="Folders or files, each a stack; or the image files of one stack.",
+        ),
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="The result's folder. Several stacks get a subfolder each.",
+        ),
+    ],
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace earlier results.")
+    ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
-    diagnostics: Annotated[bool, typer.Option("--diagnostics", help="Also write diagnostics.png.")] = False,
+    diagnostics: Annotated[
+        bool, typer.Option("--diagnostics", help="Also write diagnostics.png.")
+    ] = False,
     frame_axis: Annotated[int | None, _option("Reading", "The axis of the frames, from 0.")] = None,
-    select: Annotated[str | None, _option("Reading", "The variable or series to read.", metavar="NAME")] = None,
-    pixel_size: Annotated[str, _option("Reading", "Micrometres: 3.45, or 3.45x4 for rows x columns.", metavar="UM")] = "",
-    method: Annotated[Method, _option("Demodulating", "The published method, or ours.")] = Method.refined,
-    direction: Annotated[Direction, _option("Demodulating", "How to unfold the fringe direction.")] = Direction.auto,
-    shifts: Annotated[str, _option("Demodulating", "Known shifts: 0,90,180.", metavar="DEGREES")] = "",
-    mask: Annotated[Path | None, _option("Demodulating", "An image, not zero on the pixels to use.")] = None,
-    flip_sign: Annotated[bool, _option("Demodulating", "Negate the phase and shifts.", "--flip-sign")] = False,
+    select: Annotated[
+        str | None, _option("Reading", "The variable or series to read.", metavar="NAME")
+    ] = None,
+    pixel_size: Annotated[
+        str, _option("Reading", "Micrometres: 3.45, or 3.45x4 for rows x columns.", metavar="UM")
+    ] = "",
+    method: Annotated[
+        Method, _option("Demodulating", "The published method, or ours.")
+    ] = Method.refined,
+    direction: Annotated[
+        Direction, _option("Demodulating", "How to unfold the fringe direction.")
+    ] = Direction.auto,
+    shifts: Annotated[
+        str, _option("Demodulating", "Known shifts: 0,90,180.", metavar="DEGREES")
+    ] = "",
+    mask: Annotated[
+        Path | None, _option("Demodulating", "An image, not zero on the pixels to use.")
+    ] = None,
+    flip_sign: Annotated[
+        bool, _option("Demodulating", "Negate the phase and shifts.", "--flip-sign")
+    ] = False,
     measure: Annotated[Quantity | None, _option("Measuring", "Unwrap, level and convert.")] = None,
     wavelength: Annotated[float | None, _option("Measuring", "Nanometres.", metavar="NM")] = None,
-    index_difference: Annotated[float | None, _option("Measuring", "Refractive index less the medium's.")] = None,
-    reference: Annotated[Path | None, _option("Measuring", "Frames or a result without the subject.")] = None,
-    remove_carrier: Annotated[bool, _option("Measuring", "Remove tilt fringes.", "--remove-carrier")] = False,
-    level: Annotated[str, _option("Measuring", "0 for offset (the default), 1 for tilt, up to 10; or none.", metavar="ORDER")] = "",
-    region: Annotated[Path | None, _option("Measuring", "An image, not zero on the background.")] = None,
-    reference_intensity: Annotated[Path | None, _option("Measuring", "The reference beam alone; gives the object wave.")] = None,
-    reference_phase: Annotated[Path | None, _option("Measuring", "An image of that beam's phase, in radians.")] = None,
-    refocus: Annotated[float | None, _option("Refocusing", "Propagate by this distance.", metavar="UM")] = None,
-    autofocus: Annotated[tuple[float, float] | None, _option("Refocusing", "Find the focus between two distances.", metavar="UM UM")] = None,
-    subject: Annotated[Subject, _option("Refocusing", "Whether it absorbs or only delays light.")] = Subject.amplitude,
-    reuse_shifts: Annotated[bool, _option("Series", "Estimate the shifts only once.", "--reuse-shifts")] = False,
-    scheduler: Annotated[str | None, _option("Series", "A dask scheduler to run on.", metavar="ADDRESS")] = None,
+    index_difference: Annotated[
+        float | None, _option("Measuring", "Refractive index less the medium's.")
+    ] = None,
+    reference: Annotated[
+        Path | None, _option("Measuring", "Frames or a result without the subject.")
+    ] = None,
+    remove_carrier: Annotated[
+        bool, _option("Measuring", "Remove tilt fringes.", "--remove-carrier")
+    ] = False,
+    level: Annotated[
+        str,
+        _option(
+            "Measuring",
+            "0 for offset (the default), 1 for tilt, up to 10; or none.",
+            metavar="ORDER",
+        ),
+    ] = "",
+    region: Annotated[
+        Path | None, _option("Measuring", "An image, not zero on the background.")
+    ] = None,
+    reference_intensity: Annotated[
+        Path | None, _option("Measuring", "The reference beam alone; gives the object wave.")
+    ] = None,
+    reference_phase: Annotated[
+        Path | None, _option("Measuring", "An image of that beam's phase, in radians.")
+    ] = None,
+    refocus: Annotated[
+        float | None, _option("Refocusing", "Propagate by this distance.", metavar="UM")
+    ] = None,
+    autofocus: Annotated[
+        tuple[float, float] | None,
+        _option("Refocusing", "Find the focus between two distances.", metavar="UM UM"),
+    ] = None,
+    subject: Annotated[
+        Subject, _option("Refocusing", "Whether it absorbs or only delays light.")
+    ] = Subject.amplitude,
+    reuse_shifts: Annotated[
+        bool, _option("Series", "Estimate the shifts only once.", "--reuse-shifts")
+    ] = False,
+    scheduler: Annotated[
+        str | None, _option("Series", "A dask scheduler to run on.", metavar="ADDRESS")
+    ] = None,
 ) -> None:
     """Demodulate stacks of frames, and save the results. It needs no display."""
     from ..batch import Job

@@ -68,7 +68,9 @@ def calibrate(
 def confirm(frames: Frames, saturated: Mask | None, model: Model, error: float) -> Calibration:
     """Keep another stack's model, and spend one step on checking that it fits these frames."""
     sample = draw_sample(_unsaturated(frames, saturated))
-    warnings = doubts.about_reuse(model, refine(model, sample.bands, steps=1)) if sample.bands else ()
+    warnings = (
+        doubts.about_reuse(model, refine(model, sample.bands, steps=1)) if sample.bands else ()
+    )
     return Calibration(model, sample.lit, tuple(warnings), error)
 
 

@@ -88,8 +88,7 @@ def about_frames(estimate: Estimate, model: Model) -> Iterator[str]:
             else "That prints ripple into the phase"
         )
         yield (
-            f"The response to light is not linear. {outcome}. "
-            "Turn off gamma and record raw frames."
+            f"The response to light is not linear. {outcome}. Turn off gamma and record raw frames."
         )
 
 

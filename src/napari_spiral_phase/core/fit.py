@@ -35,7 +35,9 @@ def fit_frames(
     frames: Frames, model: Model, lit: Mask, shift_error: float
 ) -> tuple[Fit, ComplexImage]:
     """Return the maps, and the field `A exp(i phi)`. The standard `shift_error` is in radians."""
-    phase, amplitude, background, uncertainty = (np.empty(frames.shape, np.float32) for _ in range(4))
+    phase, amplitude, background, uncertainty = (
+        np.empty(frames.shape, np.float32) for _ in range(4)
+    )
     field, strong = np.empty(frames.shape, np.complex64), np.empty(frames.shape, bool)
     noise = estimate_noise(frames, model, lit)
     sample = model.solver[1:] @ model.straighten(frames.at(*spread_pixels(lit, 2000)))
@@ -46,7 +48,9 @@ def fit_frames(
 
     def fit(rows: slice) -> None:
         # einsum, because BLAS would start threads of its own inside ours.
-        background[rows], a, b = np.einsum("mk,kij->mij", solver, model.straighten(frames.read(rows)))
+        background[rows], a, b = np.einsum(
+            "mk,kij->mij", solver, model.straighten(frames.read(rows))
+        )
         field[rows].real, field[rows].imag = a, b
         np.arctan2(b, a, out=phase[rows])
         aa, bb = a * a, b * b

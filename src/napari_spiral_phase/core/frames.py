@@ -65,7 +65,9 @@ def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None
     if data.dtype.kind == "f":
         _exclude_non_finite(data, usable)
     if not usable.any():
-        raise ValueError("no pixel is finite and unmasked in every frame; check the frames and mask")
+        raise ValueError(
+            "no pixel is finite and unmasked in every frame; check the frames and mask"
+        )
     sample = data[:, *spread_pixels(usable, 4096)].astype(np.float64)
     if len(data) > 1 and not np.ptp(sample, axis=0).any() and _identical(data, usable):
         raise ValueError(

@@ -88,7 +88,10 @@ class Retracer:
         report("Transforming the differences", 0.5)
         model = self._model
         return Difference.between(
-            *(model.straighten(self._frames.frame(k)) / float(model.gains[k]) for k in (first, second))
+            *(
+                model.straighten(self._frames.frame(k)) / float(model.gains[k])
+                for k in (first, second)
+            )
         )
 
     def _sample(self) -> Array:

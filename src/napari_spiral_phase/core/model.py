@@ -89,4 +89,6 @@ def goes_forwards(shifts: Vector) -> bool:
 
 def mirrors(shifts: Vector, others: Vector) -> bool:
     """Return whether `shifts` are nearer to the mirror image of `others` than to them."""
-    return bool(abs(np.exp(1j * (shifts + others)).sum()) > abs(np.exp(1j * (shifts - others)).sum()))
+    return bool(
+        abs(np.exp(1j * (shifts + others)).sum()) > abs(np.exp(1j * (shifts - others)).sum())
+    )

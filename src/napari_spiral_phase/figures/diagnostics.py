@@ -35,7 +35,9 @@ class Diagnostics:
     corrected_half_shifts: Array | None
 
 
-def save_diagnostics(result: Result, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def save_diagnostics(
+    result: Result, path: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
     """Save the figure of the Diagnostics widget, as PNG, PDF or SVG. It needs no display.
 
     It shows the shifts and gains, the half-shift histograms before and after the directions are
@@ -69,7 +71,10 @@ def draw_diagnostics(figure: Figure, found: Diagnostics) -> None:
     grid = figure.add_gridspec(4, 2, height_ratios=(2.1, 1, 1, 1))
     _draw_circle(figure.add_subplot(grid[0, 0]), found.shifts)
     _draw_table(figure.add_subplot(grid[0, 1]), found)
-    for row, maps, when in ((1, found.half_shifts, "before"), (2, found.corrected_half_shifts, "after")):
+    for row, maps, when in (
+        (1, found.half_shifts, "before"),
+        (2, found.corrected_half_shifts, "after"),
+    ):
         _draw_histograms(figure.add_subplot(grid[row, :]), maps, found.pairs, when)
     _draw_agreement(figure.add_subplot(grid[3, :]), found)
     for axes in figure.axes:
@@ -100,13 +105,20 @@ def _draw_table(axes: Axes, found: Diagnostics) -> None:
     if len(rows) > _TABLE_ROWS:
         rows = [*rows[: _TABLE_ROWS - 2], ["..."] * 3, rows[-1]]
     height = min(0.15 * (len(rows) + 1), 1)
-    table = axes.table([["Frame", "Shift (°)", "Gain"], *rows], cellLoc="right", edges="open", bbox=(0, (1 - height) / 2, 1, height))  # type: ignore[arg-type]
+    table = axes.table(
+        [["Frame", "Shift (°)", "Gain"], *rows],
+        cellLoc="right",
+        edges="open",
+        bbox=(0, (1 - height) / 2, 1, height),
+    )  # type: ignore[arg-type]
     table.auto_set_font_size(False)
     table.set_fontsize(_FONT)
     axes.set_axis_off()
 
 
-def _draw_histograms(axes: Axes, half_shifts: Array | None, pairs: tuple[tuple[int, int], ...], when: str) -> None:
+def _draw_histograms(
+    axes: Axes, half_shifts: Array | None, pairs: tuple[tuple[int, int], ...], when: str
+) -> None:
     axes.set(xlim=(0, 360), xticks=range(0, 361, 60), yticks=[])
     axes.xaxis.set_major_formatter("{x:.0f}°")
     if half_shifts is None:

@@ -11,7 +11,16 @@ from ..measure.steps import Measurement
 from ..typed import degrees_text
 from .style import CYCLIC, display_limits, is_angle
 
-_PANELS = ("phase", "amplitude", "background", "twofold_direction", "direction", "corrected_direction", "error_mask", "valid")
+_PANELS = (
+    "phase",
+    "amplitude",
+    "background",
+    "twofold_direction",
+    "direction",
+    "corrected_direction",
+    "error_mask",
+    "valid",
+)
 #: Larger maps are thinned to about this many pixels a side; averaging would blur the wraps.
 _SIDE = 900
 

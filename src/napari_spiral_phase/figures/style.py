@@ -17,7 +17,9 @@ CYCLIC = "twilight_shifted"
 def is_angle(name: str) -> bool:
     """Return whether a map of this name is an angle that wraps."""
     words = name.replace("_", " ")
-    return words.endswith(("phase", "phases", "direction", "directions")) and "unwrapped" not in words
+    return (
+        words.endswith(("phase", "phases", "direction", "directions")) and "unwrapped" not in words
+    )
 
 
 def display_limits(image: Array) -> tuple[float, float]:

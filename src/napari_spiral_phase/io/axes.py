@@ -133,7 +133,9 @@ def _colour_axis(
         if frame_axis is not None and labels[axis] != "C":
             return axis
         check_memory([shape[k] for k in (*image, axis)], array.dtype)
-        first = np.asarray(array[tuple(slice(None if k in (*image, axis) else 1) for k in range(len(shape)))])
+        first = np.asarray(
+            array[tuple(slice(None if k in (*image, axis) else 1) for k in range(len(shape)))]
+        )
         planes = np.moveaxis(first, (*image, axis), (-3, -2, -1))
         if are_colours(planes.reshape(planes.shape[-3:])):
             return axis

@@ -22,12 +22,22 @@ def open_folder(folder: Path, select: str | None) -> tuple[Stored, list[str]]:
     paths = {path.name: path for path in folder.iterdir() if not _is_hidden(path)}
     frames = _frame_names(paths)
     groups = numbered_series(frames)
-    if not groups and len(frames) > 1 and all(_is_one_picture(open_file(paths[name])) for name in frames):
+    if (
+        not groups
+        and len(frames) > 1
+        and all(_is_one_picture(open_file(paths[name])) for name in frames)
+    ):
         groups = {"all": in_order(frames)}
     if not groups:
-        groups = {name: [name] for name in in_order(list(paths)) if name in frames or format_of(paths[name])}
+        groups = {
+            name: [name]
+            for name in in_order(list(paths))
+            if name in frames or format_of(paths[name])
+        }
     if not groups:
-        raise RefusedError(f"{folder.name} holds no frames; choose the folder that the frames are in")
+        raise RefusedError(
+            f"{folder.name} holds no frames; choose the folder that the frames are in"
+        )
     # With a single file there is nothing to choose here, so the choice is one inside that file.
     inner = len(groups) == 1 and select not in groups
     names = choose(groups, None if inner else select, folder)
@@ -66,7 +76,10 @@ def _frame_names(paths: dict[str, Path]) -> list[str]:
         name
         for name, kind in formats.items()
         if kind is None
-        and (_suffix(paths[name]) in _FRAME_SUFFIXES or (letters(name), _suffix(paths[name])) in patterns)
+        and (
+            _suffix(paths[name]) in _FRAME_SUFFIXES
+            or (letters(name), _suffix(paths[name])) in patterns
+        )
     ]
     return sound + damaged
 

@@ -54,7 +54,9 @@ def create_store(path: Path, shape: tuple[int, ...], description: dict[str, Any]
         "multiscales": [{"name": "spiral phase", "axes": axes, "datasets": [dataset]}],
         "omero": {"channels": [_channel(name) for name in names]},
     }
-    root = zarr.create_group(path, attributes={"ome": ome, _ATTRIBUTE: header(FORMAT) | description})
+    root = zarr.create_group(
+        path, attributes={"ome": ome, _ATTRIBUTE: header(FORMAT) | description}
+    )
     ones = (1,) * len(leading)
     root.create_array(
         _IMAGE,
@@ -70,7 +72,9 @@ def create_store(path: Path, shape: tuple[int, ...], description: dict[str, Any]
             name, shape=(*leading, count), chunks=(*ones, count), dtype="float64", fill_value=np.nan
         )
     records.create_array("warnings", shape=tuple(leading), chunks=ones, dtype=str)
-    records.create_array("status", shape=tuple(leading), chunks=ones, dtype="uint8", fill_value=PENDING)
+    records.create_array(
+        "status", shape=tuple(leading), chunks=ones, dtype="uint8", fill_value=PENDING
+    )
 
 
 def open_store(path: Path, *, writing: bool = False) -> Store:

@@ -23,11 +23,11 @@ class PublicRecording:
     wavelength: float
     pixel_size: float | None = None
 
-    def fetch(self, server: str = SERVER, cache: Path | None = None) -> list[Path]:
+    def fetch(self) -> list[Path]:
         """Return the checked files, downloading those that are not in the cache."""
         store = pooch.create(
-            path=(cache or pooch.os_cache("napari-spiral-phase")) / self.name,
-            base_url=f"{server}/{quote(self.location)}/",
+            path=pooch.os_cache("napari-spiral-phase") / self.name,
+            base_url=f"{SERVER}/{quote(self.location)}/",
             registry=self.files,
         )
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)

@@ -142,7 +142,9 @@ class _Writer:
         }
 
 
-def _prepare(path: Path, shape: tuple[int, ...], description: dict[str, Any], overwrite: bool) -> None:
+def _prepare(
+    path: Path, shape: tuple[int, ...], description: dict[str, Any], overwrite: bool
+) -> None:
     """Make sure that `path` is a store for this run: the one that is there, or a new one."""
     description = json.loads(json.dumps(description, default=float))
     if is_saved_series(path) and not overwrite:

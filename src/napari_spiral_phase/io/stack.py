@@ -43,7 +43,10 @@ class Stack:
 
 
 def read_stack(
-    source: PathLike | Iterable[PathLike], *, frame_axis: int | None = None, select: str | None = None
+    source: PathLike | Iterable[PathLike],
+    *,
+    frame_axis: int | None = None,
+    select: str | None = None,
 ) -> Stack:
     """Read a stack, or open a series of stacks without loading it.
 

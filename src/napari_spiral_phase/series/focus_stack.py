@@ -20,7 +20,11 @@ class FocusStack:
     """`amplitude` and `phase` are (distances, rows, columns) dask arrays."""
 
     def __init__(
-        self, field: ComplexImage, distances: Vector, wavelength: float, pixel_size: tuple[float, float]
+        self,
+        field: ComplexImage,
+        distances: Vector,
+        wavelength: float,
+        pixel_size: tuple[float, float],
     ) -> None:
         self.distances = distances
         self._propagate = partial(propagate, field, wavelength=wavelength, pixel_size=pixel_size)

@@ -73,7 +73,8 @@ class Measurer:
         if result is None and callable(self.source):
             result = self.source(index)
         valid, reference = (
-            read(each, index) if np.ndim(each) > 2 else each for each in (self.valid, self.reference)
+            read(each, index) if np.ndim(each) > 2 else each
+            for each in (self.valid, self.reference)
         )
         return net_field(read(self.source, index) if result is None else result, valid, reference)
 
@@ -122,7 +123,10 @@ class MeasuredSeries:
     def __init__(self, measurer: Measurer) -> None:
         self._measurer = measurer
         self.shape: tuple[int, ...] = measurer.shape[:-2]
-        self.name, self.unit = QUANTITIES[measurer.recipe.quantity], unit_of(measurer.recipe.quantity)
+        self.name, self.unit = (
+            QUANTITIES[measurer.recipe.quantity],
+            unit_of(measurer.recipe.quantity),
+        )
         points = Points(measurer, self.shape)
         self.values: da.Array = points.pick("values", measurer.shape[-2:], np.float32)
         self.rms = points.pick("rms", (), float)
@@ -158,12 +162,15 @@ def measure_series(
     shape = source.phase.shape if isinstance(source, Series) else np.shape(source)
     if len(shape) < 3:
         raise ValueError(f"the series has shape {shape}; use measure_phase for one image")
-    for name, given in (("valid mask", valid), ("reference", reference), ("region", options.get("region"))):
+    for name, given in (
+        ("valid mask", valid),
+        ("reference", reference),
+        ("region", options.get("region")),
+    ):
         size = np.shape(given.phase if isinstance(given, Result) else given)  # type: ignore[arg-type]
         if given is not None and size not in (shape, shape[-2:]):
             raise ValueError(
-                f"the {name} has shape {size} but the series has {shape}; "
-                "give one of the same size"
+                f"the {name} has shape {size} but the series has {shape}; give one of the same size"
             )
     return MeasuredSeries(Measurer(source, valid, reference, Recipe(**options)))
 

@@ -48,7 +48,9 @@ class _Leader:
 class Demodulator:
     """Gives the result of any time point. It can be sent to another process."""
 
-    def __init__(self, frames: Any, settings: Settings, mask: ArrayLike | None, reuse: bool) -> None:
+    def __init__(
+        self, frames: Any, settings: Settings, mask: ArrayLike | None, reuse: bool
+    ) -> None:
         self.frames, self.settings, self.mask, self.reuse = frames, settings, mask, reuse
         self._results: Cache[Result] = Cache(_BYTES_PER_PIXEL * int(np.prod(frames.shape[-2:])))
         self._leader: Cache[_Leader | None] = Cache(0)
@@ -93,7 +95,9 @@ class Demodulator:
         if not self.reuse or len(frames) == 1 or np.isnan(model.shifts).any():
             return run(frames, self.settings)[0]
         if len(frames) == 2 and self.settings.shifts is None:
-            return run(frames, replace(self.settings, shifts=tuple(model.shifts), flip_sign=False))[0]
+            return run(frames, replace(self.settings, shifts=tuple(model.shifts), flip_sign=False))[
+                0
+            ]
         rescaled = replace(model, top=model.top * leader.unit / frames.unit)
         return run(frames, self.settings, replace(leader.calibration, model=rescaled))[0]
 
@@ -125,7 +129,11 @@ class Demodulator:
         maps |= {name: np.zeros(shape, bool) for name in MASKS}
         unknown = np.full(count, np.nan)
         return Result(
-            **maps, shifts=unknown, gains=unknown, warnings=(reason,), settings=asdict(self.settings)
+            **maps,
+            shifts=unknown,
+            gains=unknown,
+            warnings=(reason,),
+            settings=asdict(self.settings),
         )
 
 

@@ -32,8 +32,12 @@ def _arrays(path: Path, group: zarr.Group) -> dict[str, Stored]:
 
 def _finest(path: Path, group: zarr.Group, multiscale: dict[str, Any]) -> Stored:
     dataset = multiscale["datasets"][0]
-    axes = [each if isinstance(each, dict) else {"name": each} for each in multiscale.get("axes", [])]
-    scales = [each["scale"] for each in dataset.get("coordinateTransformations", []) if "scale" in each]
+    axes = [
+        each if isinstance(each, dict) else {"name": each} for each in multiscale.get("axes", [])
+    ]
+    scales = [
+        each["scale"] for each in dataset.get("coordinateTransformations", []) if "scale" in each
+    ]
     labels = "".join(axis["name"].upper() if len(axis["name"]) == 1 else "?" for axis in axes)
     units = [axis.get("unit") for axis in axes[-2:]]
     size = pixel_size_of(scales[0][-2:], units) if scales and axes else None

@@ -1,0 +1,1 @@
+src/napari_spiral_phase/napari.yaml

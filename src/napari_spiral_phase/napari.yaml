@@ -1,0 +1,95 @@
+name: napari-spiral-phase
+display_name: Spiral Phase
+visibility: public
+categories: [Image Processing, Measurement, IO]
+contributions:
+  commands:
+    - id: napari-spiral-phase.demodulate
+      title: Demodulate
+      python_name: napari_spiral_phase.plugin.widgets.demodulate:DemodulateWidget
+    - id: napari-spiral-phase.open_frames
+      title: Open frames
+      python_name: napari_spiral_phase.plugin.widgets.open_frames:OpenFramesWidget
+    - id: napari-spiral-phase.diagnostics
+      title: Diagnostics
+      python_name: napari_spiral_phase.plugin.widgets.diagnostics:DiagnosticsWidget
+    - id: napari-spiral-phase.measure
+      title: Measure phase
+      python_name: napari_spiral_phase.plugin.widgets.measure:MeasureWidget
+    - id: napari-spiral-phase.refocus
+      title: Refocus
+      python_name: napari_spiral_phase.plugin.widgets.refocus:RefocusWidget
+    - id: napari-spiral-phase.read
+      title: Read MATLAB frames or a saved result
+      python_name: napari_spiral_phase.plugin.files:get_reader
+    - id: napari-spiral-phase.write
+      title: Save a spiral phase result
+      python_name: napari_spiral_phase.plugin.files:write_layers
+    - id: napari-spiral-phase.sample_mirror
+      title: Mirror with closed fringes (simulated)
+      python_name: napari_spiral_phase.plugin.sample_data:mirror
+    - id: napari-spiral-phase.sample_chip
+      title: Chip on a board, off axis (simulated)
+      python_name: napari_spiral_phase.plugin.sample_data:chip
+    - id: napari-spiral-phase.sample_cells
+      title: Cells with a reference stack (simulated)
+      python_name: napari_spiral_phase.plugin.sample_data:cells
+    - id: napari-spiral-phase.sample_target
+      title: Defocused test target (simulated)
+      python_name: napari_spiral_phase.plugin.sample_data:target
+    - id: napari-spiral-phase.sample_fresnel_lens
+      title: Fresnel lens, by Doblas, Trujillo and Castaneda (download)
+      python_name: napari_spiral_phase.plugin.sample_data:fresnel_lens
+    - id: napari-spiral-phase.sample_telescope_mirror
+      title: Telescope mirror, by Vladimir Galogaza (download)
+      python_name: napari_spiral_phase.plugin.sample_data:telescope_mirror
+  widgets:
+    - command: napari-spiral-phase.demodulate
+      display_name: Demodulate
+    - command: napari-spiral-phase.open_frames
+      display_name: Open frames
+    - command: napari-spiral-phase.diagnostics
+      display_name: Diagnostics
+    - command: napari-spiral-phase.measure
+      display_name: Measure phase
+    - command: napari-spiral-phase.refocus
+      display_name: Refocus
+  menus:
+    napari/file/io_utilities:
+      - command: napari-spiral-phase.open_frames
+    napari/layers/transform:
+      - command: napari-spiral-phase.demodulate
+      - command: napari-spiral-phase.refocus
+    napari/layers/measure:
+      - command: napari-spiral-phase.measure
+    napari/layers/visualize:
+      - command: napari-spiral-phase.diagnostics
+  readers:
+    # Only what napari's own reader does not claim: a shared pattern brings a chooser dialog.
+    - command: napari-spiral-phase.read
+      filename_patterns: ["*.mat", "*report.json"]
+      accepts_directories: false
+  writers:
+    - command: napari-spiral-phase.write
+      display_name: Spiral phase result
+      layer_types: ["image+", "labels*"]
+      filename_extensions: [".spiral"]
+  sample_data:
+    - command: napari-spiral-phase.sample_mirror
+      key: mirror
+      display_name: Mirror with closed fringes (simulated)
+    - command: napari-spiral-phase.sample_chip
+      key: chip
+      display_name: Chip on a board, off axis (simulated)
+    - command: napari-spiral-phase.sample_cells
+      key: cells
+      display_name: Cells with a reference stack (simulated)
+    - command: napari-spiral-phase.sample_target
+      key: target
+      display_name: Defocused test target (simulated)
+    - command: napari-spiral-phase.sample_fresnel_lens
+      key: fresnel-lens-4
+      display_name: Fresnel lens, by Doblas, Trujillo and Castaneda (download)
+    - command: napari-spiral-phase.sample_telescope_mirror
+      key: mirror-12
+      display_name: Telescope mirror, by Vladimir Galogaza (download)

@@ -1,0 +1,216 @@
+"""The Demodulate widget."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from magicgui.widgets import CheckBox, ComboBox, LineEdit
+from napari.layers import Image, Layer
+from qtpy.QtWidgets import QFileDialog
+
+from ... import typed
+from ...core.result import Result
+from ...core.settings import DIRECTIONS, METHODS
+from ...io.results import write_result
+from ...io.series_store import save_series
+from ..demodulation import metadata_of, prepare
+from ..placement import Placement
+from ..publishing import Output, origin_of, publish
+from ..sources import time_point
+from .base import StepWidget
+from .controls import button, choice, fold_out, frame_axis_choice, is_area, row
+
+if TYPE_CHECKING:
+    import napari.viewer
+
+
+class DemodulateWidget(StepWidget):
+    """Pick a layer of frames and press Run."""
+
+    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(napari_viewer)
+        self._group: tuple[Layer, ...] = ()
+        self._phase: Layer | None = None
+        self.layer = choice(
+            "Frames",
+            "A stack, a time-lapse of stacks, or several 2-D layers selected together.",
+            self._sources,
+        )
+        self.frame_axis = frame_axis_choice()
+        self.method = choice(
+            "Method",
+            "Refined finds the shifts that leave no ripple. Paper is the published method.",
+            METHODS,
+        )
+        self.unfolding = choice(
+            "Unfolding",
+            "Dominant suits open fringes, continuous suits closed ones. Auto looks at them.",
+            DIRECTIONS,
+        )
+        self.shifts = LineEdit(
+            label="Known shifts (°)", tooltip="One for each frame, such as 0, 90, 180, 270."
+        )
+        self.shifts.native.setPlaceholderText("found from the frames")
+        self.mask = self.layer_choice(
+            "Mask", "A Labels or Shapes layer that covers the pixels to use.", is_area, "all pixels"
+        )
+        self.flip_sign = CheckBox(
+            text="Flip sign", tooltip="Negate phase and shifts, if bumps come out as dents."
+        )
+        self.trust_layers = CheckBox(
+            text="Add valid and uncertainty",
+            tooltip="Add layers that show where, and how well, the phase is known.",
+        )
+        self.hide_invalid = CheckBox(
+            text="Hide invalid phase",
+            tooltip="Make the phase transparent where there are no fringes to believe.",
+        )
+        self.reuse_shifts = CheckBox(
+            text="Reuse shifts over time",
+            tooltip="In a time-lapse, estimate the shifts only once. It is faster.",
+        )
+        rare = [
+            self.frame_axis,
+            self.method,
+            self.unfolding,
+            self.shifts,
+            self.mask,
+            self.flip_sign,
+            self.trust_layers,
+            self.hide_invalid,
+            self.reuse_shifts,
+        ]
+        self.more, *_ = options = fold_out("More options", "Most stacks need none of them.", rare)
+        self.run_button = button("Run", "Find the shifts, and add the results as layers.", self.run)
+        self._next_steps = row(
+            button(
+                "Diagnostics",
+                "See how far to trust the result.",
+                partial(self._go_on, "Diagnostics"),
+            ),
+            button(
+                "Measure",
+                "Unwrap, level and convert to nanometres.",
+                partial(self._go_on, "Measure phase"),
+            ),
+            button(
+                "Refocus", "Propagate the wave to another plane.", partial(self._go_on, "Refocus")
+            ),
+            button(
+                "Save",
+                "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr.",
+                self._ask_where,
+            ),
+        )
+        hint = "Choose the layer with the frames and press Run. File > Open Sample has some to try."
+        self.lay_out([self.layer, *options], [self.run_button, self._next_steps], hint)
+        self._next_steps.visible = False
+        self.viewer.dims.events.point.connect(self._time_changed)
+
+    def run(self) -> None:
+        """Demodulate the chosen layer."""
+        chosen = self.layer.value
+
+        def gather() -> Callable[[], Output]:
+            options = {
+                "method": self.method.value,
+                "direction": self.unfolding.value,
+                "shifts": typed.shifts_from_degrees(self.shifts.value),
+                "mask": self.mask.value,
+                "flip_sign": self.flip_sign.value,
+                "reuse_shifts": self.reuse_shifts.value,
+            }
+            shown = self.trust_layers.value, self.hide_invalid.value
+            return prepare(self.viewer, chosen, self.frame_axis.value, *shown, options)
+
+        self.start(gather, self._show, chosen if isinstance(chosen, tuple) else [chosen])
+
+    def save(self, path: Path) -> None:
+        """Save the last result. Nothing that exists is replaced."""
+
+        def gather() -> Callable[[], Any]:
+            if self._phase is None or (origin := origin_of(self._phase)) is None:
+                raise ValueError("there is no result to save; press Run first")
+            size = Placement.of(self._phase).pixel_size
+            if not isinstance(origin.outcome, Result):
+                return partial(save_series, origin.outcome, path, pixel_size=size)
+            details = {"wavelength": self._phase.metadata["wavelength"]}
+            return partial(write_result, origin.outcome, path, size, False, details=details)
+
+        def confirm(returned: dict[Any, Any]) -> None:
+            failed = [
+                f"Time point {key}: {why}"
+                for key, why in returned.items()
+                if isinstance(key, tuple)
+            ]
+            self.say(f"Saved in {path}.", warnings=failed)
+
+        self.start(gather, confirm)
+
+    def fail(self, error: Exception) -> None:
+        """Show an error, and the option that cures it."""
+        super().fail(error)
+        if "frame axis" in str(error):
+            self.more.value = True  # type: ignore[attr-defined]
+
+    def follow_selection(self, active: Layer | None) -> None:
+        """Take up the selected layer, or several 2-D layers as the frames of one stack."""
+        selected = tuple(
+            layer for layer in self.viewer.layers if layer in self.viewer.layers.selection
+        )
+        if len(selected) > 1 and all(_has_frames(layer) and layer.ndim == 2 for layer in selected):
+            self._group = selected
+            self.layer.reset_choices()
+            self.layer.value = selected
+        elif active is not None and _has_frames(active):
+            self.layer.value = active
+        if self._phase is not None and self._phase not in self.viewer.layers:
+            self._phase, self._next_steps.visible = None, False
+
+    def _sources(self, _: ComboBox) -> list[tuple[str, Any]]:
+        layers = [layer for layer in reversed(self.viewer.layers) if _has_frames(layer)]
+        if not all(layer in layers for layer in self._group):
+            self._group = ()
+        group = [(f"{len(self._group)} selected layers", self._group)] if self._group else []
+        return [*((layer.name, layer) for layer in layers), *group]
+
+    def _show(self, output: Output) -> None:
+        self._phase = publish(self.viewer, output)[-1]
+        self._next_steps.visible = True
+        self._describe(self._phase)
+
+    def _time_changed(self, _event: Any) -> None:
+        if self._phase is None or self.busy or not self.is_alive():
+            return
+        if self._phase.ndim > 2 and self._phase.visible and self._phase in self.viewer.layers:
+            self._describe(self._phase)
+
+    def _describe(self, phase: Layer) -> None:
+        about, lines, origin = phase.metadata, [], origin_of(phase)
+        if origin is not None and not isinstance(origin.outcome, Result):
+            index = time_point(self.viewer, phase, origin.outcome.shape)
+            about.update(metadata_of(origin.outcome.at(index)))
+            lines.append(f"Time point {', '.join(map(str, index))}")
+        lines.append(f"Shifts (°): {typed.degrees_text(about['shifts'])}")
+        if any(abs(gain - 1) > 0 for gain in about["gains"]):
+            lines.append("Gains: " + ", ".join(f"{gain:.3f}" for gain in about["gains"]))
+        self.say(*lines, *about["notes"], warnings=about["warnings"])
+
+    def _go_on(self, name: str) -> None:
+        if self._phase is not None:
+            self.viewer.layers.selection.active = self._phase
+        if (widget := self.open_widget(name)) is not None and name == "Diagnostics":
+            widget.run()
+
+    def _ask_where(self) -> None:
+        if self._phase is not None:
+            name = self._phase.name.removesuffix(" phase")
+            name += ".spiral" if self._phase.ndim == 2 else ".ome.zarr"
+            path, _ = QFileDialog.getSaveFileName(self.native, "Save in a new folder", name)
+            if path:
+                self.save(Path(path))
+
+
+def _has_frames(layer: Layer) -> bool:
+    return isinstance(layer, Image) and origin_of(layer) is None

@@ -1,0 +1,185 @@
+"""The Diagnostics widget."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+from napari.layers import Layer
+from qtpy.QtWidgets import QFileDialog
+
+from ...core.result import Result
+from ...figures.diagnostics import (
+    MOST_FRAMES,
+    Diagnostics,
+    diagnose,
+    draw_diagnostics,
+    save_diagnostics,
+)
+from ..demodulation import STEP
+from ..placement import Placement
+from ..publishing import Map, Output, origin_of, publish, stem_of, styled
+from ..sources import time_point
+from .base import StepWidget
+from .controls import button, row
+from .plots import Plot
+
+if TYPE_CHECKING:
+    import napari.viewer
+
+T = TypeVar("T")
+_INTERMEDIATES = {
+    "differences": "differences",
+    "twofold_directions": "pair twofold directions",
+    "amplitudes": "pair amplitudes",
+    "phases": "pair phases",
+    "first_phase": "uncorrected phase",
+    "corrected_phase": "corrected phase",
+    "half_shifts": "half shifts",
+    "corrected_half_shifts": "corrected half shifts",
+}
+
+
+class DiagnosticsWidget(StepWidget):
+    """Show how far to trust a result."""
+
+    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(napari_viewer)
+        self._was_visible: list[Layer] = []
+        self.layer = self.layer_choice(
+            "Result", "The phase layer of a demodulated stack.", _is_result
+        )
+        self.plot = Plot(self.viewer, 370)
+        self.run_button = button(
+            "Show", "Plot the shifts, and how well the frames agree with them.", self.run
+        )
+        buttons = [
+            row(
+                self.run_button,
+                button("Save figure", "Save the plots as PNG, PDF or SVG.", self._ask_where),
+            ),
+            row(
+                button(
+                    "Add intermediates",
+                    "Add the maps of the paper's figures as layers.",
+                    self.add_intermediates,
+                ),
+                button(
+                    "Side by side",
+                    "Lay the result's layers out in a grid, or go back.",
+                    self.toggle_grid,
+                ),
+            ),
+        ]
+        self.lay_out([self.layer], buttons, "Choose a result and press Show.")
+        self.native.layout().insertWidget(self.native.layout().count() - 1, self.plot, stretch=12)
+
+    def run(self) -> None:
+        """Plot the diagnostics of the chosen result."""
+        self._with_result(lambda result: (result, diagnose(result)), self._show)
+
+    def save(self, path: Path) -> None:
+        """Save the figure; the dialog has already asked before replacing a file."""
+        work = partial(save_diagnostics, path=path, overwrite=True)
+        self._with_result(work, lambda _: self.say(f"Saved as {path}."))
+
+    def add_intermediates(self) -> None:
+        """Add the paper's intermediate maps, with the pairs of frames on a slider."""
+        layer = self.layer.value
+
+        def show(found: tuple[list[Map], tuple[tuple[int, int], ...]]) -> None:
+            maps, pairs = found
+            placement = Placement.of(layer).take([-2, -1]).with_axis("frame")
+            about = {"pairs": [list(pair) for pair in pairs]}
+            for count, group in _by_length(maps).items():
+                output = Output(
+                    step=f"intermediates in {count} dimensions",
+                    source=layer.unique_id,
+                    stem=stem_of(layer),
+                    maps=group,
+                    placement=placement.take(range(3 - count, 3)),
+                    metadata=about,
+                )
+                publish(self.viewer, output)
+            listed = ", ".join(f"{j}-{k}" for j, k in pairs)
+            self.say(f"The frame slider steps through the pairs {listed}.")
+
+        self._with_result(_intermediate_maps, show)
+
+    def toggle_grid(self) -> None:
+        """Show all the layers of the result side by side, or go back to how it was."""
+        grid, origin = self.viewer.canvas.grid, origin_of(self.layer.value)
+        if grid.enabled:
+            shown = self._was_visible or [layer for layer in self.viewer.layers if layer.visible]
+        elif origin is None:
+            self.fail(_no_result())
+            return
+        else:
+            self._was_visible = [layer for layer in self.viewer.layers if layer.visible]
+            shown = [
+                layer
+                for layer in self.viewer.layers
+                if layer.unique_id == origin.source
+                or getattr(origin_of(layer), "source", None)
+                in (origin.source, self.layer.value.unique_id)
+            ]
+        grid.enabled = not grid.enabled
+        for layer in self.viewer.layers:
+            layer.visible = layer in shown
+            layer.name_overlay.visible = grid.enabled and layer.visible
+        self.viewer.reset_view()
+
+    def follow_selection(self, active: Layer | None) -> None:
+        """Take up a selected result."""
+        if active is not None and _is_result(active):
+            self.layer.value = active
+
+    def _with_result(self, work: Callable[[Result], T], finish: Callable[[T], None]) -> None:
+        layer = self.layer.value
+
+        def gather() -> Callable[[], T]:
+            if (origin := origin_of(layer)) is None:
+                raise _no_result()
+            if isinstance(outcome := origin.outcome, Result):
+                return lambda: work(outcome)
+            index = time_point(self.viewer, layer, outcome.shape)
+            return lambda: work(outcome._demodulator.demodulate(index))
+
+        self.start(gather, finish, [layer])
+
+    def _show(self, found: tuple[Result, Diagnostics]) -> None:
+        result, diagnostics = found
+        self.plot.draw(partial(draw_diagnostics, found=diagnostics))
+        hint = "Good frames give one narrow peak each after correction, and correlations near 1."
+        self.say(*([] if result.warnings else [hint]), warnings=result.warnings)
+
+    def _ask_where(self) -> None:
+        kinds = "Figures (*.png *.pdf *.svg)"
+        if path := QFileDialog.getSaveFileName(self.native, "Save", "diagnostics.png", kinds)[0]:
+            self.save(Path(path))
+
+
+def _is_result(layer: Layer) -> bool:
+    origin = origin_of(layer)
+    return origin is not None and origin == "phase" and origin.step == STEP
+
+
+def _no_result() -> ValueError:
+    return ValueError("there is no result to look at; demodulate a stack first")
+
+
+def _intermediate_maps(result: Result) -> tuple[list[Map], tuple[tuple[int, int], ...]]:
+    steps, maps = result.intermediates(limit=MOST_FRAMES), []
+    for attribute, name in _INTERMEDIATES.items():
+        if (images := getattr(steps, attribute)) is not None:
+            maps.append(styled(name, images))
+            if name.endswith("shifts"):
+                maps[-1].style.update(colormap="twilight", contrast_limits=(0, 2 * np.pi))
+    return maps, steps.pairs
+
+
+def _by_length(maps: list[Map]) -> dict[int, list[Map]]:
+    """Group the maps by their number of axes."""
+    counts = sorted({each.data.ndim for each in maps})
+    return {count: [each for each in maps if each.data.ndim == count] for count in counts}

@@ -1,0 +1,105 @@
+"""The Open frames widget."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from napari.layers import Layer
+from qtpy.QtWidgets import QFileDialog
+
+from ...core.frames import size_text
+from ...io.errors import ChoiceNeededError
+from ..files import LayerData, open_layers
+from ..placement import Placement
+from .base import StepWidget
+from .controls import button, choice, frame_axis_choice, row
+
+if TYPE_CHECKING:
+    import napari.viewer
+
+
+class OpenFramesWidget(StepWidget):
+    """Open frames in the right order and with their pixel size, or a saved result."""
+
+    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(napari_viewer)
+        self._paths: list[Path] = []
+        self._candidates: tuple[str, ...] = ()
+        self.frame_axis = frame_axis_choice()
+        self.select = choice(
+            "Stack", "Which of the variables or series to open.", lambda _: self._candidates
+        )
+        self.open_button = button("Open", "Open the same files with this choice.", self.run)
+        self._next_step = button(
+            "Demodulate", "Go on to find the phase.", partial(self.open_widget, "Demodulate")
+        )
+        browse = row(
+            button(
+                "Folder...",
+                "A folder of frames, a Zarr store or a saved result.",
+                self._ask_for_folder,
+            ),
+            button(
+                "Files...",
+                "One file that holds a stack, or a file for each frame.",
+                self._ask_for_files,
+            ),
+        )
+        hint = (
+            "Choose a folder of frames, or files: TIFF, PNG, BMP, JPEG, NumPy, HDF5, MATLAB, AVI or "
+            "MP4. Saved results open here too."
+        )
+        self.lay_out(
+            [self.frame_axis, self.select], [browse, self.open_button, self._next_step], hint
+        )
+        self.select.visible = self.open_button.visible = self._next_step.visible = False
+
+    def open(self, paths: list[Path]) -> None:
+        """Open other files."""
+        self._paths, self._candidates = paths, ()
+        self.select.reset_choices()
+        self.select.visible = self.open_button.visible = False
+        self.run()
+
+    def run(self) -> None:
+        """Open the last files, with the present choices."""
+        work = partial(open_layers, self._paths, self.frame_axis.value, self.select.value)
+        self.start(lambda: work, self._show)
+
+    def fail(self, error: Exception) -> None:
+        """Show an error, and the candidates if it is one of choice."""
+        super().fail(error)
+        if isinstance(error, ChoiceNeededError):
+            self._candidates = error.candidates
+            self.select.reset_choices()
+            self.select.visible = True
+        self.open_button.visible = bool(self._paths)
+
+    def _show(self, opened: list[LayerData]) -> None:
+        for data, arguments, kind in opened:
+            layer = self.viewer.add_layer(Layer.create(data, arguments, kind))
+        size = Placement.of(layer).pixel_size
+        self._next_step.visible = len(opened) == 1
+        self.say(
+            f"Opened {layer.name}: {size_text(layer.data.shape)}.",
+            "The files give no pixel size."
+            if size is None
+            else f"Pixels of {size[0]:g} x {size[1]:g} µm.",
+            *layer.metadata.get("notes", ()),
+            warnings=layer.metadata.get("warnings", ()),
+        )
+
+    def _ask_for_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(
+            self.native, "Open a folder", self._last_folder()
+        ):
+            self.open([Path(folder)])
+
+    def _ask_for_files(self) -> None:
+        if files := QFileDialog.getOpenFileNames(self.native, "Open frames", self._last_folder())[
+            0
+        ]:
+            self.open([Path(file) for file in files])
+
+    def _last_folder(self) -> str:
+        return str(self._paths[0].parent) if self._paths else ""

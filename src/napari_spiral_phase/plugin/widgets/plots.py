@@ -1,0 +1,45 @@
+"""A matplotlib canvas in the viewer's theme."""
+
+from collections.abc import Callable
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.utils.theme import get_theme
+from qtpy.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
+
+from ...figures.style import recolour
+
+
+class Plot(QWidget):
+    """It stays hidden, and matplotlib unloaded, until there is something to draw."""
+
+    def __init__(self, viewer: ViewerModel, least_height: int) -> None:
+        super().__init__()
+        self._viewer = viewer
+        self.canvas: Any = None
+        self._box = QVBoxLayout(self)
+        self._box.setContentsMargins(0, 0, 0, 0)
+        self.setMinimumHeight(least_height)
+        self.hide()
+        viewer.events.theme.connect(self._apply_theme)
+
+    def draw(self, painter: Callable[[Any], None]) -> None:
+        """Replace the figure by what `painter` draws on an empty one."""
+        if self.canvas is None:
+            from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+            from matplotlib.figure import Figure
+
+            self.canvas = FigureCanvasQTAgg(Figure(layout="constrained"))  # type: ignore[no-untyped-call]
+            self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            self._box.addWidget(self.canvas)
+        self.canvas.figure.clear()
+        painter(self.canvas.figure)
+        self.show()
+        self._apply_theme()
+
+    def _apply_theme(self, _event: Any = None) -> None:
+        if self.canvas is not None:
+            theme = get_theme(self._viewer.theme)
+            colours = (each.as_hex() for each in (theme.background, theme.text))
+            recolour(self.canvas.figure, *colours)
+            self.canvas.draw_idle()

@@ -1,0 +1,126 @@
+"""The Refocus widget."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from magicgui.widgets import FloatSpinBox, SpinBox
+from napari.layers import Layer
+
+from ... import typed
+from ...measure.focus import SUBJECTS
+from ..phases import phase_source
+from ..placement import Placement
+from ..publishing import origin_of, publish
+from ..refocusing import STEP, Refocused, prepare_refocus
+from .base import StepWidget
+from .controls import LayerValue, Wavelength, button, choice, is_image, may_be_phase, row
+from .plots import Plot
+
+if TYPE_CHECKING:
+    import napari.viewer
+
+#: Ten metres, in micrometres.
+_FARTHEST = 1e7
+
+
+class RefocusWidget(StepWidget):
+    """Propagate a field through a range of distances, and find its focus."""
+
+    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+        super().__init__(napari_viewer)
+        distance = partial(FloatSpinBox, min=-_FARTHEST, max=_FARTHEST, step=100)
+        self.layer = self.layer_choice(
+            "Phase", "The phase of the wave, in radians.", _can_be_refocused
+        )
+        self.amplitude = self.layer_choice(
+            "Amplitude", "The amplitude of the wave.", is_image, "matching layer"
+        )
+        self.wavelength = Wavelength("In the medium through which the wave travels.")
+        self.pixel_size = LayerValue(
+            "Pixel size (µm)", "At the subject. For oblong pixels, rows x columns: 3.45 x 4."
+        )
+        self.nearest = distance(
+            value=-10_000,
+            label="From (µm)",
+            tooltip="The first distance. Negative is against the light.",
+        )
+        self.farthest = distance(value=10_000, label="To (µm)", tooltip="The last distance.")
+        self.planes = SpinBox(
+            value=101,
+            min=2,
+            max=2001,
+            label="Planes",
+            tooltip="Each is computed when the slider reaches it.",
+        )
+        self.subject = choice(
+            "Subject", "Amplitude if it absorbs light, phase if it is transparent.", SUBJECTS
+        )
+        self.plot = Plot(self.viewer, 130)
+        self.focus_button = button(
+            "Autofocus",
+            "Find the sharpest plane, and show the stack there.",
+            partial(self.run, autofocus=True),
+        )
+        self.run_button = button("Focus stack", "Add a stack to scroll through.", self.run)
+        form = [
+            self.layer,
+            self.amplitude,
+            self.wavelength,
+            self.pixel_size,
+            self.nearest,
+            self.farthest,
+            self.planes,
+            self.subject,
+        ]
+        self.layer.changed.connect(self._take_optics)
+        self.lay_out(
+            form,
+            [row(self.focus_button, self.run_button)],
+            "Choose a phase layer and a range, then press Autofocus.",
+        )
+        self.native.layout().insertWidget(self.native.layout().count() - 1, self.plot, stretch=3)
+        self._take_optics(self.layer.value)
+
+    def run(self, *, autofocus: bool = False) -> None:
+        """Add the focus stack, after searching it for the focus if asked."""
+
+        def gather() -> Callable[[], Refocused]:
+            return prepare_refocus(
+                self.viewer,
+                phase_source(self.viewer, self.layer.value, self.amplitude.value),
+                wavelength=self.wavelength.micrometres(),
+                pixel_size=typed.pixel_size(self.pixel_size.value),
+                search=(self.nearest.value, self.farthest.value),
+                planes=self.planes.value,
+                subject=self.subject.value if autofocus else None,
+            )
+
+        self.start(gather, self._show, [self.layer.value])
+
+    def follow_selection(self, active: Layer | None) -> None:
+        """Take up a selected phase."""
+        if active is not None and _can_be_refocused(active):
+            self.layer.value = active
+
+    def _take_optics(self, layer: Layer | None) -> None:
+        self.wavelength.take_from(layer)
+        size = None if layer is None else Placement.of(layer).pixel_size
+        self.pixel_size.offer(" x ".join(dict.fromkeys(f"{side:g}" for side in size or ())))
+
+    def _show(self, found: Refocused) -> None:
+        top = publish(self.viewer, found.output)[-1]
+        self.viewer.dims.set_point(self.viewer.dims.ndim - top.ndim, found.distance)
+        lines = ["Drag the distance slider to refocus."]
+        if found.focus is None:
+            self.plot.hide()
+        else:
+            from ...figures.focus_curve import draw_focus_curve  # matplotlib is slow to load
+
+            self.plot.draw(partial(draw_focus_curve, focus=found.focus))
+            lines.insert(0, f"Sharpest at {found.distance:.1f} µm.")
+        self.say(*lines, warnings=found.output.metadata["warnings"])
+
+
+def _can_be_refocused(layer: Layer) -> bool:
+    return may_be_phase(layer) and getattr(origin_of(layer), "step", "") not in (STEP, "measure")

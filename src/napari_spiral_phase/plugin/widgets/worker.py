@@ -1,0 +1,41 @@
+"""Work on a thread of its own, which can be watched and cancelled."""
+
+import logging
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from ...core.running import Cancelled, reporting_to
+
+_log = logging.getLogger(__name__)
+
+
+class Worker(threading.Thread):
+    """It touches nothing of Qt, so it may outlive its widget. The widget polls it."""
+
+    def __init__(self, work: Callable[[], Any]) -> None:
+        super().__init__(name="spiral-phase")
+        self._work, self._cancelled = work, False
+        self.progress = "Starting", 0.0
+        self.value: Any = None
+        self.error: Exception | None = None
+
+    def cancel(self) -> None:
+        """Stop at the next report of progress."""
+        self._cancelled = True
+
+    def run(self) -> None:
+        """Do the work, and keep its value or its error."""
+        try:
+            with reporting_to(self._hear):
+                self.value = self._work()
+        except Cancelled:
+            pass
+        except Exception as error:
+            _log.debug("The work failed", exc_info=True)
+            self.error = error
+
+    def _hear(self, stage: str, done: float) -> None:
+        if self._cancelled or not threading.main_thread().is_alive():
+            raise Cancelled
+        self.progress = stage, done
