@@ -56,7 +56,8 @@ def record(
 
 def uneven_shifts(count: int, rng: np.random.Generator) -> Vector:
     """Return one cycle in `count` steps, each landing up to a quarter of a step off."""
-    return np.append(0, np.arange(1, count) + rng.uniform(-0.25, 0.25, count - 1)) * TAU / count
+    steps = np.arange(1, count) + rng.uniform(-0.25, 0.25, count - 1)
+    return np.append(0, steps * TAU / count)
 
 
 def coordinates(shape: tuple[int, int]) -> tuple[Array, Array]:

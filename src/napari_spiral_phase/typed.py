@@ -4,6 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 
+_OPENING_WORD = re.compile(r"^(an?|all|data|frames?|no|none|refocusing|the|there|this) ")
+
 
 def number(text: str, name: str) -> float | None:
     """Return one number, with a decimal point or comma, or None for no text."""
@@ -49,10 +51,4 @@ def sentence(error: BaseException) -> str:
         text = f"an unexpected {type(error).__name__} stopped the work: {error}"
     text = " ".join(text.split()).rstrip(".")
     # A file's name keeps its letter case.
-    is_word = text.split(" ")[0] in _OPENING_WORDS
-    return f"{text[0].upper() + text[1:] if is_word else text}."
-
-
-_OPENING_WORDS = frozenset(
-    "a all an choose data frame frames no none select the there these this".split()
-)
+    return _OPENING_WORD.sub(lambda word: word[0].capitalize(), text) + "."

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Image: TypeAlias = NDArray[np.float32]
-ComplexImage: TypeAlias = NDArray[np.complex64]
+#: Images are single precision and vectors double, but NumPy's types lose that in arithmetic.
+Image: TypeAlias = NDArray[np.floating[Any]]
+ComplexImage: TypeAlias = NDArray[np.complexfloating[Any, Any]]
 Mask: TypeAlias = NDArray[np.bool_]
-Vector: TypeAlias = NDArray[np.float64]
+Vector: TypeAlias = NDArray[np.floating[Any]]
 
 TAU = 2 * np.pi
 #: Added to a divisor that can be zero. Images are scaled to about one before it applies.
@@ -58,7 +59,8 @@ def enlarge(blocks: Array, size: int, shape: tuple[int, ...]) -> Array:
         np.minimum(np.arange(side) // size, count - 1)
         for side, count in zip(shape, blocks.shape, strict=True)
     )
-    return blocks.take(columns, axis=1).take(rows, axis=0)
+    enlarged: Array = blocks.take(columns, axis=1).take(rows, axis=0)
+    return enlarged
 
 
 def spread_pixels(where: Mask, count: int) -> tuple[Array, Array]:

@@ -46,11 +46,11 @@ def calibrate(
     elif paper_shifts is not None:
         shifts = Model.steady(paper_shifts).forwards().shifts
         about_shifts = [
-            *doubts.about_blind_shifts(solution),
+            *doubts.about_blind_shifts(estimate),
             *doubts.about_paper_shifts(shifts, solution),
         ]
     else:
-        shifts, about_shifts = solution.model.shifts, [*doubts.about_blind_shifts(solution)]
+        shifts, about_shifts = solution.model.shifts, [*doubts.about_blind_shifts(estimate)]
 
     plain = settings.method == "paper" or not seen
     model = Model.steady(shifts) if plain else replace(solution.model, shifts=shifts)

@@ -13,6 +13,8 @@ from .shifts.refine import Solution
 NOISE_CLARITY = 2.0
 #: Under this the estimate leans on noise and texture, and its standard errors are too small.
 FAINT_CLARITY = 3.0
+#: Detail that follows the fringes biases a shift by about 1 / clarity: here by three degrees.
+DETAILED_CLARITY = 20.0
 #: A shift wrong by this much prints a ripple of about a 400th of a wave.
 DOUBTFUL_SHIFT = np.radians(2)
 #: Shifts that differ by this much, between halves of the image or from those given, are reported.
@@ -92,8 +94,9 @@ def about_frames(estimate: Estimate, model: Model) -> Iterator[str]:
         )
 
 
-def about_blind_shifts(solution: Solution) -> Iterator[str]:
+def about_blind_shifts(estimate: Estimate) -> Iterator[str]:
     """Warn of shifts that the fringes do not pin down."""
+    solution = estimate.solution
     error = solution.shift_errors.max()
     if error > DOUBTFUL_SHIFT or solution.clarity < FAINT_CLARITY:
         yield (
@@ -101,6 +104,12 @@ def about_blind_shifts(solution: Solution) -> Iterator[str]:
             f"{min(np.degrees(2 * max(error, DOUBTFUL_SHIFT)), 180):.0f} degrees or more. "
             "Add tilt fringes, raise the contrast, record five or more frames, "
             "or give the known shifts."
+        )
+    elif estimate.rests_on_smoothness and solution.smoothness < DETAILED_CLARITY:
+        yield (
+            "The phase is nearly uniform and the scene has fine detail, which three or four frames "
+            "cannot tell from ripple, so the shifts may be off by several degrees or more. "
+            "Record five or more frames, add tilt fringes, or give the known shifts."
         )
 
 

@@ -38,6 +38,8 @@ def demodulate_few(frames: Frames, settings: Settings) -> tuple[Calibration, Fit
     report("Mapping the fringe directions", 0.3)
     known = None if settings.shifts is None else float(in_cycle(np.array(settings.shifts))[-1])
     gain, warnings = 1.0, []
+    background: Image | None
+    mean: Image
     if len(frames) == 1:
         sine, cosine, background, directions = _one_frame(frames, settings.direction)
         shift, warnings = None, [ONE_FRAME]

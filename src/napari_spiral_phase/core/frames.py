@@ -60,7 +60,7 @@ def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None
     """Return the frames and mask as `Frames`, or raise a ValueError that names the cure."""
     data = _as_stack(frames)
     usable = np.ones(data.shape[1:], bool) if mask is None else check_mask(mask, data.shape[1:])
-    if np.ma.is_masked(frames):
+    if isinstance(frames, np.ma.MaskedArray):
         usable &= ~np.ma.getmaskarray(frames).reshape(data.shape).any(axis=0)
     if data.dtype.kind == "f":
         _exclude_non_finite(data, usable)

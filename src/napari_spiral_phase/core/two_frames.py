@@ -55,7 +55,7 @@ def demodulate_pair(frames: Frames, unfolding: str, known: float | None) -> Pair
     first, second, usable = frames.frame(0), frames.frame(1), frames.usable
     period = fringe_period(first - second, usable)
     wide = period > max(usable.shape) / _FEWEST_FRINGES
-    warnings = (WIDE_FRINGES,) if wide else ()
+    warnings: tuple[str, ...] = (WIDE_FRINGES,) if wide else ()
     gain = 1.0 if wide else _gain(first, second, usable, period)
     sine, mean = first - second / gain, (first + second / gain) / 2
     pattern = orient_pattern(sine, usable, period, unfolding)

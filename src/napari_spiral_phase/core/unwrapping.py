@@ -43,5 +43,5 @@ def guided_unwrap(angle: Array, valid: Mask) -> Array:
         return angle
     # The library gives the image's border a random quality, so give it a masked border.
     framed = np.ma.array(np.pad(wrap(angle), 1), mask=np.pad(~valid, 1, constant_values=True))
-    unwrapped = unwrap_phase(framed, rng=0)  # type: ignore[no-untyped-call]
+    unwrapped = unwrap_phase(framed, rng=0)
     return np.where(valid, unwrapped.data[1:-1, 1:-1], angle)

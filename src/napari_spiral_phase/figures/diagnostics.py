@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 from scipy.stats import circstd
 
 from ..core.arrays import TINY, Array, Vector, spread_pixels
@@ -24,7 +25,7 @@ _FONT = 8
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The numbers in the figure. Half shifts are (pairs, pixels) degrees, or None for two frames."""
+    """The numbers in the figure. Half shifts are (pairs, pixels) degrees, if there are any."""
 
     shifts: Vector
     gains: Vector
@@ -68,7 +69,7 @@ def diagnose(result: Result) -> Diagnostics:
 
 def draw_diagnostics(figure: Figure, found: Diagnostics) -> None:
     """Draw on an empty figure that is taller than wide."""
-    grid = figure.add_gridspec(4, 2, height_ratios=(2.1, 1, 1, 1))
+    grid = figure.add_gridspec(4, 2, height_ratios=(2.1, 1, 1, 1), width_ratios=(1, 1.2))
     _draw_circle(figure.add_subplot(grid[0, 0]), found.shifts)
     _draw_table(figure.add_subplot(grid[0, 1]), found)
     for row, maps, when in (
@@ -86,7 +87,7 @@ def _draw_circle(axes: Axes, shifts: Vector) -> None:
     turn = np.exp(1j * np.radians(_EDGES))
     axes.plot(turn.real, turn.imag, color="gray", linewidth=0.8)
     labels: dict[int, list[str]] = {}
-    for frame in np.flatnonzero(np.isfinite(shifts)):
+    for frame in np.flatnonzero(np.isfinite(shifts)).tolist():
         x, y = np.cos(shifts[frame]), np.sin(shifts[frame])
         axes.plot([0, x], [0, y], color=_colour(frame), marker="o", markevery=[1], linewidth=1)
         labels.setdefault(round(np.degrees(shifts[frame]) / 20) % 18, []).append(str(frame))
@@ -109,8 +110,8 @@ def _draw_table(axes: Axes, found: Diagnostics) -> None:
         [["Frame", "Shift (°)", "Gain"], *rows],
         cellLoc="right",
         edges="open",
-        bbox=(0, (1 - height) / 2, 1, height),
-    )  # type: ignore[arg-type]
+        bbox=Bbox.from_bounds(0, (1 - height) / 2, 1, height),
+    )
     table.auto_set_font_size(False)
     table.set_fontsize(_FONT)
     axes.set_axis_off()
@@ -135,7 +136,7 @@ def _draw_agreement(axes: Axes, found: Diagnostics) -> None:
     axes.bar_label(bars, fmt="%.3f" if len(found.pairs) < 7 else "%.2f", size=_FONT)
     lowest = found.agreement.min()
     axes.set(ylim=(0 if lowest >= 0 else lowest - 0.45, 1.45), yticks=(0, 1))
-    axes.set_title("Each pair's amplitude against the fit: correlation")
+    axes.set_title("Correlation of pair and fitted amplitudes")
 
 
 def _colour(frame: int) -> str:

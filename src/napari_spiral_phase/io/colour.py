@@ -60,15 +60,17 @@ def apply_palette(indices: Array, palette: Array) -> Array:
     steps = np.abs(np.diff(colours, axis=0)).max(axis=1)
     if len(colours) > 2 and spread[1] > 0.2 * spread[0] and np.median(steps) < 0.04 * colours.max():
         return indices
-    is_grey = np.all(palette == palette[:, :1])
-    return (palette[:, 0] if is_grey else palette).take(indices, axis=0, mode="clip")
+    table = palette[:, 0] if np.all(palette == palette[:, :1]) else palette
+    looked_up: Array = table.take(indices, axis=0, mode="clip")
+    return looked_up
 
 
 def _pixels(image: Array) -> Array:
     """Return (channels, pixels) from all over the image."""
     rows, columns = (side // _COMPARED_SIDE | 1 for side in image.shape[:2])
     planes = image[::rows, ::columns].reshape(-1, image.shape[-1]).T.astype(float)
-    return np.nan_to_num(planes, posinf=0, neginf=0)
+    finite: Array = np.nan_to_num(planes, posinf=0, neginf=0)
+    return finite
 
 
 def _against_strongest(planes: Array) -> tuple[Array, Array]:

@@ -100,7 +100,7 @@ def _is_one_picture(stored: Stored) -> bool:
 def _joined(paths: list[Path], names: list[str], select: str | None) -> Stored:
     if len(paths) == 1:
         return open_file(paths[0], select)
-    parts = []
+    parts: list[Stored] = []
     for path in paths:
         report("Reading the files", len(parts) / len(paths))
         parts.append(open_file(path, select))

@@ -25,6 +25,8 @@ _WINDOW = 1024
 _FEWEST_PLANES, _MOST_PLANES = 21, 201
 #: A peak must rise this many times higher above the curve's median than the curve's jitter.
 _CLEAR_PEAK = 8
+#: A second peak of this share of the best one's height makes the choice doubtful.
+_RIVAL_PEAK = 0.7
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,7 @@ def check_range(search: ArrayLike) -> tuple[float, float]:
     """Return two distances in rising order."""
     ends = np.sort(np.asarray(search, float).ravel())
     if len(ends) != 2 or not np.isfinite(ends).all() or ends[0] == ends[1]:
-        raise ValueError(f"the range of distances is {search}; give two different distances")
+        raise ValueError(f"the range of distances is {ends.tolist()}; give two different distances")
     return float(ends[0]), float(ends[1])
 
 
@@ -129,11 +131,13 @@ def _gradient_energy(image: Array) -> float:
 
 
 def _doubts(curve: Vector) -> tuple[str, ...]:
+    heights = np.pad(curve - np.median(curve), 1, constant_values=-np.inf)
     jitter = np.median(np.abs(np.diff(curve, 2)))
-    if curve.max() - np.median(curve) <= _CLEAR_PEAK * jitter:
+    peaks = np.count_nonzero(np.diff(heights > _RIVAL_PEAK * heights.max())) // 2
+    if heights.max() <= _CLEAR_PEAK * jitter or peaks > 1:
         return (
-            "The sharpness has no clear peak, so the focus is doubtful. "
-            "Check the kind of subject, the wavelength and the pixel size, or widen the range.",
+            "The sharpness has no single clear peak, so the focus is doubtful. "
+            "Check the kind of subject, the wavelength and the pixel size, or change the range.",
         )
     if curve.argmax() in (0, len(curve) - 1):
         return (

@@ -16,7 +16,7 @@ def as_image(values: ArrayLike, name: str) -> Array:
     if image.dtype.kind == "c":
         raise ValueError(f"the {name} is complex; give a real image, such as np.angle(field)")
     image = image.astype(np.float64 if image.dtype.itemsize > 4 else np.float32)
-    image[np.isinf(image) | np.ma.getmask(values)] = np.nan  # type: ignore[arg-type]
+    image[np.isinf(image) | np.ma.getmask(values)] = np.nan
     return image
 
 

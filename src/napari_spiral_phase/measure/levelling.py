@@ -39,7 +39,7 @@ def level(phase: ArrayLike, *, order: int = 1, region: ArrayLike | None = None) 
     if not fitted.any():
         raise ValueError("the background region holds no valid pixel; draw it where there is phase")
     # Each term is a product of a row and a column polynomial, so no image of any term is needed.
-    rows, columns = _basis(fitted.any(axis=1), order), _basis(fitted.any(axis=0), order)
+    rows, columns = (_basis(np.asarray(fitted.any(axis)), order) for axis in (1, 0))
     i, j = np.nonzero(np.add.outer(range(order + 1), range(order + 1)) <= order)
     moments = _pairs(rows).T @ fitted @ _pairs(columns)
     normal = moments.reshape((order + 1,) * 4)[i[:, None], i, j[:, None], j]

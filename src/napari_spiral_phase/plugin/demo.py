@@ -15,4 +15,4 @@ def show_demo(viewer: napari.Viewer) -> None:
     """Open the mirror sample, dock the widget and press Run."""
     viewer.open_sample(PLUGIN, "mirror")
     _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
-    widget.run()  # type: ignore[union-attr]
+    widget.run()

@@ -79,7 +79,7 @@ def source_of(given: Layer | Sequence[Layer] | None) -> Source:
     order = tuple(in_order(list(by_name)))
     return Source(
         frozenset(layer.unique_id for layer in layers),
-        os.path.commonprefix(order).rstrip("0123456789 _-.([") or order[0],
+        os.path.commonprefix(order).rstrip("0123456789 _-.([") or order[0],  # noqa: RUF071
         tuple(pixels(by_name[name]) for name in order),
         "NYX" + "S" * first.rgb,
         placement.with_axis("frame"),

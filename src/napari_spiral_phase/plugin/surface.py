@@ -23,10 +23,11 @@ def surface_map(name: str, values: Array, width: float) -> Map:
     if not whole.any():
         raise ValueError("the valid area is too small for a surface; check the valid mask")
     a, b, c, d = (numbers[corner][whole] for corner in corners)
-    faces = np.concatenate([np.column_stack([a, c, b]), np.column_stack([b, c, d])])
+    faces = np.concatenate([np.column_stack([a, b, c]), np.column_stack([b, d, c])])
     low, high = display_limits(heights)
     # napari looks along the first axis, so what is higher has a lower coordinate.
     depth = ((low + high) / 2 - heights[known]) * _RELIEF * width / (high - low)
     vertices = np.column_stack([depth, step * np.argwhere(known)])
-    style = {"colormap": "viridis", "contrast_limits": (low, high), "shading": "smooth"}
+    # Shading would darken the colours, which are the measurement.
+    style = {"colormap": "viridis", "contrast_limits": (low, high), "shading": "none"}
     return Map(f"{name} surface", (vertices, faces, heights[known]), "surface", style)

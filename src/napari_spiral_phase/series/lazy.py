@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, Generic, TypeAlias, TypeVar
 
-import dask
 import dask.array as da
 import numpy as np
+from dask.delayed import delayed
 from numpy.typing import DTypeLike
 
 from ..core.arrays import Array
@@ -80,7 +80,7 @@ class Points:
 
 def shared(value: Any) -> Any:
     """Return a value as one node of a graph, so that a cluster gets it once, not once a task."""
-    return dask.delayed(_Opaque(value), name=f"shared-{uuid.uuid4().hex}", traverse=False).value
+    return delayed(_Opaque(value), name=f"shared-{uuid.uuid4().hex}", traverse=False).value
 
 
 def read(array: Any, index: Index) -> Array:
@@ -134,7 +134,7 @@ class _Picker:
     def __call__(self, block: Array) -> Array:
         value = getattr(block.item(), self._name)
         picked = np.empty(block.shape + self._shape, self._dtype)
-        if self._dtype == object:
+        if self._dtype.hasobject:
             picked.fill(value)
         else:
             picked[...] = (False if self._dtype.kind == "b" else np.nan) if value is None else value

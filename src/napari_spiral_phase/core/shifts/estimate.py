@@ -1,14 +1,15 @@
 """Choose the simplest model that the frames support."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..arrays import TINY, Image
+from ..arrays import TINY, Image, wrap
 from ..model import Model
 from .refine import Solution, refine
 from .sampling import TILES, Sample
-from .start import starting_models
+from .start import other_starts, starting_models
 
 #: Standard errors by which gains or a bend must stand out. It is this high because a smooth beam
 #: profile under one fringe fakes about ten, and freeing gains that are not there does harm.
@@ -21,6 +22,11 @@ LEAST_BEND = 0.05
 #: start is tried. It begins near its solution if it is right, so it gets few steps.
 _STRONG_FLICKER = 0.1
 _RIVAL_STEPS = 5
+#: Past this share, with means that differ by more than any laser flickers, the scene is nulled:
+#: most of its light has nearly one phase, as in an on-axis hologram.
+_NULLED, _WILDEST_FLICKER = 0.3, 1.4
+#: The start from a hologram's detail is good to about this.
+_AGREEMENT = np.radians(10)
 #: A half that agrees with the whole settles at once; one a radian away needs this many steps.
 _HALF_STEPS = 4
 
@@ -32,6 +38,8 @@ class Estimate:
     solution: Solution
     #: The largest clear difference of a shift between two halves of the image, in radians.
     unevenness: float
+    #: Whether the scene is nulled, and only its smoothness vouches for the shifts.
+    rests_on_smoothness: bool
 
 
 def estimate_model(sample: Sample) -> Estimate:
@@ -39,28 +47,48 @@ def estimate_model(sample: Sample) -> Estimate:
     steady, *flickering = starting_models(sample.pixels)
     if not sample.bands:  # too few pixels to see any ripple
         errors = np.full(2 * len(steady.shifts) + 1, np.pi)
-        return Estimate(Solution(steady.forwards(), errors, np.inf, []), 0.0)
+        return Estimate(Solution(steady.forwards(), errors, np.inf, np.inf, []), 0.0, False)
 
     plain = refine(steady, sample.bands)
-    # A flicker as strong as the fringes passes for a wide fringe, and misleads the steady start.
-    rivals = (
-        [refine(model, sample.bands, gains=True, steps=_RIVAL_STEPS) for model in flickering]
-        if _mean_share(sample.pixels) > _STRONG_FLICKER
-        else []
-    )
-    # The false wide fringe inflates the steady start's clarity, so half of it is enough to win.
-    start = next((rival for rival in rivals if rival.clarity > plain.clarity / 2), plain)
-    chosen = refine(start.model, start.bands, gains=True)
+    share, means = _mean_share(sample.pixels), sample.pixels.mean(axis=1)
+    is_nulled = share > _NULLED and means.max() > _WILDEST_FLICKER * means.min()
+    start, rests_on_smoothness = plain, False
+    if is_nulled:
+        by_detail, even = other_starts(steady, sample.bands)
+        start = plain = _clearest([refine(by_detail, sample.bands), plain, refine(even, sample.bands)])
+        # Five frames fix the shifts by themselves, and four leave one number to the scene.
+        is_confirmed = len(means) == 4 and _agree(by_detail, plain.model)
+        rests_on_smoothness = len(means) < 5 and not is_confirmed
+    elif share > _STRONG_FLICKER:
+        # A flicker as strong as the fringes passes for a wide one, and misleads the steady start.
+        rivals = [refine(each, sample.bands, gains=True, steps=_RIVAL_STEPS) for each in flickering]
+        # The false wide fringe inflates the steady start's clarity, so half of it is enough to win.
+        start = next((rival for rival in rivals if rival.clarity > plain.clarity / 2), plain)
 
+    # In a nulled scene, gains that follow the shifts would swallow the wave's uniform part.
+    # With three frames, all gains do.
+    widen = partial(refine, gains=not is_nulled or len(means) > 3, unlike_fringes=is_nulled)
+    chosen = widen(start.model, start.bands)
     # Faint fringes cannot fix a bend, and a wild one ruins the gains: look before freeing it.
-    probe = refine(chosen.model, chosen.bands, gains=True, bend=True, steps=1)
+    probe = widen(chosen.model, chosen.bands, bend=True, steps=1)
     if _shows_bend(probe, UNMISTAKABLE / 4):
-        bent = refine(probe.model, probe.bands, gains=True, bend=True)
+        bent = widen(probe.model, probe.bands, bend=True)
         chosen = bent if _shows_bend(bent, UNMISTAKABLE) else chosen
     if not _shows_gains(chosen, flickering):
         ungained = replace(chosen.model, gains=steady.gains)
         chosen = refine(ungained, chosen.bands, bend=True) if ungained.bend else plain
-    return Estimate(replace(chosen, model=chosen.model.forwards()), _unevenness(chosen))
+    forwards = replace(chosen, model=chosen.model.forwards())
+    return Estimate(forwards, _unevenness(chosen), rests_on_smoothness)
+
+
+def _agree(one: Model, other: Model) -> bool:
+    return bool(np.abs(wrap(one.forwards().shifts - other.forwards().shifts)).max() < _AGREEMENT)
+
+
+def _clearest(solutions: list[Solution]) -> Solution:
+    """Return the first that is about as clear as any. Collapsed shifts only look clear."""
+    scores = np.array([each.clarity / each.model.noise_gain for each in solutions])
+    return solutions[np.argmax(scores > 0.8 * scores.max())]
 
 
 def _mean_share(pixels: Image) -> float:
@@ -90,7 +118,7 @@ def _unevenness(solution: Solution) -> float:
         if min(band.independent for part in parts for band in part) < 20:
             continue
         one, other = (refine(solution.model, part, steps=_HALF_STEPS) for part in parts)
-        difference = np.abs(np.angle(np.exp(1j * (one.model.shifts - other.model.shifts))))
+        difference = np.abs(wrap(one.model.shifts - other.model.shifts))
         clear = difference > 3 * np.hypot(one.shift_errors, other.shift_errors)
         worst = max(worst, float(difference.max(initial=0, where=clear)))
     return worst

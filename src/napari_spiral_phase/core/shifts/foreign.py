@@ -7,8 +7,10 @@ from .sampling import Band
 
 #: A gain this many times off the usual one is a blocked beam or another exposure, not flicker.
 _WILD_GAIN = 2.0
-#: A frame with less than this share of the usual fine detail has no fringes.
-_BLANK = 0.05
+#: A frame with less than this share of the usual fine detail, and that all noise, has no fringes.
+_BLANK, _ONLY_NOISE = 0.05, 0.9
+#: A stranger has at least this share of it: with less, what is unexplained may be just noise.
+_DETAILED = 0.3
 #: The share of a frame's detail that no mix of the other frames explains: a stranger's, and
 #: the most that a typical frame of the stack may have for the comparison to mean anything.
 _STRANGE, _FAMILIAR = 0.7, 0.2
@@ -31,8 +33,9 @@ def _odd_detail(band: Band) -> Mask:
     powers = np.diag(products) + TINY
     correlations = products / np.sqrt(np.outer(powers, powers)) + 1e-9 * np.eye(len(powers))
     unexplained = 1 / np.diag(np.linalg.inv(correlations))
-    odd: Mask = powers < _BLANK * np.median(powers)
+    # On the dark fringe of a nulled scene a frame has little detail too, but some of it is shared.
+    odd: Mask = (powers < _BLANK * np.median(powers)) & (unexplained > _ONLY_NOISE)
     # Fringes span two patterns. With no third, a lone frame is just the only one in quadrature.
     if np.median(unexplained) < _FAMILIAR < np.linalg.eigvalsh(correlations)[-3]:
-        odd |= unexplained > _STRANGE
+        odd |= (unexplained > _STRANGE) & (powers > _DETAILED * np.median(powers))
     return odd

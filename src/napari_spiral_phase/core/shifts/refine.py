@@ -20,6 +20,8 @@ _SETTLED = 0.3
 _TOLERANCE = 1e-5
 #: A band with less than this share of the best band's weight changes nothing, and is dropped.
 _NEGLIGIBLE = 0.03
+#: A penalty this many times the data's own weight is as good as a constraint.
+_STIFF = 100
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,9 @@ class Solution:
     model: Model
     #: One for each unknown, in the order of `ripple`; zero for those held fixed.
     errors: Vector
+    #: Those of the best band's `Evidence`.
     clarity: float
+    smoothness: float
     #: The bands that carry the weight, the best first.
     bands: list[Band]
 
@@ -45,15 +49,21 @@ def refine(
     *,
     gains: bool = False,
     bend: bool = False,
+    unlike_fringes: bool = False,
     steps: int = MAX_STEPS,
 ) -> Solution:
-    """Improve the shifts and, where asked, the gains and the camera's bend."""
+    """Improve the shifts and, where asked, the gains and the camera's bend.
+
+    With `unlike_fringes`, the gains may not change as a fringe would, with the cosine of the shift.
+    """
     count = len(model.shifts)
     free = np.repeat([False, True, False, gains, bend], [1, count - 1, 1, count - 1, 1])
     for _ in range(steps):
         report("Finding the shifts", 0.2)
         evidence = [weigh_band(band, model) for band in bands]
         matrix = np.sum([each.matrix for each in evidence], axis=0)
+        if unlike_fringes:
+            matrix += _fringe_penalty(model) * matrix.diagonal()[count:-1].max()
         step, errors = _solve(matrix, np.sum([each.scores for each in evidence], axis=0), free)
         model = _moved(model, step)
         weights = np.array([each.weight for each in evidence])
@@ -63,7 +73,15 @@ def refine(
         bands = [bands[index] for index in np.argsort(-weights) if weights[index] >= least]
         if settled or abs(model.bend) >= MAX_BEND:
             break
-    return Solution(model, errors, evidence[weights.argmax()].clarity, bands)
+    best = evidence[weights.argmax()]
+    return Solution(model, errors, best.clarity, best.smoothness, bands)
+
+
+def _fringe_penalty(model: Model) -> Vector:
+    fringes = np.zeros((2 * len(model.shifts) + 1, 2))
+    waves = np.column_stack([np.cos(model.shifts), np.sin(model.shifts)])
+    fringes[len(waves) : -1] = waves - waves.mean(axis=0)
+    return _STIFF * fringes @ fringes.T
 
 
 def _solve(matrix: Vector, scores: Vector, free: Mask) -> tuple[Vector, Vector]:
@@ -71,7 +89,7 @@ def _solve(matrix: Vector, scores: Vector, free: Mask) -> tuple[Vector, Vector]:
     matrix = matrix[np.ix_(free, free)]
     scale = 1 / np.sqrt(np.maximum(np.diag(matrix), TINY))[:, None]
     balanced = scale * matrix * scale.T + 1e-10 * np.eye(len(matrix))
-    by_tile = np.zeros(scores.shape)
+    by_tile: Vector = np.zeros(scores.shape)
     by_tile[free] = scale * np.linalg.solve(balanced, scale * scores[free])
     by_tile = by_tile[:, scores.any(axis=0)] if scores.any() else by_tile
     return by_tile.sum(axis=1), by_tile.std(axis=1) * np.sqrt(by_tile.shape[1])

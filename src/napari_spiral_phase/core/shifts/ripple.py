@@ -33,6 +33,8 @@ class Evidence:
     scores: Vector
     #: The fringes' amplitude over that of whatever else is in B and A, or in the misfit.
     clarity: float
+    #: The clarity in B and A alone.
+    smoothness: float
     #: The share that this band should have in a sum of bands, up to a common factor.
     weight: float
 
@@ -60,6 +62,7 @@ def weigh_band(band: Band, model: Model) -> Evidence:
         np.tensordot(weights, matrices, 1),
         np.tensordot(weights, scores, 1),
         max(clarities),
+        clarities[0],
         band.independent * max(clarities) ** 4,
     )
 

@@ -5,10 +5,13 @@ instead, and using that the spiral phase transform is unitary, leaves only inner
 frames then appear as points on a circle, at the angles of their shifts.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import TINY, Array, Vector
+from ..arrays import TAU, TINY, Array, Vector
 from ..model import Model, in_cycle
+from .sampling import Band
 
 
 def starting_models(pixels: Array) -> list[Model]:
@@ -24,6 +27,20 @@ def starting_models(pixels: Array) -> list[Model]:
         gains = means / means[0]
         models.append(Model(_circle_angles(pixels / gains[:, None]), gains, top=top))
     return models
+
+
+def other_starts(steady: Model, bands: list[Band]) -> list[Model]:
+    """Return starts for a scene of nearly one phase, whose pixels do not spread round the circle.
+
+    The steps from pixel to pixel of a diffracted wave still do. Failing that, even shifts are
+    what most people meant to record.
+    """
+    count = len(steady.shifts)
+    # Neither the finest bands, which are mostly noise, nor the coarsest, which are the beam.
+    middle = bands[2:4] or bands
+    detail = np.concatenate([np.diff(band.values, axis=1).reshape(count, -1) for band in middle], 1)
+    starts = _circle_angles(detail), np.arange(count) * TAU / count
+    return [replace(steady, shifts=shifts) for shifts in starts]
 
 
 def _circle_angles(pixels: Vector) -> Vector:

@@ -19,6 +19,7 @@ _SIZES = {"logical": 1, "single": 4} | {f"{u}int{8 * n}": n for u in ("", "u") f
 
 def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
     """Read the variables that could hold frames; this format cannot be read in part."""
+    file: Any  # SciPy takes an open file, though its types say otherwise
     with path.open("rb") as file:
         wanted = []
         for name, shape, kind in whosmat(file):

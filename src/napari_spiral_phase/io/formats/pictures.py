@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import BmpImagePlugin, JpegImagePlugin, PngImagePlugin
@@ -12,7 +13,7 @@ from ..colour import apply_palette
 from .stored import Slices, Stored
 
 # Called directly, because Image.open refuses sizes that are within our limits.
-_OPENERS = {
+_OPENERS: dict[str, Any] = {
     "png": PngImagePlugin.PngImageFile,
     "bmp": BmpImagePlugin.BmpImageFile,
     "jpeg": JpegImagePlugin.JpegImageFile,

@@ -89,11 +89,12 @@ def _read_pages(
         with _refusing_damage(), tifffile.TiffFile(path) as file:
             file.filehandle.seek(offset)
             page[...] = tifffile.TiffPage(file, index=int(number)).asarray().reshape(page_shape)
-    return values.reshape(*wanted.shape, *page_shape)[..., *slices[len(grid) :]]
+    within_pages = (slice(None),) * len(grid) + slices[len(grid) :]
+    return values.reshape(*wanted.shape, *page_shape)[within_pages]
 
 
 def _read_through_palette(read: Any, palette: Array, ndim: int, slices: Slices) -> Array:
-    return apply_palette(read(slices[:ndim]), palette)[..., *slices[ndim:]]
+    return apply_palette(read(slices[:ndim]), palette)[(slice(None),) * ndim + slices[ndim:]]
 
 
 def _pixel_size(file: tifffile.TiffFile, page: Any, index: int) -> tuple[float, float] | None:
@@ -115,7 +116,8 @@ def _pixel_size(file: tifffile.TiffFile, page: Any, index: int) -> tuple[float, 
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
-    thread, complaints = threading.get_ident(), []
+    thread = threading.get_ident()
+    complaints: list[str] = []
 
     def note(record: logging.LogRecord) -> bool:
         if record.thread != thread:

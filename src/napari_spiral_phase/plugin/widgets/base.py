@@ -68,7 +68,7 @@ class StepWidget(Container[Widget]):
         finish: Callable[[T], None],
         needs: Iterable[Layer | None] = (),
     ) -> None:
-        """Prepare here, work on a thread, and finish here if the layers it `needs` are still there."""
+        """Prepare here, work on a thread, and finish here unless a layer it `needs` has gone."""
         if self.busy:
             return
         try:

@@ -45,7 +45,7 @@ class LayerValue(LineEdit):
         self._offered = ""
 
     def offer(self, text: str) -> None:
-        """Show a layer's value. What the user typed stays unless there is one; another layer's goes."""
+        """Show a layer's value. Without one, keep what was typed but not another layer's."""
         if text or self.value == self._offered:
             self.value = text
         self._offered = text

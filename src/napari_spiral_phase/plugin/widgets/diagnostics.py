@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from napari.layers import Layer
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QFileDialog
 
 from ...core.result import Result
@@ -128,7 +129,8 @@ class DiagnosticsWidget(StepWidget):
         for layer in self.viewer.layers:
             layer.visible = layer in shown
             layer.name_overlay.visible = grid.enabled and layer.visible
-        self.viewer.reset_view()
+        # Once napari has laid out the cells, whose size the zoom depends on.
+        QTimer.singleShot(0, self.viewer.reset_view)
 
     def follow_selection(self, active: Layer | None) -> None:
         """Take up a selected result."""

@@ -32,7 +32,7 @@ _LEVELS = [
 _QUANTITIES = [
     ("phase (rad)", "phase"),
     ("optical path (nm)", "path"),
-    ("height in reflection (nm)", "height"),
+    ("height (nm)", "height"),
     ("thickness (nm)", "thickness"),
 ]
 
@@ -70,7 +70,7 @@ class MeasureWidget(StepWidget):
             "the whole area",
         )
         self.quantity = choice(
-            "Convert to", "A height in reflection is half the optical path.", _QUANTITIES
+            "Convert to", "Height is for reflection: half the optical path. Thickness is for transmission.", _QUANTITIES
         )
         self.wavelength = Wavelength("That of the light source, in vacuum.")
         self.index_difference = LineEdit(
@@ -235,5 +235,6 @@ class MeasureWidget(StepWidget):
         self.viewer.dims.ndisplay = 3
         self.viewer.reset_view()
         self.viewer.scene.camera.angles = (-20, 0, 40)
+        self.viewer.scene.camera.zoom *= 0.8
         surface.colorbar.visible = True
         self.say("The relief is exaggerated; the colours are true. Press the button again for 2-D.")

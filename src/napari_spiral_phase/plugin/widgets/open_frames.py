@@ -46,8 +46,8 @@ class OpenFramesWidget(StepWidget):
             ),
         )
         hint = (
-            "Choose a folder of frames, or files: TIFF, PNG, BMP, JPEG, NumPy, HDF5, MATLAB, AVI or "
-            "MP4. Saved results open here too."
+            "Choose a folder of frames, or files: TIFF, PNG, BMP, JPEG, NumPy, HDF5, MATLAB, "
+            "AVI or MP4. Saved results open here too."
         )
         self.lay_out(
             [self.frame_axis, self.select], [browse, self.open_button, self._next_step], hint

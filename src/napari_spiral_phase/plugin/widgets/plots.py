@@ -9,6 +9,9 @@ from qtpy.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from ...figures.style import recolour
 
+#: Pixels that the plots' titles need.
+_LEAST_WIDTH = 330
+
 
 class Plot(QWidget):
     """It stays hidden, and matplotlib unloaded, until there is something to draw."""
@@ -19,7 +22,7 @@ class Plot(QWidget):
         self.canvas: Any = None
         self._box = QVBoxLayout(self)
         self._box.setContentsMargins(0, 0, 0, 0)
-        self.setMinimumHeight(least_height)
+        self.setMinimumSize(_LEAST_WIDTH, least_height)
         self.hide()
         viewer.events.theme.connect(self._apply_theme)
 
