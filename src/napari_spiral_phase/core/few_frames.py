@@ -61,7 +61,7 @@ def demodulate_few(frames: Frames, settings: Settings) -> tuple[Calibration, Fit
     phase, amplitude = np.arctan2(sine, cosine), np.sqrt(sine**2 + cosine**2)
     if shift is not None:  # undo (2.13)
         phase, amplitude = wrap(phase - shift / 2), amplitude / float(2 * np.sin(shift / 2))
-    shifts = np.array([0, np.nan if shift is None else shift][: len(frames)])
+    shifts = np.array([0.0, np.nan if shift is None else shift][: len(frames)])
     if settings.flip_sign:
         # With an unknown shift the other solution's phi + d/2 is pi less this one's.
         offset = np.pi if len(frames) == 2 and shift is None else 0

@@ -130,7 +130,7 @@ def _as_result(
         phase=fit.phase,
         amplitude=fit.amplitude,
         background=fit.background,
-        shifts=np.r_[0, model.shifts[1:] * (np.nan if blind else 1)],
+        shifts=np.r_[0.0, model.shifts[1:] * (np.nan if blind else 1)],
         gains=model.gains.copy(),
         twofold_direction=directions.twofold,
         direction=directions.first,

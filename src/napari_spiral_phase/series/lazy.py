@@ -1,10 +1,11 @@
 """Turn a function of the time point into dask arrays that call it once."""
 
+import sys
 import threading
 import uuid
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import dask.array as da
@@ -111,13 +112,17 @@ def fair_share_of_threads() -> Iterator[None]:
         return
     _running.add(thread)
     try:
-        on_cluster = threading.current_thread().name.startswith("Dask-")
-        alone = len(_running) == 1 and not on_cluster
-        share = 1 if on_cluster else max(thread_count() // len(_running), 1)
-        with nullcontext() if alone else limited_threads(share):
+        with limited_threads(1 if _is_on_cluster() else max(thread_count() // len(_running), 1)):
             yield
     finally:
         _running.discard(thread)
+
+
+def _is_on_cluster() -> bool:
+    try:
+        return sys.modules["distributed"].get_worker() is not None
+    except (KeyError, ValueError):  # it was never imported, or this is not a worker's task
+        return False
 
 
 class _Opaque:

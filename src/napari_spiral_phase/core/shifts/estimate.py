@@ -55,7 +55,9 @@ def estimate_model(sample: Sample) -> Estimate:
     start, rests_on_smoothness = plain, False
     if is_nulled:
         by_detail, even = other_starts(steady, sample.bands)
-        start = plain = _clearest([refine(by_detail, sample.bands), plain, refine(even, sample.bands)])
+        start = plain = _clearest(
+            [refine(by_detail, sample.bands), plain, refine(even, sample.bands)]
+        )
         # Five frames fix the shifts by themselves, and four leave one number to the scene.
         is_confirmed = len(means) == 4 and _agree(by_detail, plain.model)
         rests_on_smoothness = len(means) < 5 and not is_confirmed

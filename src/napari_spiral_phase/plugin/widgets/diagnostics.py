@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from napari.layers import Layer
-from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QFileDialog
 
 from ...core.result import Result
@@ -125,12 +124,13 @@ class DiagnosticsWidget(StepWidget):
                 or getattr(origin_of(layer), "source", None)
                 in (origin.source, self.layer.value.unique_id)
             ]
-        grid.enabled = not grid.enabled
+        # With the grid off, because napari loses the zoom when a cell is added to it.
+        enable, grid.enabled = not grid.enabled, False
         for layer in self.viewer.layers:
             layer.visible = layer in shown
-            layer.name_overlay.visible = grid.enabled and layer.visible
-        # Once napari has laid out the cells, whose size the zoom depends on.
-        QTimer.singleShot(0, self.viewer.reset_view)
+            layer.name_overlay.visible = enable and layer.visible
+        grid.enabled = enable
+        self.viewer.reset_view()
 
     def follow_selection(self, active: Layer | None) -> None:
         """Take up a selected result."""

@@ -70,7 +70,9 @@ class MeasureWidget(StepWidget):
             "the whole area",
         )
         self.quantity = choice(
-            "Convert to", "Height is for reflection: half the optical path. Thickness is for transmission.", _QUANTITIES
+            "Convert to",
+            "Height is for reflection: half the optical path. Thickness is for transmission.",
+            _QUANTITIES,
         )
         self.wavelength = Wavelength("That of the light source, in vacuum.")
         self.index_difference = LineEdit(

@@ -1,0 +1,119 @@
+import errno
+import json
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from hypothesis import given
+from hypothesis import strategies as st
+from scenes import scene
+
+import napari_spiral_phase as nsp
+
+FRAMES = scene("closed", shape=(48, 56)).frames
+RESULT = nsp.demodulate(FRAMES)
+
+
+def contents(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+@given(
+    st.integers(1, 5),
+    st.sampled_from(["refined", "paper"]),
+    st.booleans(),
+    st.none() | st.tuples(st.floats(0.01, 100), st.floats(0.01, 100)),
+    st.text(),
+)
+def test_load_gives_back_what_was_saved(count, method, masked, size, warning):
+    frames = scene("closed", 5, count, (33, 41)).frames[:count]
+    result = nsp.demodulate(frames, method=method, mask=frames[0] > 30 if masked else None)
+    result = replace(result, warnings=(*result.warnings, warning))
+    with tempfile.TemporaryDirectory() as folder:
+        nsp.save_result(result, Path(folder, "ü", "a"), pixel_size=size)
+        loaded = nsp.load_result(Path(folder, "ü", "a"))
+        in_tiff = nsp.read_stack(Path(folder, "ü", "a", "phase.tif")).pixel_size
+    assert loaded.maps().keys() == result.maps().keys()
+    for name in (*result.maps(), "shifts", "gains", "field"):
+        np.testing.assert_array_equal(getattr(loaded, name), getattr(result, name), strict=True)
+    assert (loaded.warnings, loaded.settings) == (result.warnings, result.settings)
+    assert loaded.pixel_size == size
+    assert in_tiff == (size and pytest.approx(size))
+
+
+def test_result_saved_in_format_1_still_opens():
+    loaded = nsp.load_result(Path(__file__).with_name("result_format_1"))
+    rows, columns = np.indices((16, 20))
+    assert np.allclose(loaded.field, 50 * np.exp(1j * (0.3 * rows + 0.9 * columns)), atol=0.05)
+    assert np.allclose(loaded.background, 100, atol=0.05)
+    assert np.allclose(loaded.shifts, [0, 1.3, 3.3, 4.6], atol=1e-3)
+    assert len(loaded.maps()) == 9
+    assert loaded.valid.all()
+    assert (loaded.pixel_size, loaded.settings["method"]) == ((2.0, 3.45), "refined")
+
+
+def test_nothing_is_replaced_unless_asked_and_other_files_stay(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    nsp.save_result(RESULT, tmp_path)
+    before = contents(tmp_path)
+    with pytest.raises(FileExistsError, match="already exists"):
+        nsp.save_result(RESULT, tmp_path)
+    assert contents(tmp_path) == before
+    nsp.save_result(nsp.demodulate(FRAMES[0]), tmp_path, overwrite=True)
+    assert nsp.load_result(tmp_path).error_mask is None
+    assert not (tmp_path / "error_mask.tif").exists()
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("error", [OSError(errno.ENOSPC, "full"), KeyboardInterrupt()])
+@pytest.mark.parametrize(
+    ("owner", "name", "call"),
+    [(tifffile, "imwrite", 4), (Path, "replace", 1), (Path, "replace", 7), (Path, "replace", 15)],
+)
+def test_a_failure_leaves_the_earlier_result_whole(tmp_path, monkeypatch, error, owner, name, call):
+    nsp.save_result(RESULT, tmp_path / "a")
+    before, real, calls = contents(tmp_path), getattr(owner, name), []
+
+    def failing(*arguments, **options):
+        calls.append(1)
+        if len(calls) == call:
+            raise error
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(owner, name, failing)
+    with pytest.raises(type(error)):
+        nsp.save_result(nsp.demodulate(FRAMES, flip_sign=True), tmp_path / "a", overwrite=True)
+    assert contents(tmp_path) == before
+
+
+def test_a_failure_leaves_no_new_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tifffile, "imwrite", lambda *_, **__: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        nsp.save_result(RESULT, tmp_path / "a" / "b")
+    assert contents(tmp_path) == {}
+
+
+@given(st.sampled_from(["report.json", "phase.tif", "valid.tif"]), st.floats(0, 0.95) | st.none())
+def test_a_damaged_result_names_the_file(name, share):
+    with tempfile.TemporaryDirectory() as folder:
+        nsp.save_result(RESULT, folder)
+        path = Path(folder, name)
+        if share is None:
+            path.unlink()
+        else:
+            path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+        with pytest.raises(ValueError, match=name):
+            nsp.load_result(folder)
+
+
+def test_a_later_format_is_refused_and_a_result_is_no_stack(tmp_path):
+    nsp.save_result(RESULT, tmp_path)
+    with pytest.raises(ValueError, match="load_result"):
+        nsp.read_stack(tmp_path)
+    report = json.loads((tmp_path / "report.json").read_text()) | {"format_version": 99}
+    (tmp_path / "report.json").write_text(json.dumps(report))
+    with pytest.raises(ValueError, match="upgrade"):
+        nsp.load_result(tmp_path)
