@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import TINY, Image, wrap
 from ..model import Model
 from .refine import Solution, refine
-from .sampling import TILES, Sample
+from .sampling import TILES, Band, Sample
 from .start import other_starts, starting_models
 
 #: Standard errors by which gains or a bend must stand out. It is this high because a smooth beam
@@ -18,6 +18,8 @@ UNMISTAKABLE = 20
 CONFIRMED = 6
 #: A smaller bend adds a harmonic of about half a percent, and clipped noise can fake it.
 LEAST_BEND = 0.05
+#: Binning that leaves this share of the fringes' power leaves most of their second harmonic.
+_SHARP = 0.8
 #: The share of the change between frames that is a change of their means, past which the second
 #: start is tried. It begins near its solution if it is right, so it gets few steps.
 _STRONG_FLICKER = 0.1
@@ -71,16 +73,33 @@ def estimate_model(sample: Sample) -> Estimate:
     # With three frames, all gains do.
     widen = partial(refine, gains=not is_nulled or len(means) > 3, unlike_fringes=is_nulled)
     chosen = widen(start.model, start.bands)
-    # Faint fringes cannot fix a bend, and a wild one ruins the gains: look before freeing it.
-    probe = widen(chosen.model, chosen.bands, bend=True, steps=1)
-    if _shows_bend(probe, UNMISTAKABLE / 4):
-        bent = widen(probe.model, probe.bands, bend=True)
-        chosen = bent if _shows_bend(bent, UNMISTAKABLE) else chosen
+    # Free gains can stand in for a bend, and hide it, so it is looked for without them first.
+    sharp = _sharp_bands(sample.bands)
+    for before in (start, chosen) if _shows_gains(chosen, flickering) else (start,):
+        if model := _bent(before.model, sharp):
+            bent = widen(model, sharp, bend=True)
+            if _shows_bend(bent, UNMISTAKABLE):
+                chosen = bent
+                break
     if not _shows_gains(chosen, flickering):
         ungained = replace(chosen.model, gains=steady.gains)
         chosen = refine(ungained, chosen.bands, bend=True) if ungained.bend else plain
     forwards = replace(chosen, model=chosen.model.forwards())
     return Estimate(forwards, _unevenness(chosen), rests_on_smoothness)
+
+
+def _sharp_bands(bands: list[Band]) -> list[Band]:
+    """Return the bands whose binning leaves the fringes' harmonics, which show a bend."""
+    powers = [band.values.var(axis=0).mean() for band in bands]
+    return [band for band, power in zip(bands, powers, strict=True) if power >= _SHARP * powers[0]]
+
+
+def _bent(model: Model, bands: list[Band]) -> Model | None:
+    """Faint fringes cannot fix a bend, and a wild one ruins the rest: look before freeing it."""
+    probe = refine(model, bands, bend=True, steps=1)
+    if not _shows_bend(probe, UNMISTAKABLE / 4):
+        return None
+    return refine(probe.model, probe.bands, bend=True).model
 
 
 def _agree(one: Model, other: Model) -> bool:
