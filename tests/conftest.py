@@ -10,6 +10,7 @@ HAS_DISPLAY = os.environ.get("QT_QPA_PLATFORM") != "offscreen" and (
 )
 if not HAS_DISPLAY:
     os.environ["QT_QPA_PLATFORM"] = "offscreen"  # or Qt would abort the process
+os.environ["NAPARI_CONFIG"] = ""  # so that the tests neither read nor change a user's settings
 
 settings.register_profile(
     "seeded",

@@ -63,7 +63,9 @@ def test_faint_fringes():
     assert shift_error(nsp.demodulate(truth.frames).shifts, truth.shifts) < 2
 
 
-@pytest.mark.parametrize(("name", "count", "seed"), [("closed", 4, 0), ("closed", 3, 1), ("tilted", 3, 0)])
+@pytest.mark.parametrize(
+    ("name", "count", "seed"), [("closed", 4, 0), ("closed", 3, 1), ("tilted", 3, 0)]
+)
 def test_camera_with_gamma_is_straightened_and_reported(name, count, seed):
     truth = scene(name, count, seed, noise=0.3)
     frames = 255 * (truth.frames / 255) ** 0.55

@@ -68,7 +68,12 @@ def test_the_sign_holds_where_the_convention_wavers():
     phase, degrees = scene("closed", shape=(64, 80)).phase / 3, [0, 120, 240, 120, 0]
     points = [
         scene(
-            "closed", 4, t, (64, 80), phase=phase, shifts=np.radians(np.add(degrees, [0, 0, 0, 0, e]))
+            "closed",
+            4,
+            t,
+            (64, 80),
+            phase=phase,
+            shifts=np.radians(np.add(degrees, [0, 0, 0, 0, e])),
         )
         for t, e in enumerate([8, -8, 8, -8])
     ]

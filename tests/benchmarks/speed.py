@@ -1,0 +1,99 @@
+"""Print time and memory. In `tests`: python -m benchmarks.speed"""
+
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import h5py
+import numpy as np
+import psutil
+from scenes import scene
+from scipy import fft
+
+from benchmarks.rivals import METHODS
+
+SIZES = [
+    (4, 256, 256),
+    (4, 2048, 2048),
+    (4, 2053, 2053),
+    (12, 2048, 2048),
+    (4, 6400, 6400),
+    (20, 1024, 1024),
+    (200, 1024, 1024),
+]
+
+
+def best_seconds(work, repeats):
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_bytes(work):
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def row(label, method, frames):
+    work = partial(method, frames)
+    seconds = best_seconds(work, 5)
+    unit = best_seconds(partial(fft.fft2, frames[0].astype(np.complex64)), 9)
+    memory = peak_bytes(work) / frames[0].size
+    print(f"| {label} | {seconds:.3f} | {seconds / unit:.1f} | {memory:.0f} |", flush=True)
+
+
+def header(*names):
+    print("\n|", " | ".join(names), "|\n" + "|---" * len(names) + "|")
+
+
+def series(length, options):
+    """Run the command on a time-lapse on disk, and return its seconds and peak resident bytes."""
+    shifts = scene("closed").shifts
+    stacks = [scene("closed", 4, seed, (256, 256), shifts=shifts).frames for seed in range(5)]
+    with tempfile.TemporaryDirectory() as folder:
+        with h5py.File(Path(folder, "movie.h5"), "w") as file:
+            movie = file.create_dataset("frames", (length, *stacks[0].shape), "u1")
+            for t in range(length):
+                movie[t] = stacks[t % len(stacks)]
+        command = [sys.executable, "-m", "napari_spiral_phase.cli", "demodulate", "movie.h5"]
+        start, peak = time.perf_counter(), 0
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        with psutil.Popen([*command, "-o", "out", *options], cwd=folder, **quiet) as process:
+            while process.poll() is None:
+                peak = max(peak, process.memory_info().rss)
+                time.sleep(0.05)
+        assert process.returncode == 0
+        return time.perf_counter() - start, peak
+
+
+def main():
+    columns = "Seconds", "FFT units", "Peak bytes a pixel"
+    header("Method, 4 x 2048 x 2048", *columns)
+    frames = scene("closed", 4, 0, (2048, 2048)).frames
+    for name, method in METHODS.items():
+        row(name, method, frames)
+    header("Default, stack", *columns)
+    for count, *shape in SIZES:
+        frames = scene("closed", count, 0, tuple(shape)).frames
+        row(" x ".join(map(str, frames.shape)), METHODS["Default"], frames)
+    header("Time points of 4 x 256 x 256", "Seconds", "Peak resident MB")
+    for length, options in ((100, []), (1000, []), (1000, ["--reuse-shifts"])):
+        seconds, peak = series(length, options)
+        print(
+            f"| {' '.join([str(length), *options])} | {seconds:.1f} | {peak / 1e6:.0f} |",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

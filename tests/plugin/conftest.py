@@ -1,0 +1,32 @@
+import pytest
+from napari.components import ViewerModel
+from npe2 import PluginManager
+
+
+@pytest.fixture
+def viewer():
+    PluginManager.instance().discover()
+    return ViewerModel()
+
+
+@pytest.fixture
+def build(viewer, qtbot):
+    """Make a widget of the given class on the viewer."""
+
+    def make(kind):
+        widget = kind(viewer)
+        qtbot.addWidget(widget.native)
+        return widget
+
+    return make
+
+
+@pytest.fixture
+def outcome(qtbot):
+    """Wait for a widget's work, and return what it says."""
+
+    def wait(widget):
+        qtbot.waitUntil(lambda: not widget.busy, timeout=120_000)
+        return widget.message.native.toPlainText()
+
+    return wait

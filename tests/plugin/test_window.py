@@ -1,0 +1,47 @@
+"""In a real napari window."""
+
+import napari
+import numpy as np
+import pytest
+
+from napari_spiral_phase.plugin.demo import show_demo
+from napari_spiral_phase.plugin.widgets import worker
+
+pytestmark = pytest.mark.window
+PLUGIN = "napari-spiral-phase"
+
+
+@pytest.fixture
+def window(qtbot):
+    viewer = napari.Viewer()
+    yield viewer
+    viewer.close()
+
+
+def test_the_demo_shows_the_phase_and_leads_to_every_widget(window, outcome):
+    show_demo(window)
+    _, widget = window.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
+    assert outcome(widget) == "Shifts (°): 0.0, 74.0, 196.0, 262.0"
+    picture = window.screenshot(flash=False).astype(int)
+    assert np.mean(np.abs(picture[..., 0] - picture[..., 2]) > 30) > 0.2  # colour, not the frames
+    for name, words in (
+        ("Diagnostics", "Good frames"),
+        ("Measure phase", "RMS"),
+        ("Refocus", "slider"),
+    ):
+        window.layers.selection.active = window.layers["mirror phase"]
+        other = widget.open_widget(name)
+        other.run()
+        assert words in outcome(other)
+        assert other.native.minimumSizeHint().height() < 620
+    assert window.layers["mirror refocused amplitude"].visible
+
+
+def test_closing_the_dock_cancels_the_run(window, outcome, monkeypatch):
+    monkeypatch.setattr(worker.Worker, "is_alive", lambda _: True)
+    window.open_sample(PLUGIN, "chip")
+    dock, widget = window.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
+    widget.run()
+    dock.destroyOnClose()
+    assert outcome(widget) == "Cancelled."
+    assert len(window.layers) == 1

@@ -1,0 +1,53 @@
+"""Real camera frames, where they are at hand."""
+
+from hashlib import sha256
+
+import numpy as np
+import pytest
+from scenes import shift_error
+from scipy import fft
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.io.recordings import FRESNEL_LENS, MIRROR
+from napari_spiral_phase.measure.carrier import carrier_frequency
+
+
+def frames_of(recording, folder):
+    paths = [folder / recording.name / name for name in recording.files]
+    if not all(path.exists() for path in paths):
+        pytest.skip(f"{recording.name} is not in {folder}")
+    assert [sha256(path.read_bytes()).hexdigest() for path in paths] == [*recording.files.values()]
+    return nsp.read_stack(paths).frames
+
+
+def test_mirror_was_stepped_by_sixty_degrees_and_unwraps_smoothly(recordings):
+    result = nsp.demodulate(frames_of(MIRROR, recordings))
+    assert shift_error(result.shifts, np.radians(60 * np.arange(12))) < 6
+    found = nsp.measure_phase(result, valid=result.amplitude > 50)
+    assert found.warnings == ()
+
+
+def test_lens_hologram_loses_its_twin_image(recordings):
+    frames = frames_of(FRESNEL_LENS, recordings)
+
+    def twin_share(field):
+        power = np.abs(fft.fft2(field)) ** 2
+        down, across = fft.fftfreq(len(field))[:, None], fft.fftfreq(len(field))
+        wanted, twin = (
+            power[
+                np.hypot(down - sign * carrier[0], across - sign * carrier[1])
+                < 0.3 * np.hypot(*carrier)
+            ].sum()
+            for sign in (1, -1)
+        )
+        return np.sqrt(twin / wanted)
+
+    field = nsp.demodulate(frames).field
+    carrier = carrier_frequency(field - field.mean())
+    assert twin_share(field) < 0.06
+    assert (
+        twin_share(
+            nsp.demodulate(frames, shifts=np.radians([0, 90, 180, 270]), method="paper").field
+        )
+        > 0.2
+    )
