@@ -1,9 +1,8 @@
 """Print each method's phase error over the floor. In `tests`: python -m benchmarks.accuracy"""
 
 import numpy as np
-from scenes import SCENES, over_floor, scene
-
 from benchmarks.rivals import METHODS
+from scenes import SCENES, over_floor, scene
 
 COUNTS, SEEDS, SHAPE = (3, 4, 8), range(100, 105), (384, 448)
 

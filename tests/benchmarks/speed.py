@@ -11,10 +11,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 import psutil
+from benchmarks.rivals import METHODS
 from scenes import scene
 from scipy import fft
-
-from benchmarks.rivals import METHODS
 
 SIZES = [
     (4, 256, 256),

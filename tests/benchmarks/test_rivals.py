@@ -2,9 +2,8 @@
 
 import numpy as np
 import pytest
-from scenes import over_floor, scene
-
 from benchmarks.rivals import aia, even_steps, pca
+from scenes import over_floor, scene
 
 
 @pytest.mark.parametrize("method", [aia, pca])

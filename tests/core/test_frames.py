@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scenes import rms_angle, scene
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase.core.running import Cancelled, reporting_to
@@ -70,3 +71,14 @@ def test_a_listener_hears_of_progress_and_can_cancel():
         nsp.demodulate(FRAMES)
     assert heard == sorted(heard)
     assert heard[-1] == 0.5
+
+
+def test_blas_is_serial_during_a_run_and_as_it_was_after():
+    def threads():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    during = []
+    with threadpool_limits(2), reporting_to(lambda *_: during.append(threads())):
+        nsp.demodulate(FRAMES)
+        assert threads() == {2}
+    assert 1 in during[0]

@@ -18,7 +18,7 @@ from .intermediates import Retracer
 from .model import Model, mirrors
 from .paper import paper_estimate
 from .result import FLOAT_MAPS, Result
-from .running import report
+from .running import report, serial_blas
 from .saturation import saturated_pixels
 from .settings import Settings, check_settings
 
@@ -70,6 +70,7 @@ def demodulate(
     return run(checked, check_settings(len(checked), method, direction, shifts, flip_sign))[0]
 
 
+@serial_blas()
 def run(
     frames: Frames, settings: Settings, reused: Calibration | None = None
 ) -> tuple[Result, Calibration]:

@@ -1,11 +1,15 @@
 """How a computation runs: its threads, and who hears of its progress."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeAlias, TypeVar
+from functools import cache
+from typing import Any, TypeAlias, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 #: Takes the name of a stage and the share of the work done. It may raise `Cancelled`.
@@ -16,6 +20,8 @@ BLOCK_PIXELS = 1 << 16
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
 
 
 class Cancelled(BaseException):
@@ -53,6 +59,28 @@ def thread_count() -> int:
     if limit := _thread_limit.get():
         return limit
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS to one thread: on our small matrices its threads only spin, and slow ours.
+
+    The limit holds for the whole process, so the last of several callers lifts it.
+    """
+    with _blas_lock:
+        _blas_limits.append(_blas_limits[0] if _blas_limits else _libraries().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
+
+
+@cache
+def _libraries() -> Any:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def for_row_blocks(work: Callable[[slice], T], shape: tuple[int, ...], align: int = 1) -> list[T]:

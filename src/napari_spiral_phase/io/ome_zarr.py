@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import zarr
+from zarr.codecs import BloscCodec
 
 from ..core.arrays import Array
 from ..core.result import Result
@@ -64,6 +65,7 @@ def create_store(path: Path, shape: tuple[int, ...], description: dict[str, Any]
         chunks=(1, *ones, height, width),
         dtype="float32",
         fill_value=np.nan,
+        compressors=BloscCodec(cname="lz4", shuffle="shuffle"),
         dimension_names=[axis["name"] for axis in axes],
     )
     records = root.create_group(_RECORDS)

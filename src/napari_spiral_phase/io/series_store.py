@@ -30,6 +30,8 @@ from .stack import PathLike
 
 #: What a time point needs while it is computed and written.
 _WORKING_BYTES_PER_PIXEL = 150
+#: With fewer pixels than this for each, threads spend their time waiting for the interpreter.
+_PIXELS_PER_THREAD = 250_000
 #: A cluster is given this many time points at once, which bounds the size of the graph.
 _BATCH = 2000
 
@@ -179,8 +181,9 @@ def _active_client() -> Any:
 
 def _on_threads(writer: _Writer, pending: list[Index]) -> Iterator[tuple[Index, str | None]]:
     cores = thread_count()
-    needed = _WORKING_BYTES_PER_PIXEL * np.prod(writer.demodulator.frames.shape[-2:])
-    threads = int(np.clip(psutil.virtual_memory().available / 2 // needed, 1, cores))
+    pixels = np.prod(writer.demodulator.frames.shape[-2:])
+    room = psutil.virtual_memory().available / 2 // (_WORKING_BYTES_PER_PIXEL * pixels)
+    threads = int(np.clip(min(room, pixels // _PIXELS_PER_THREAD), 1, cores))
 
     def write(index: Index) -> tuple[Index, str | None]:
         with limited_threads(cores // threads):

@@ -29,8 +29,8 @@ _RIVAL_STEPS = 5
 _NULLED, _WILDEST_FLICKER = 0.3, 1.4
 #: The start from a hologram's detail is good to about this.
 _AGREEMENT = np.radians(10)
-#: A half that agrees with the whole settles at once; one a radian away needs this many steps.
-_HALF_STEPS = 4
+#: One step is exact for a half of the image this near the whole. One a radian away needs more.
+_NEAR, _FURTHER_STEPS = np.radians(2), 3
 
 
 @dataclass(frozen=True)
@@ -130,6 +130,12 @@ def _shows_bend(solution: Solution, score: float) -> bool:
     return bool(abs(solution.model.bend) > max(LEAST_BEND, score * solution.errors[-1]))
 
 
+def _fit_part(whole: Model, bands: list[Band]) -> Solution:
+    part = refine(whole, bands, steps=1)
+    is_near = np.abs(wrap(part.model.shifts - whole.shifts)).max() < _NEAR
+    return part if is_near else refine(part.model, part.bands, steps=_FURTHER_STEPS)
+
+
 def _unevenness(solution: Solution) -> float:
     """Compare left with right, top with bottom, and the middle with the rim."""
     rows, columns = np.indices((TILES, TILES)) - (TILES - 1) / 2
@@ -138,7 +144,7 @@ def _unevenness(solution: Solution) -> float:
         parts = [[band.within(side) for band in solution.bands[:2]] for side in (half, ~half)]
         if min(band.independent for part in parts for band in part) < 20:
             continue
-        one, other = (refine(solution.model, part, steps=_HALF_STEPS) for part in parts)
+        one, other = (_fit_part(solution.model, part) for part in parts)
         difference = np.abs(wrap(one.model.shifts - other.model.shifts))
         clear = difference > 3 * np.hypot(one.shift_errors, other.shift_errors)
         worst = max(worst, float(difference.max(initial=0, where=clear)))

@@ -79,14 +79,15 @@ def draw_sample(frames: Frames) -> Sample:
 def _halve(frames: Frames) -> tuple[Image, Image]:
     """Return the 2 x 2 sums of the frames, and their temporal variance in blocks."""
 
-    def reduce(rows: slice) -> tuple[Image, Image]:
-        values = frames.read(rows)
-        halved = block_sum(values, 2)
-        values -= values.mean(axis=0)
-        return halved, block_sum(np.einsum("kij,kij->ij", values, values), LIT_BLOCK)
+    halved = np.empty((len(frames), *(side // 2 for side in frames.shape)), np.float32)
 
-    halves, variances = zip(*for_row_blocks(reduce, frames.shape, LIT_BLOCK), strict=True)
-    return np.concatenate(halves, axis=1), np.concatenate(variances)
+    def reduce(rows: slice) -> Image:
+        values = frames.read(rows)
+        halved[:, rows.start // 2 : rows.stop // 2] = block_sum(values, 2)
+        values -= values.mean(axis=0)
+        return block_sum(np.einsum("kij,kij->ij", values, values), LIT_BLOCK)
+
+    return halved, np.concatenate(for_row_blocks(reduce, frames.shape, LIT_BLOCK))
 
 
 def _lit_area(variance: Image, usable: Mask) -> Mask:
