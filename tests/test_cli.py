@@ -112,7 +112,8 @@ def test_measuring_with_a_reference():
     np.save("empty.npy", empty.recording.frames)
     np.save("region.npy", cells.relief < 1)
     done = run(
-        "cells.npy -o out --reference empty.npy --measure path --wavelength 632.8 --level 1 --region region.npy"
+        "cells.npy -o out --reference empty.npy --measure path "
+        "--wavelength 632.8 --level 1 --region region.npy"
     )
     assert "Optical path: RMS" in done.stdout
     assert np.nanmean(np.abs(tifffile.imread("out/optical_path.tif") - 0.04 * cells.relief)) < 2.5
@@ -122,7 +123,8 @@ def test_autofocus_and_the_object_wave():
     np.save("target.npy", samples.target().recording.frames)
     np.save("beam.npy", np.full(samples.SHAPE, 25.0))
     done = run(
-        "target.npy -o out --json --autofocus -7000 -5000 --wavelength 632.8 --pixel-size 3.45 --reference-intensity beam.npy"
+        "target.npy -o out --json --autofocus -7000 -5000 "
+        "--wavelength 632.8 --pixel-size 3.45 --reference-intensity beam.npy"
     )
     assert json.loads(done.stdout)["focus"]["distance"] == pytest.approx(-6000, abs=20)
     assert np.allclose(
@@ -159,7 +161,7 @@ def test_the_demo_without_a_display(folder):
 
 def test_a_console_that_lacks_a_names_letters():
     np.save("干渉.npy", TRUTH.frames)
-    arguments = "-m napari_spiral_phase.cli demodulate 干渉.npy -o out".split()
+    arguments = ["-m", "napari_spiral_phase.cli", "demodulate", "干渉.npy", "-o", "out"]
     assert "Saved in out" in in_new_process(*arguments, PYTHONIOENCODING="ascii")
 
 

@@ -23,8 +23,8 @@ def frames_of(recording, folder):
 def test_mirror_was_stepped_by_sixty_degrees_and_unwraps_smoothly(recordings):
     result = nsp.demodulate(frames_of(MIRROR, recordings))
     assert shift_error(result.shifts, np.radians(60 * np.arange(12))) < 6
-    found = nsp.measure_phase(result, valid=result.amplitude > 50)
-    assert found.warnings == ()
+    assert "stray light" in nsp.measure_phase(result).warnings[0]
+    assert nsp.measure_phase(result, valid=result.amplitude > 50).warnings == ()
 
 
 def test_lens_hologram_loses_its_twin_image(recordings):

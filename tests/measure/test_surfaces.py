@@ -48,6 +48,11 @@ def test_each_island_is_unwrapped_and_their_steps_are_doubted():
     assert "2 separate islands" in found.warnings[0]
 
 
+def test_a_faint_surround_is_doubted():
+    field = np.exp(1j * PHASE) * np.where(X > 0.9, 0.15, 1)
+    assert "much fainter" in nsp.measure_phase(field).warnings[0]
+
+
 def test_noise_is_doubted():
     noise = np.random.default_rng(0).uniform(-3, 3, (50, 50))
     assert "still jumps" in nsp.measure_phase(noise).warnings[0]
@@ -130,7 +135,7 @@ def test_object_wave_is_what_met_the_reference():
         (lambda: nsp.unwrap(PHASE, valid=[[1]]), "same size"),
         (lambda: nsp.level(PHASE, order=11), "0 to 10"),
         (lambda: nsp.level(PHASE, region=X > 9), "no valid pixel"),
-        (lambda: nsp.level(PHASE, region=Y == Y[3, 0]), "too small or thin"),
+        (lambda: nsp.level(PHASE, region=Y[3, 0] == Y), "too small or thin"),
         (lambda: nsp.remove_carrier(PHASE), "real"),
         (lambda: nsp.measure_phase(PHASE, valid=X > 9), "no pixel is valid"),
         (lambda: nsp.measure_phase(PHASE, quantity="height"), "wavelength is not known"),

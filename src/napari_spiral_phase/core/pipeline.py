@@ -18,7 +18,7 @@ from .intermediates import Retracer
 from .model import Model, mirrors
 from .paper import paper_estimate
 from .result import FLOAT_MAPS, Result
-from .running import report, serial_blas
+from .running import keep_heap, report, serial_blas
 from .saturation import saturated_pixels
 from .settings import Settings, check_settings
 
@@ -75,6 +75,7 @@ def run(
     frames: Frames, settings: Settings, reused: Calibration | None = None
 ) -> tuple[Result, Calibration]:
     """Demodulate checked frames; `reused` is another stack's calibration, in these frames' unit."""
+    keep_heap()
     saturated = saturated_pixels(frames)
     if len(frames) < 3:
         calibration, fit, directions = demodulate_few(frames, settings)

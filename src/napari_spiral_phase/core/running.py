@@ -9,6 +9,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
@@ -81,6 +82,15 @@ def serial_blas() -> Iterator[None]:
 @cache
 def _libraries() -> Any:
     return ThreadpoolController().select(user_api="blas")
+
+
+@cache
+def keep_heap() -> None:
+    """Free one large, untouched block, which saves a small stack a third of its time.
+
+    Until glibc has seen one, it hands every temporary array back to the system, page by page.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 def for_row_blocks(work: Callable[[slice], T], shape: tuple[int, ...], align: int = 1) -> list[T]:

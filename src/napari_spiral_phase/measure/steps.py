@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Array, ComplexImage, Image, Mask, argument, phasor
+from ..core.arrays import Array, ComplexImage, Image, Mask, argument, phasor, spread_pixels
 from ..core.result import Result
 from ..core.running import report
 from . import levelling
@@ -20,6 +20,8 @@ _SPECK = 0.01
 _MANY_JUMPS = 5e-4
 #: A field that matches the mirror image of its reference this well has the opposite sign.
 _MIRRORED = 0.5
+#: Pixels under this share of the typical amplitude are faint. Speckle has 4% of them.
+_FAINT, _MUCH_FAINT = 0.25, 0.06
 
 ISLANDS = (
     "The valid area is in {count} separate islands, and the steps between them are known only to "
@@ -28,6 +30,10 @@ ISLANDS = (
 JUMPS = (
     "The unwrapped phase still jumps by more than half a fringe at {count} places, so parts may be "
     "whole fringes off. Remove the carrier, mask the noisy areas, or check for steep steps."
+)
+STRAY_LIGHT = (
+    "{share:.0%} of the measured pixels are much fainter than the rest. If they are stray light, "
+    "they distort the levelling and the figures: measure only the subject's area."
 )
 OPPOSITE_REFERENCE = (
     "The reference seems to have the opposite sign of phase, which doubles the fringes that it "
@@ -154,6 +160,9 @@ def net_field(
         field *= turn.conj()
     if not field.any():
         raise ValueError("no pixel is valid, so there is nothing to measure; check the valid mask")
+    amplitudes = np.abs(field[spread_pixels(field != 0, 5000)])
+    if (share := np.mean(amplitudes < _FAINT * np.median(amplitudes))) > _MUCH_FAINT:
+        warnings += (STRAY_LIGHT.format(share=share),)
     return field, warnings
 
 

@@ -78,7 +78,6 @@ def draw_sample(frames: Frames) -> Sample:
 
 def _halve(frames: Frames) -> tuple[Image, Image]:
     """Return the 2 x 2 sums of the frames, and their temporal variance in blocks."""
-
     halved = np.empty((len(frames), *(side // 2 for side in frames.shape)), np.float32)
 
     def reduce(rows: slice) -> Image:

@@ -186,6 +186,10 @@ class MeasureWidget(StepWidget):
     def _show(self, output: Output) -> None:
         (self._measured,) = publish(self.viewer, output)
         self._measured.colorbar.visible = True
+        for layer in self.viewer.layers:
+            # Our wrapped phases and earlier maps would show through where the map has no data.
+            if origin_of(layer) and layer is not self._measured and is_image(layer):
+                layer.visible = False
         self._describe(self._measured)
 
     def _time_changed(self, _event: Any) -> None:
