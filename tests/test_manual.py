@@ -12,7 +12,7 @@ import pytest
 import tifffile
 import zarr
 from PIL import Image
-from scenes import scene, time_lapse
+from scenes import scene
 from scipy.io import savemat
 from typer.testing import CliRunner
 
@@ -28,7 +28,7 @@ COMMANDS = [
     line for text in TEXTS.values() for line in re.findall(r"^spiral-phase (.*)", text, re.M)
 ]
 FRAMES = scene("closed", shifts=np.radians([0, 74, 196, 262])).frames
-MOVIE = time_lapse(4)[0]
+MOVIE = np.stack([np.roll(FRAMES, 5 * t, axis=2) for t in range(4)])
 
 
 @pytest.fixture(scope="module")
