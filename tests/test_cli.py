@@ -92,6 +92,7 @@ def test_a_result_is_replaced_only_when_asked():
         ("a.npy --shifts 0,ninety", "not a number"),
         ("a.npy --shifts 0,90", "2 known shifts"),
         ("a.npy --measure height", "wavelength is not known"),
+        ("a.npy --measure path --wavelength 0.6328", "give nanometres"),
         ("a.npy --level flat", "no level"),
         ("a.npy --mask a.npy", "several images"),
         ("a.npy --refocus 10 --wavelength 633", "pixel size is not known"),

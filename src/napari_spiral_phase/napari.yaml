@@ -24,7 +24,7 @@ contributions:
       python_name: napari_spiral_phase.plugin.files:get_reader
     - id: napari-spiral-phase.write
       title: Save a spiral phase result
-      python_name: napari_spiral_phase.plugin.files:write_layers
+      python_name: napari_spiral_phase.plugin.writing:write_layers
     - id: napari-spiral-phase.sample_mirror
       title: Mirror with closed fringes (simulated)
       python_name: napari_spiral_phase.plugin.sample_data:mirror

@@ -3,7 +3,10 @@
 import math
 import re
 from collections.abc import Iterable
+from itertools import chain
 
+#: Between 10.6, a carbon dioxide laser in micrometres, and 13.5, the extreme ultraviolet.
+_LEAST_NANOMETRES = 12
 _OPENING_WORD = re.compile(r"^(an?|all|data|frames?|no|none|refocusing|the|there|this) ")
 
 
@@ -27,6 +30,13 @@ def shifts_from_degrees(text: str) -> list[float] | None:
     return [math.radians(each) for each in degrees if each is not None] or None
 
 
+def wavelength_from_nanometres(value: float | None) -> float | None:
+    """Return micrometres, refusing a number that was clearly meant as such."""
+    if value is not None and value < _LEAST_NANOMETRES:
+        raise ValueError(f"a wavelength of {value:g} nm is not light; give nanometres, as in 632.8")
+    return None if value is None else value / 1000
+
+
 def pixel_size(text: str) -> list[float] | None:
     """Return `3.45`, or `3.45 x 4` for rows and columns, or None for no text."""
     sizes = [number(word, "pixel size") for word in re.split("[xX\N{MULTIPLICATION SIGN}]", text)]
@@ -36,6 +46,14 @@ def pixel_size(text: str) -> list[float] | None:
 def degrees_text(angles: Iterable[float]) -> str:
     """Return radians as a list of degrees; NaN is unknown."""
     return ", ".join("unknown" if math.isnan(a) else f"{math.degrees(a):.1f}" for a in angles)
+
+
+def summarise(warnings_by_time_point: Iterable[Iterable[str]]) -> list[str]:
+    """Return one warning of each kind, with its count. Those of a kind differ only in figures."""
+    kinds: dict[str, list[str]] = {}
+    for warning in chain.from_iterable(warnings_by_time_point):
+        kinds.setdefault("".join(filter(str.isalpha, warning)), []).append(warning)
+    return [f"At {len(alike)} of the time points: {alike[0]}" for alike in kinds.values()]
 
 
 def sentence(error: BaseException) -> str:

@@ -73,7 +73,8 @@ def video(container, codec, pixels, **options):
     def write(path):
         with av.open(path, "w", format=container) as file:
             stream = file.add_stream(codec, rate=5, options=options)
-            stream.height, stream.width, stream.pix_fmt = *FRAMES.shape[1:], pixels
+            encoder = stream.codec_context
+            encoder.height, encoder.width, encoder.pix_fmt = *FRAMES.shape[1:], pixels
             for frame in FRAMES:
                 file.mux(stream.encode(av.VideoFrame.from_ndarray(frame, format="gray")))
             file.mux(stream.encode())
@@ -154,6 +155,14 @@ def test_a_damaged_header_raises_nothing_but_a_value_error(form, changes):
     assert outcome
 
 
+def test_a_matlab_file_with_a_wild_type_does_not_crash_the_process(tmp_path):
+    FORMS["mat, cells"](path := tmp_path / "a.mat")
+    tag = struct.pack("<II", 2, FRAMES[0].size)
+    path.write_bytes(path.read_bytes().replace(tag, b"\xf0\xf0" + tag[2:]))
+    with pytest.raises(ValueError, match="unknown type"):
+        read_stack(path)
+
+
 def test_a_video_cut_short_is_refused(tmp_path):
     path = tmp_path / "a.avi"
     FORMS["avi"](path)
@@ -202,6 +211,15 @@ def test_an_ambiguous_axis_needs_a_choice(tmp_path):
     assert np.array_equal(
         read_stack(tmp_path / "a.npy", frame_axis=-1).frames, cube.transpose(2, 0, 1)
     )
+
+
+@pytest.mark.parametrize("length", [4, 10, 40])
+def test_a_series_in_matlabs_order_needs_its_frame_axis(tmp_path, length):
+    movie = np.stack([FRAMES + t for t in range(length)]).repeat(2, axis=2).repeat(2, axis=3)
+    np.save(tmp_path / "a.npy", movie.transpose(2, 3, 1, 0))
+    with pytest.raises(ValueError, match="ambiguous; set the frame axis to 2 or 3"):
+        read_stack(tmp_path / "a.npy")
+    assert np.array_equal(read_stack(tmp_path / "a.npy", frame_axis=2).frames, movie)
 
 
 def test_complex_data_and_pickles_are_refused(tmp_path, monkeypatch):

@@ -35,6 +35,10 @@ def save(folder, names=NAMES, frames=FRAMES, kind="PNG"):
         "d-0.png d-60.png d-120.png d-180.png",
         "shot.png shot(1).png shot(2).png shot(10).png",
         "a.png b.png c.png d.png",
+        "I_0.png I_pi2.png I_pi.png I_3pi_2.png",
+        "0.png 0.5pi.png 1pi.png 1.5pi.png",
+        "pi1.png pi2.png pi3.png pi4.png",
+        "0p0V.png 0p25V.png 0p5V.png 1V.png",
         "11-59-58.png 11-59-59.png 12-00-00.png 12-00-01.png",
         "img.008 img.009 img.010 img.011",
     ],
@@ -68,6 +72,14 @@ def test_two_series_need_a_choice(tmp_path, other):
         read_stack(tmp_path)
     assert set(raised.value.candidates) == {"f0.png .. f3.png", title}
     assert np.array_equal(read_stack(tmp_path, select=title).frames, FRAMES[::-1])
+
+
+@pytest.mark.parametrize("names", ["a b c dark1 dark2", "0 90deg 180deg 270deg 360deg"])
+def test_pictures_that_may_be_frames_are_not_dropped(tmp_path, names):
+    save(tmp_path, [f"{name}.png" for name in names.split()], FRAMES[[0, 1, 2, 3, 0]])
+    with pytest.raises(ValueError, match="several stacks"):
+        read_stack(tmp_path)
+    assert read_stack(tmp_path, select="all").order == tuple(f"{n}.png" for n in names.split())
 
 
 def test_numbered_runs_are_not_merged(tmp_path):

@@ -150,6 +150,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path):
         with reporting_to(kill_one):
             assert nsp.save_series(nsp.demodulate_series(frames), tmp_path / "cluster.zarr") == {}
         assert not victims
+        with pytest.raises(ValueError, match="persisted"):
+            nsp.demodulate_series(frames.persist())
         phase = nsp.demodulate_series(frames).phase[:4].compute()
         command = [
             sys.executable,

@@ -6,6 +6,7 @@ import pytest
 
 from napari_spiral_phase.plugin.demo import show_demo
 from napari_spiral_phase.plugin.widgets import worker
+from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
 
 pytestmark = pytest.mark.window
 PLUGIN = "napari-spiral-phase"
@@ -45,3 +46,10 @@ def test_closing_the_dock_cancels_the_run(window, outcome, monkeypatch):
     dock.destroyOnClose()
     assert outcome(widget) == "Cancelled."
     assert len(window.layers) == 1
+
+
+def test_a_widget_from_the_menu_is_not_opened_twice(window):
+    from_menu = MeasureWidget(window)
+    window.window.add_dock_widget(from_menu, name="Measure phase (Spiral Phase)")
+    _, widget = window.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
+    assert widget.open_widget("Measure phase") is from_menu

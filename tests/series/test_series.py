@@ -65,7 +65,7 @@ def test_a_bad_time_point_is_reported_and_left_as_nan(bad, caplog):
 
 
 def test_the_sign_holds_where_the_convention_wavers():
-    phase, degrees = scene("closed", shape=(64, 80)).phase / 3, [0, 120, 240, 120, 0]
+    phase, degrees = scene("closed", shape=(64, 80)).phase / 3, [0, 90, 180, 90, 0]
     points = [
         scene(
             "closed",

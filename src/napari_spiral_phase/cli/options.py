@@ -120,10 +120,10 @@ def demodulate(
         "reference_intensity": reference_intensity,
         "reference_phase": reference_phase,
     }
-    micrometres = None if wavelength is None else wavelength / 1000
     # An option of the measurement asks for it, rather than being ignored.
     measures = any((measure, remove_carrier, level, region, reference, index_difference))
     try:
+        micrometres = typed.wavelength_from_nanometres(wavelength)
         measuring = {
             "quantity": str(measure or ("thickness" if index_difference else "phase")),
             "wavelength": micrometres,

@@ -3,7 +3,6 @@
 import json
 import logging
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,8 +15,8 @@ from rich.progress import Progress
 
 from ..batch import Job, plan, process
 from ..core.running import reporting_to
-from ..io.stack import listed
-from ..typed import degrees_text, sentence
+from ..io.names import listed
+from ..typed import degrees_text, sentence, summarise
 
 _CONNECT_SECONDS = 15
 
@@ -92,11 +91,7 @@ def _describe_series(points: list[dict[str, Any]]) -> Iterator[str]:
     for point in done[:1]:
         shifts = degrees_text(np.array(point["shifts"], float))
         yield f"Shifts (degrees) at time point {point['index']}: {shifts}"
-    # Warnings of one kind differ only in their figures; one stands for them all.
-    warnings = [warning for point in done for warning in point["warnings"]]
-    examples = {"".join(filter(str.isalpha, warning)): warning for warning in warnings}
-    for kind, count in Counter("".join(filter(str.isalpha, each)) for each in warnings).items():
-        yield f"Warning at {count} time points: {examples[kind]}"
+    yield from (f"Warning: {each}" for each in summarise(point["warnings"] for point in done))
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Work out which axes are frames, rows, columns and colours. Files and layers share these rules."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ def find_axes(array: Any, labels: str | None = None, frame_axis: int | None = No
     colour = _colour_axis(array, labels, image, others, frame_axis)
     others = [axis for axis in others if axis != colour]
     if frame_axis is None and others:
-        frame_axis = _frame_axis(shape, labels, others)
+        frame_axis = _frame_axis(shape, labels, others, image)
     return Axes(tuple(axis for axis in others if axis != frame_axis), frame_axis, image, colour)
 
 
@@ -104,16 +105,28 @@ def _image_axes(shape: tuple[int, ...], labels: str, frame_axis: int | None) -> 
     for axis in list(free):
         if shape[axis] == 1 and len(free) > 2:
             free.remove(axis)
-    while len(free) > 3 and _is_short(shape, free[-1], free[-3:-1]):
-        free.pop()
-    if len(free) == 3 and frame_axis is not None:
-        free = free[:2] if _is_short(shape, free[2], free[:2]) else free
-    elif len(free) == 3 and shape[free[0]] >= min(shape[free[1]], shape[free[2]]):
+    if len(free) > 3 or (len(free) == 3 and frame_axis is not None):
+        return _widest_pair(shape, free, frame_axis)
+    if len(free) == 3 and shape[free[0]] >= min(shape[free[1]], shape[free[2]]):
         shortest = min(free, key=shape.__getitem__)
         free.remove(shortest)
         if not _is_short(shape, shortest, free):
             raise _ambiguous(shape, sorted([shortest, *free]))
     return free[-2], free[-1]
+
+
+def _widest_pair(
+    shape: tuple[int, ...], free: list[int], frame_axis: int | None
+) -> tuple[int, int]:
+    """Return the last two neighbouring axes, unless two others are far more like an image."""
+    pairs = [(j, k) for j, k in pairwise(free) if frame_axis is None or not j < frame_axis < k]
+    sides = {pair: min(shape[pair[0]], shape[pair[1]]) for pair in pairs}
+    last, widest = pairs[-1], max(sides, key=sides.__getitem__)
+    if sides[widest] < 2 * sides[last]:
+        return last
+    if sides[last] > _FEW and frame_axis is None:
+        raise _ambiguous(shape, free)
+    return widest
 
 
 def _is_short(shape: tuple[int, ...], axis: int, others: list[int]) -> bool:
@@ -130,7 +143,8 @@ def _colour_axis(
         might_be = labels[axis] in "SC" or axis == len(shape) - 1
         if axis == frame_axis or not might_be or shape[axis] not in (3, 4):
             continue
-        if frame_axis is not None and labels[axis] != "C":
+        is_plain_rgb = shape[axis] == 3 and labels[axis] != "C"
+        if frame_axis is not None and (labels[axis] == "S" or is_plain_rgb):
             return axis
         check_memory([shape[k] for k in (*image, axis)], array.dtype)
         first = np.asarray(
@@ -139,17 +153,22 @@ def _colour_axis(
         planes = np.moveaxis(first, (*image, axis), (-3, -2, -1))
         if are_colours(planes.reshape(planes.shape[-3:])):
             return axis
-        if len(others) > 1 and labels[axis] != "C" and "T" not in (labels[k] for k in others):
+        is_open = frame_axis is None and not {"C", "T"} & {labels[k] for k in others}
+        if len(others) > 1 and is_open:
             raise _ambiguous(shape, others)
     return None
 
 
-def _frame_axis(shape: tuple[int, ...], labels: str, others: list[int]) -> int:
+def _frame_axis(
+    shape: tuple[int, ...], labels: str, others: list[int], image: tuple[int, int]
+) -> int:
     candidates = [axis for axis in others if labels[axis] != "T"] or others
     last = candidates[-1]
     rivals = [axis for axis in others if axis != last and 3 <= shape[axis] <= _FEW]
     is_odd = shape[last] > _FEW or (shape[last] == 2 and labels[last] == "C")
-    if (rivals and is_odd) or {"Z", "C"} <= {labels[axis] for axis in candidates}:
+    # Behind the image, MATLAB's order is (frame, time) and NumPy's the reverse.
+    are_behind = sum(axis > image[1] for axis in candidates) > 1
+    if (rivals and is_odd) or are_behind or {"Z", "C"} <= {labels[axis] for axis in candidates}:
         raise _ambiguous(shape, others)
     return last
 

@@ -11,7 +11,7 @@ from ..core.running import report
 from .errors import RefusedError, choose
 from .formats import FRAME_FORMATS, format_of, open_file
 from .formats.stored import Slices, Stored, stacked
-from .names import in_order, letters, numbered_series
+from .names import in_order, letters, listed, numbered_series, stem
 
 #: A file with such a name that cannot be read is a damaged frame, not a stray.
 _FRAME_SUFFIXES = frozenset({".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".npy"})
@@ -22,6 +22,9 @@ def open_folder(folder: Path, select: str | None) -> tuple[Stored, list[str]]:
     paths = {path.name: path for path in folder.iterdir() if not _is_hidden(path)}
     frames = _frame_names(paths)
     groups = numbered_series(frames)
+    if others := _doubtful_strays(frames, groups):
+        groups[listed(others, 4)] = others
+        groups["all"] = in_order(frames)
     if (
         not groups
         and len(frames) > 1
@@ -65,6 +68,19 @@ def is_one_frame(path: Path) -> bool:
         return format_of(path) in FRAME_FORMATS and _is_one_picture(open_file(path))
     except ValueError:
         return False
+
+
+def _doubtful_strays(frames: list[str], runs: dict[str, list[str]]) -> list[str]:
+    """Return the pictures outside the only run, if they might be the frames, or some of them."""
+    if len(runs) != 1:
+        return []
+    (run,) = runs.values()
+    others, family = in_order([name for name in frames if name not in run]), letters(run[0])
+    is_kin = any(
+        (letters(name) in family or family in letters(name)) and any(map(str.isdigit, stem(name)))
+        for name in others
+    )
+    return others if is_kin or len(others) > len(run) else []
 
 
 def _frame_names(paths: dict[str, Path]) -> list[str]:

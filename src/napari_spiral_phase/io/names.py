@@ -2,15 +2,16 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)")
+_PI = re.compile(r"(\d+(?:[.,]\d+)?)?(?<![a-z])pi(?:_?(\d+))?(?![a-z])")
 _SUFFIX = re.compile(r"\.[A-Za-z][A-Za-z0-9]{0,3}$")
 
 
 def in_order(names: Sequence[str]) -> list[str]:
     """Sort by the numbers' values, in any letter case: 9 before 10, 0.25 before 0.5."""
-    parts = {name: _NUMBER.split(stem(name).casefold()) for name in names}
+    parts = {name: _NUMBER.split(text) for name, text in _in_decimals(names).items()}
     # A hyphen in front of every name's number is a separator; in front of some, a minus sign.
     unsigned = {
         place
@@ -33,10 +34,19 @@ def in_order(names: Sequence[str]) -> list[str]:
 def numbered_series(names: Sequence[str]) -> dict[str, list[str]]:
     """Return the runs of two or more names that differ only in numbers, ordered and titled."""
     families: dict[str, list[str]] = defaultdict(list)
+    texts = _in_decimals(names)
     for name in in_order(names):
-        families[letters(name)].append(name)
+        families["".join(filter(str.isalpha, texts[name]))].append(name)
     runs = [run for family in families.values() for run in _split(family) if len(run) > 1]
     return {f"{run[0]} .. {run[-1]}": run for run in runs}
+
+
+def listed(names: Iterable[str], most: int = 16) -> str:
+    """Return names in a line, with the middle of a long list left out."""
+    shown = list(names)
+    if len(shown) > most:
+        shown = [*shown[: most - 3], f"({len(shown) - most + 1} more)", *shown[-2:]]
+    return ", ".join(shown)
 
 
 def letters(name: str) -> str:
@@ -47,6 +57,22 @@ def letters(name: str) -> str:
 def stem(name: str) -> str:
     """Return a name without its extension; the end of `p0.25` is none."""
     return _SUFFIX.sub("", name)
+
+
+def _in_decimals(names: Sequence[str]) -> dict[str, str]:
+    """Return each name's stem in lower case, with `0p25` and `3pi2` as plain decimals."""
+    texts = {name: stem(name).casefold() for name in names}
+    # Only where they cannot be plain labels, as in t1p1, t1p2 or pi1, pi2.
+    if any(re.search(r"(?<![\d.])0p\d", text) for text in texts.values()):
+        texts = {name: re.sub(r"(?<=\d)p(?=\d)", ".", text) for name, text in texts.items()}
+    fractions = [found for text in texts.values() for found in _PI.finditer(text)]
+    if any(found[1] or not found[2] for found in fractions):
+        texts = {name: _PI.sub(_turns, text) for name, text in texts.items()}
+    return texts
+
+
+def _turns(fraction: re.Match[str]) -> str:
+    return f"{_value(fraction[1] or '1') / (int(fraction[2] or 1) or 1):f}"
 
 
 def _value(number: str) -> float:

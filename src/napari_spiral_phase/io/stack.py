@@ -11,7 +11,7 @@ from .errors import RefusedError
 from .folders import open_folder, open_list
 from .formats import format_of, open_file
 from .formats.stored import Stored
-from .names import stem
+from .names import listed, stem
 from .report import is_saved_result
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -94,14 +94,6 @@ def read_stack(
         name = name.removesuffix(ending)
     notes += [colours] if colours else []
     return Stack(frames, stored.pixel_size, name or "frames", stored.names, tuple(notes))
-
-
-def listed(names: Iterable[str], most: int = 16) -> str:
-    """Return names in a line, with the middle of a long list left out."""
-    shown = list(names)
-    if len(shown) > most:
-        shown = [*shown[: most - 3], f"({len(shown) - most + 1} more)", *shown[-2:]]
-    return ", ".join(shown)
 
 
 def _open(paths: list[Path], select: str | None) -> tuple[Stored, list[str]]:

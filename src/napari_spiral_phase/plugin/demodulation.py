@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from ..core.pipeline import demodulate
 from ..core.result import Result
 from ..core.running import report
 from ..io.axes import Axes, arrange, find_axes
-from ..io.stack import listed
-from ..series.demodulation import demodulate_series
+from ..io.names import listed
+from ..series.demodulation import Series, demodulate_series
+from ..series.points import LEADER_TRIES
 from .placement import Placement
 from .publishing import Map, Output, made_from, publish, styled, unwrapped
 from .regions import region_of
@@ -99,7 +101,7 @@ def prepare(
         outcome: Any
         if axes.leading:
             outcome = demodulate_series(frames, reuse_shifts=reuse, **options)
-            example = outcome.at((0,) * len(axes.leading))
+            example = _first_good(outcome)
             placement, shape = _series_placement(source, axes, array.shape)
         else:
             outcome = example = demodulate(frames, **options)
@@ -113,6 +115,7 @@ def prepare(
             placement=placement,
             metadata=metadata_of(example) | {"notes": notes, "wavelength": source.wavelength},
             outcome=outcome,
+            is_elsewhere=axes.image[1] != len(source.placement.scale) - 1,
         )
 
     return work
@@ -146,6 +149,12 @@ def metadata_of(result: Result) -> dict[str, Any]:
         "settings": result.settings,
         "warnings": list(result.warnings),
     }
+
+
+def _first_good(series: Series) -> Result:
+    """Return a time point to take the layers' limits from."""
+    results = (series.at(index) for index in islice(np.ndindex(series.shape), LEADER_TRIES))
+    return next((each for each in results if each.valid.any()), series.at((0,) * len(series.shape)))
 
 
 def _series_placement(

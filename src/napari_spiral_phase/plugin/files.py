@@ -1,20 +1,23 @@
-"""Files as layers and layers as files: the reader, the writer, and what Open frames adds."""
+"""Files as layers: napari's reader, and what Open frames adds."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import dask.array as da
 import numpy as np
 
-from ..core.result import Result
+from ..core.arrays import Array
 from ..io.errors import ChoiceNeededError
-from ..io.ome_zarr import is_saved_series, open_store
+from ..io.names import listed
+from ..io.ome_zarr import DONE, PENDING, Store, is_saved_series, open_store
 from ..io.report import REPORT_NAME, is_saved_result, read_report
-from ..io.results import load_further_maps, load_result, write_result
-from ..io.stack import Stack, listed, read_stack
+from ..io.results import load_further_maps, load_result
+from ..io.stack import Stack, read_stack
+from ..typed import summarise
 from .demodulation import STACKING, STEP, metadata_of, result_maps
 from .placement import Placement
-from .publishing import Output, origin_in, styled
+from .publishing import Output, styled
 
 LayerData: TypeAlias = tuple[Any, dict[str, Any], str]
 
@@ -47,34 +50,6 @@ def stack_layer(stack: Stack, **metadata: Any) -> LayerData:
     return stack.frames, arguments, "image"
 
 
-def write_layers(path: str, layers: list[LayerData]) -> list[str]:
-    """Save the whole result that the layers belong to, with any measured maps among them."""
-    from napari.utils.notifications import show_warning
-
-    results, further, ignored = {}, {}, []
-    for data, arguments, _ in layers:
-        origin = origin_in(arguments["metadata"])
-        if origin and isinstance(origin.outcome, Result) and origin.step == STEP:
-            results[id(origin.outcome)] = origin.outcome, arguments
-        elif origin and np.ndim(data) == 2:
-            further[origin.replace(" ", "_")] = np.asarray(data)
-        else:
-            ignored.append(arguments["name"])
-    if len(results) != 1:
-        raise ValueError(
-            "Select the layers of one demodulated stack, such as its phase, to save it."
-        )
-    ((result, arguments),) = results.values()
-    if any(image.shape != result.phase.shape for image in further.values()):
-        raise ValueError("The selected layers differ in size; select those of one result.")
-    size = Placement.of_arguments(arguments).pixel_size
-    details = {"wavelength": arguments["metadata"].get("wavelength")}
-    write_result(result, Path(path), size, False, images=further, details=details)
-    if ignored:
-        show_warning(f"Not saved, because they are no maps of that result: {listed(ignored)}.")
-    return [str(Path(path) / REPORT_NAME)]
-
-
 def _read(path: str | list[str]) -> list[LayerData]:
     try:
         return open_layers([Path(each) for each in ([path] if isinstance(path, str) else path)])
@@ -95,34 +70,51 @@ def _saved_result(folder: Path) -> list[LayerData]:
     ]
     maps = result_maps(result, result, STACKING, result.phase.shape)
     outputs = (
-        Output(step="saved", maps=further, **common),
+        Output(step="saved", maps=further, basis=result, **common),
         Output(step=STEP, maps=maps, outcome=result, **common),
     )
     return [layer for output in outputs for layer in output.layer_data()]
 
 
 def _saved_series(path: Path) -> list[LayerData]:
-    import dask.array as da
-
     store = open_store(path)
     image, names = da.from_zarr(store.image), store.description["maps"]
     placement = Placement.of_pixels(store.description["pixel_size"])
     placement = placement.with_axis("frame").spanning(0, store.shifts.shape[-1])
     for label in ("axis 1", "time")[5 - image.ndim :]:
         placement = placement.with_axis(label)
+    status = np.asarray(store.status[...])
+    example = np.unravel_index(np.argmax(status == DONE), status.shape)
     maps = []
     for name in [*(name for name in names if name not in STACKING), *STACKING]:
         data = image[:, names.index(name)][..., None, :, :]
         if name in ("valid", "error_mask"):
             maps.append(styled(name, data > 0))
         else:
-            maps.append(styled(name, data, np.asarray(data[(0,) * (data.ndim - 2)])))
+            maps.append(styled(name, data, np.asarray(data[example])))
     output = Output(
         step="saved",
         source=object(),
         stem=path.name.removesuffix(".zarr").removesuffix(".ome"),
         maps=maps,
         placement=placement,
-        metadata={"settings": store.description["settings"]},
+        metadata=_about_series(store, status),
     )
     return list(output.layer_data())
+
+
+def _about_series(store: Store, status: Array) -> dict[str, Any]:
+    warnings = summarise(str(each).splitlines() for each in np.ravel(store.warnings[...]))
+    if unfinished := np.count_nonzero(status == PENDING):
+        warnings.insert(
+            0,
+            f"{unfinished} of {status.size} time points are unfinished, and their maps mean "
+            "nothing. Save the series to the same path again to finish it.",
+        )
+    return {
+        "shifts": store.shifts[...].tolist(),
+        "gains": store.gains[...].tolist(),
+        "settings": store.description["settings"],
+        "wavelength": (store.description["measurement"] or {}).get("wavelength"),
+        "warnings": warnings,
+    }

@@ -64,6 +64,7 @@ def prepare_measurement(
             placement=source.placement,
             metadata=metadata,
             outcome=outcome,
+            basis=source.basis,
         )
 
     return work
@@ -94,6 +95,7 @@ def prepare_object_wave(
             placement=source.placement.take([-2, -1]),
             metadata={"wavelength": wavelength, "warnings": list(source.warnings)},
             outcome=_Wave(np.abs(wave)),
+            basis=source.basis,
         )
 
     return work

@@ -32,6 +32,8 @@ class PhaseSource:
     #: Where the sliders stand.
     index: tuple[int, ...]
     warnings: tuple[str, ...]
+    #: The result that the layer shows, if it is one of ours.
+    basis: Any
 
     def field(self, index: tuple[int, ...] = ()) -> Any:
         """Return the complex field, or that at one index; NaN where it is not valid."""
@@ -71,6 +73,7 @@ def phase_source(
         Placement.of(layer),
         shown_index(viewer, layer),
         tuple(layer.metadata.get("warnings", ())) if origin else (),
+        origin.outcome if origin else None,
     )
 
 

@@ -14,6 +14,7 @@ from .placement import Placement
 
 T = TypeVar("T")
 _ORIGIN = "spiral_phase"
+_OUTDATED = " (outdated)"
 _MASK_COLOURS = {"error mask": "red", "valid": "lime"}
 
 
@@ -21,12 +22,14 @@ class Origin(str):
     """A layer's note of what it shows. It is a string, so that any writer can save metadata.
 
     Its attributes lead to the rest: the `source` layer's id, the `step` that made it, the
-    `outcome` of that step, and the id of the `layer` itself, since other plugins copy metadata.
+    `outcome` of that step, the earlier outcome that was its `basis`, and the id of the `layer`
+    itself, since other plugins copy metadata.
     """
 
     source: Any = None
     step: str = ""
     outcome: Any = None
+    basis: Any = None
     layer: Any = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -54,12 +57,16 @@ class Output:
     placement: Placement
     metadata: dict[str, Any]
     outcome: Any = None
+    basis: Any = None
+    #: Whether it lies elsewhere than its source, so that the view must be fitted to it.
+    is_elsewhere: bool = False
 
     def layer_data(self) -> Iterator[tuple[Any, dict[str, Any], str]]:
         """Yield napari's (data, arguments, kind) for each map."""
         for each in self.maps:
             origin = Origin(each.name)
             origin.source, origin.step, origin.outcome = self.source, self.step, self.outcome
+            origin.basis = self.basis
             arguments = self.placement.arguments() | each.style
             arguments["name"], arguments["visible"] = (
                 f"{self.stem} {each.name}",
@@ -101,8 +108,11 @@ def publish(viewer: ViewerModel, output: Output) -> list[Layer]:
         layers.append(layer)
     for layer in earlier.values():
         viewer.layers.remove(layer)
+    _mark_outdated(viewer, {layer.unique_id for layer in layers})
     viewer.layers.move(viewer.layers.index(layers[-1]), len(viewer.layers))
     viewer.layers.selection.active = layers[-1]
+    if output.is_elsewhere:
+        viewer.reset_view()
     return layers
 
 
@@ -116,6 +126,12 @@ def origin_of(layer: Layer | None) -> Origin | None:
     """Return the origin of a layer that this plugin made."""
     origin = None if layer is None else origin_in(layer.metadata)
     return origin if origin and layer and origin.layer in (None, layer.unique_id) else None
+
+
+def step_of(layer: Layer | None) -> str | None:
+    """Return the step that made a layer, if it is one of ours."""
+    origin = origin_of(layer)
+    return origin.step if origin else None
 
 
 def made_from(viewer: ViewerModel, source: Any, step: str) -> list[tuple[Layer, Origin]]:
@@ -135,10 +151,18 @@ def unwrapped(proxy: T) -> T:
     return getattr(proxy, "__wrapped__", proxy)
 
 
+def _mark_outdated(viewer: ViewerModel, changed: set[Any]) -> None:
+    """Hide and label what was made from layers that have changed, until its step is run again."""
+    for layer in viewer.layers:
+        origin = origin_of(layer)
+        if origin and origin.source in changed and not layer.name.endswith(_OUTDATED):
+            layer.name, layer.visible = layer.name + _OUTDATED, False
+
+
 def _update(layer: Layer, data: Any, arguments: dict[str, Any]) -> None:
     """Replace what a run decides. The name, colormap and opacity are the user's by now."""
     layer.visible = False  # or a lazy layer would be read after each change
-    layer.data = data
+    layer.data, layer.name = data, layer.name.removesuffix(_OUTDATED)
     layer.metadata.update(arguments["metadata"])
     for name in ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels"):
         setattr(layer, name, arguments[name])

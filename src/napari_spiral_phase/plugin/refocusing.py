@@ -12,7 +12,7 @@ from ..measure.inputs import as_field, check_pixel_size, check_wavelength
 from ..series.focus_stack import FocusStack
 from .phases import PhaseSource
 from .placement import Placement
-from .publishing import Output, origin_of, styled
+from .publishing import Output, step_of, styled
 
 STEP = "refocus"
 NO_AMPLITUDE = (
@@ -48,6 +48,8 @@ def prepare_refocus(
         source.check()
         # Invalid pixels stay: dark areas are part of the wave.
         field = as_field(replace(source, valid=None).field(source.index))[0]
+        if not field.any():
+            raise ValueError(f"{source.name} holds no data here; choose another time point")
         focus = None if subject is None else find_focus(field, search, light, pitches, subject)
         distance = focus.distance if focus else float(even[np.abs(even).argmin()])
         nearest = int(np.abs(even - distance).argmin())
@@ -82,7 +84,7 @@ def prepare_refocus(
 
 def _across_other_sliders(viewer: ViewerModel, placement: Placement) -> Placement:
     """Span the frame and time axes, so that distance gets a slider of its own."""
-    others = [layer for layer in viewer.layers if getattr(origin_of(layer), "step", "") != STEP]
+    others = [layer for layer in viewer.layers if step_of(layer) != STEP]
     for axis in range(-3, -max(layer.ndim for layer in others) - 1, -1) if others else ():
         deep = [layer for layer in others if layer.ndim >= -axis]
         low = min(layer.extent.world[0, axis] for layer in deep)

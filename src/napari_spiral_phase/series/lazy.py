@@ -90,6 +90,13 @@ def read(array: Any, index: Index) -> Array:
     return np.asarray(part.compute(scheduler="sync") if isinstance(part, da.Array) else part)
 
 
+def refuse_persisted(array: Any) -> None:
+    """Refuse data that lives on a cluster: a task that waited for it there could wait for ever."""
+    distributed = sys.modules.get("distributed")
+    if distributed and isinstance(array, da.Array) and distributed.futures_of(array):
+        raise ValueError("the array is persisted on the cluster; pass it as it is read from disk")
+
+
 def position(index: int | Index, shape: tuple[int, ...]) -> Index:
     """Return an index into the leading axes as a tuple of numbers that are not negative."""
     parts = index if isinstance(index, tuple) else (index,)

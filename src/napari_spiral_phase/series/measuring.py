@@ -15,7 +15,16 @@ from ..measure.quantities import QUANTITIES, unit_of
 from ..measure.steps import Measurement, Recipe, finish, net_field, unwrap_field
 from ..measure.unwrapping import island_means, label_islands
 from .demodulation import Series
-from .lazy import Cache, Index, Points, fair_share_of_threads, index_text, position, read
+from .lazy import (
+    Cache,
+    Index,
+    Points,
+    fair_share_of_threads,
+    index_text,
+    position,
+    read,
+    refuse_persisted,
+)
 from .points import LEADER_TRIES
 
 #: Time points are compared at about this many pixels a side, so that each keeps only 16 kB.
@@ -160,6 +169,7 @@ def measure_series(
         The other options of `measure_phase`.
     """
     shape = source.phase.shape if isinstance(source, Series) else np.shape(source)
+    refuse_persisted(source)
     if len(shape) < 3:
         raise ValueError(f"the series has shape {shape}; use measure_phase for one image")
     for name, given in (

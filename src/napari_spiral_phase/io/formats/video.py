@@ -19,10 +19,12 @@ def open_stored(path: Path, kind: str, _select: str | None) -> Stored:
 
     with path.open("rb") as file, av.open(file, "r", format=kind) as container:
         stream = container.streams.video[0]
-        pixels = stream.format
+        decoder = stream.codec_context
+        if (pixels := decoder.format) is None:
+            raise OSError("its frames have no known format")
         is_grey, is_deep = pixels.name.startswith("gray"), pixels.components[0].bits > 8
         target = [["rgb24", "rgb48le"], ["gray", "gray16le"]][is_grey][is_deep]
-        _check(path, max(stream.frames, 1), stream.height, stream.width)
+        _check(path, max(stream.frames, 1), decoder.height, decoder.width)
         frames, packets = [], 0
         for packet in container.demux(stream):
             if packet.is_corrupt:

@@ -35,6 +35,7 @@ class StepWidget(Container[Widget]):
         self._status = row(self.progress, self.cancel_button)
         self._buttons: Sequence[Widget] = ()
         self._running: tuple[Worker, Callable[[Any], None], Sequence[Layer], bool] | None = None
+        self._selected: set[Any] | None = None
         self._timer = QTimer(self.native)
         self._timer.timeout.connect(self._poll)
 
@@ -48,14 +49,23 @@ class StepWidget(Container[Widget]):
         self._status.visible = False
         self.say(hint)
         events = self.viewer.layers.events
-        for event in (
-            events.inserted,
-            events.removed,
-            events.renamed,
-            self.viewer.layers.selection.events.changed,
-        ):
-            event.connect(self._layers_changed)
-        self._layers_changed()
+        for event in (events.inserted, events.removed, events.renamed):
+            event.connect(self.reset_choices)
+        self.viewer.layers.selection.events.changed.connect(self._selection_changed)
+        self._selection_changed()
+
+    def reset_choices(self, *_: Any) -> None:
+        """List the layers afresh. magicgui's own way drops a choice whose layer was renamed."""
+        if not self.is_alive():
+            return
+        for control in self:
+            if isinstance(control, ComboBox):
+                chosen = control.value
+                with control.changed.blocked():
+                    control.reset_choices()
+                    if chosen in control.choices:
+                        control.value = chosen
+        self.refresh()
 
     @property
     def busy(self) -> bool:
@@ -72,6 +82,7 @@ class StepWidget(Container[Widget]):
         if self.busy:
             return
         try:
+            self.refresh()
             worker = Worker(prepare())
         except Exception as error:
             self.fail(error)
@@ -116,13 +127,22 @@ class StepWidget(Container[Widget]):
         if window is None:
             self.fail(ValueError(f"there is no napari window to show {name} in"))
             return None
-        dock, widget = window.add_plugin_dock_widget(PLUGIN, name, tabify=True)
+        # A dock opened from a menu has another title, so napari would not find it.
+        titles = {f"{name} ({PLUGIN})", f"{name} (Spiral Phase)"} & set(window.dock_widgets)
+        if titles:
+            widget = window.dock_widgets[titles.pop()]
+            dock = widget.native.parent()
+        else:
+            dock, widget = window.add_plugin_dock_widget(PLUGIN, name, tabify=True)
         dock.show()
         dock.raise_()
         return widget
 
     def follow_selection(self, active: Layer | None) -> None:
         """Take up the layer that the user has selected."""
+
+    def refresh(self) -> None:
+        """Catch up with the layers as they are now."""
 
     def is_alive(self) -> bool:
         """Return whether Qt still has the widget; the viewer's events can outlive it."""
@@ -132,8 +152,11 @@ class StepWidget(Container[Widget]):
             return False
         return True
 
-    def _layers_changed(self, _event: Any = None) -> None:
-        if self.is_alive():
+    def _selection_changed(self, _event: Any = None) -> None:
+        # napari also announces a change when a layer that was not selected is deleted.
+        selected = {layer.unique_id for layer in self.viewer.layers.selection}
+        if self.is_alive() and selected != self._selected:
+            self._selected = selected
             self.reset_choices()
             self.follow_selection(self.viewer.layers.selection.active)
 

@@ -45,8 +45,8 @@ class LayerValue(LineEdit):
         self._offered = ""
 
     def offer(self, text: str) -> None:
-        """Show a layer's value. Without one, keep what was typed but not another layer's."""
-        if text or self.value == self._offered:
+        """Show a layer's new value. Without one, keep what was typed but not another layer's."""
+        if text != self._offered and (text or self.value == self._offered):
             self.value = text
         self._offered = text
 
@@ -64,8 +64,7 @@ class Wavelength(LayerValue):
 
     def micrometres(self) -> float | None:
         """Return what is typed."""
-        nanometres = typed.number(self.value, "wavelength")
-        return None if nanometres is None else nanometres / 1000
+        return typed.wavelength_from_nanometres(typed.number(self.value, "wavelength"))
 
 
 def fold_out(text: str, tooltip: str, hidden: Sequence[Widget]) -> list[Widget]:

@@ -165,6 +165,9 @@ class DemodulateWidget(StepWidget):
             self.layer.value = selected
         elif active is not None and _has_frames(active):
             self.layer.value = active
+
+    def refresh(self) -> None:
+        """Forget a result that was deleted."""
         if self._phase is not None and self._phase not in self.viewer.layers:
             self._phase, self._next_steps.visible = None, False
 

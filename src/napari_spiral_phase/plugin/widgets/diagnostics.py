@@ -168,7 +168,7 @@ def _is_result(layer: Layer) -> bool:
 
 
 def _no_result() -> ValueError:
-    return ValueError("there is no result to look at; demodulate a stack first")
+    return ValueError("there is no result with its frames to look at; demodulate a stack first")
 
 
 def _intermediate_maps(result: Result) -> tuple[list[Map], tuple[tuple[int, int], ...]]:

@@ -3,25 +3,25 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from magicgui.widgets import CheckBox, LineEdit
 from napari.layers import Layer
 
 from ... import typed
 from ...measure.levelling import MAX_ORDER
+from ...measure.quantities import QUANTITIES
 from ...measure.steps import Measurement
 from ..measurement import prepare_measurement, prepare_object_wave
 from ..phases import phase_source
-from ..placement import Placement
-from ..publishing import Output, origin_of, publish, stem_of
+from ..publishing import Output, origin_of, publish, step_of
 from ..sources import time_point
-from ..surface import surface_map
+from ..surface import Relief
 from .base import StepWidget
 from .controls import Wavelength, button, choice, fold_out, is_area, is_image, may_be_phase, row
 
 if TYPE_CHECKING:
     import napari.viewer
 
+_MAP_NAMES = set(QUANTITIES.values())
 _LEVELS = [
     ("offset", 0),
     ("tilt", 1),
@@ -43,7 +43,7 @@ class MeasureWidget(StepWidget):
     def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
         super().__init__(napari_viewer)
         self._measured: Layer | None = None
-        self._hidden: list[Layer] = []
+        self._relief = Relief(self.viewer)
         self.layer = self.layer_choice(
             "Phase", "Radians. Its amplitude and valid mask are found by themselves.", may_be_phase
         )
@@ -98,7 +98,9 @@ class MeasureWidget(StepWidget):
         )
         self.run_button = button("Run", "Add the unwrapped map as a layer.", self.run)
         self.surface_button = button(
-            "3-D surface", "Show the last map in relief, or go back to 2-D.", self.toggle_surface
+            "3-D surface",
+            "Show the selected or last map in relief, or go back to 2-D.",
+            self.toggle_surface,
         )
         form = [
             self.layer,
@@ -112,12 +114,11 @@ class MeasureWidget(StepWidget):
             self.index_difference,
             *wave,
         ]
-        self.layer.changed.connect(self.wavelength.take_from)
+        self.layer.changed.connect(self.refresh)
         self.quantity.changed.connect(self._ask_for_constants)
         self.lay_out(
             form, [row(self.run_button, self.surface_button)], "Choose a phase layer and press Run."
         )
-        self.wavelength.take_from(self.layer.value)
         self._ask_for_constants()
         self.viewer.dims.events.point.connect(self._time_changed)
 
@@ -158,32 +159,28 @@ class MeasureWidget(StepWidget):
 
     def toggle_surface(self) -> None:
         """Show the last map as a surface, or take the surface away again."""
-        surfaces = [
-            each for each in self.viewer.layers if getattr(origin_of(each), "step", "") == "surface"
-        ]
-        if surfaces and self.viewer.dims.ndisplay == 3:
-            self.viewer.dims.ndisplay = 2
-            for layer in surfaces:
-                self.viewer.layers.remove(layer)
-            for layer in self._hidden:
-                layer.visible = True
-            self.viewer.reset_view()
+        if self._relief.is_shown:
+            self._relief.close()
         else:
-            self.start(self._gather_surface, self._show_surface, [self._measured])
+            self.start(self._gather_surface, self._show_surface)
 
     def follow_selection(self, active: Layer | None) -> None:
         """Take up a selected phase, unless it is a measurement."""
+        if active is not None and may_be_phase(active) and step_of(active) != "measure":
+            self.layer.value = active
+
+    def refresh(self) -> None:
+        """Take the wavelength from the chosen layer, and forget a map that was deleted."""
+        self.wavelength.take_from(self.layer.value)
         if self._measured is not None and self._measured not in self.viewer.layers:
             self._measured = None
-        is_ours = getattr(origin_of(active), "step", "") == "measure"
-        if active is not None and may_be_phase(active) and not is_ours:
-            self.layer.value = active
 
     def _ask_for_constants(self) -> None:
         self.wavelength.visible = self.quantity.value != "phase"
         self.index_difference.visible = self.quantity.value == "thickness"
 
     def _show(self, output: Output) -> None:
+        self._relief.close()
         (self._measured,) = publish(self.viewer, output)
         self._measured.colorbar.visible = True
         for layer in self.viewer.layers:
@@ -199,15 +196,12 @@ class MeasureWidget(StepWidget):
         if layer.ndim > 2 and layer.visible and layer in self.viewer.layers:
             self._describe(layer)
 
-    def _shown(self, layer: Layer) -> Measurement:
-        outcome = getattr(origin_of(layer), "outcome", None)
-        if outcome is None or isinstance(outcome, Measurement):
-            return outcome  # type: ignore[return-value]
-        found: Measurement = outcome.at(time_point(self.viewer, layer, outcome.shape))
-        return found
-
     def _describe(self, layer: Layer) -> None:
-        shown = self._shown(layer)
+        if (origin := origin_of(layer)) is None:
+            return
+        shown = origin.outcome
+        if not isinstance(shown, Measurement):
+            shown = shown.at(time_point(self.viewer, layer, shown.shape))
         inherited = layer.metadata["inherited_warnings"]
         layer.metadata.update(
             rms=shown.rms,
@@ -217,30 +211,12 @@ class MeasureWidget(StepWidget):
         self.say(f"{shown}.", warnings=layer.metadata["warnings"])
 
     def _gather_surface(self) -> Callable[[], Output]:
-        if (layer := self._measured) is None:
-            raise ValueError("there is no measured map yet; press Run first")
-        shown, plane = self._shown(layer), Placement.of(layer).take([-2, -1])
-        # The relief shares an axis with the frames, and napari wants one unit on each axis.
-        unit = next((each.units[-3] for each in self.viewer.layers if each.ndim > 2), "pixel")
-        width = float(np.max(np.abs(plane.scale) * shown.values.shape))
-        key, stem, about = layer.unique_id, stem_of(layer), {"unit": shown.unit}
-        return lambda: Output(
-            step="surface",
-            source=key,
-            stem=stem,
-            maps=[surface_map(shown.name, shown.values, width)],
-            placement=plane.with_axis("relief", unit=unit),
-            metadata=about,
-        )
+        active = self.viewer.layers.selection.active
+        layer = active if origin_of(active) in _MAP_NAMES else self._measured
+        if layer is None:
+            raise ValueError("there is no measured map yet; press Run, or select one")
+        return self._relief.prepare(layer)
 
     def _show_surface(self, output: Output) -> None:
-        self._hidden = [layer for layer in self.viewer.layers if layer.visible]
-        for layer in self._hidden:
-            layer.visible = False
-        (surface,) = publish(self.viewer, output)
-        self.viewer.dims.ndisplay = 3
-        self.viewer.reset_view()
-        self.viewer.scene.camera.angles = (-20, 0, 40)
-        self.viewer.scene.camera.zoom *= 0.8
-        surface.colorbar.visible = True
+        self._relief.show(output)
         self.say("The relief is exaggerated; the colours are true. Press the button again for 2-D.")

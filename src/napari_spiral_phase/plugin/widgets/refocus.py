@@ -11,7 +11,7 @@ from ... import typed
 from ...measure.focus import SUBJECTS
 from ..phases import phase_source
 from ..placement import Placement
-from ..publishing import origin_of, publish
+from ..publishing import publish, step_of
 from ..refocusing import STEP, Refocused, prepare_refocus
 from .base import StepWidget
 from .controls import LayerValue, Wavelength, button, choice, is_image, may_be_phase, row
@@ -73,14 +73,13 @@ class RefocusWidget(StepWidget):
             self.planes,
             self.subject,
         ]
-        self.layer.changed.connect(self._take_optics)
+        self.layer.changed.connect(self.refresh)
         self.lay_out(
             form,
             [row(self.focus_button, self.run_button)],
             "Choose a phase layer and a range, then press Autofocus.",
         )
         self.native.layout().insertWidget(self.native.layout().count() - 1, self.plot, stretch=3)
-        self._take_optics(self.layer.value)
 
     def run(self, *, autofocus: bool = False) -> None:
         """Add the focus stack, after searching it for the focus if asked."""
@@ -103,7 +102,9 @@ class RefocusWidget(StepWidget):
         if active is not None and _can_be_refocused(active):
             self.layer.value = active
 
-    def _take_optics(self, layer: Layer | None) -> None:
+    def refresh(self) -> None:
+        """Take the optics from the chosen layer."""
+        layer = self.layer.value
         self.wavelength.take_from(layer)
         size = None if layer is None else Placement.of(layer).pixel_size
         self.pixel_size.offer(" x ".join(dict.fromkeys(f"{side:g}" for side in size or ())))
@@ -123,4 +124,4 @@ class RefocusWidget(StepWidget):
 
 
 def _can_be_refocused(layer: Layer) -> bool:
-    return may_be_phase(layer) and getattr(origin_of(layer), "step", "") not in (STEP, "measure")
+    return may_be_phase(layer) and step_of(layer) not in (STEP, "measure")
