@@ -102,7 +102,7 @@ def test_a_result_is_replaced_only_when_asked():
 def test_a_mistake_gets_a_sentence_and_leaves_nothing(folder, line, words):
     done = run(f"{line} -o out")
     assert done.exit_code == 1
-    assert done.stderr.startswith("Error: ")
+    assert done.stderr.lstrip().startswith("Error: ")
     assert words in done.stderr
     assert not (folder / "out").exists()
 

@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import dask.array as da
 import numpy as np
 from dask.delayed import delayed
+from dask.local import get_sync
 from numpy.typing import DTypeLike
 
 from ..core.arrays import Array
@@ -87,7 +88,7 @@ def shared(value: Any) -> Any:
 def read(array: Any, index: Index) -> Array:
     """Return one time point of an array, in this thread even if it is a dask array."""
     part = array[index]
-    return np.asarray(part.compute(scheduler="sync") if isinstance(part, da.Array) else part)
+    return np.asarray(part.compute(scheduler=get_sync) if isinstance(part, da.Array) else part)
 
 
 def refuse_persisted(array: Any) -> None:

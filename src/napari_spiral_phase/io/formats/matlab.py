@@ -1,11 +1,8 @@
 """MATLAB's .mat up to version 7, with frames in an array, in variables, in cells or in a struct."""
 
-import os
-import struct
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from scipy.io import loadmat, whosmat
@@ -13,14 +10,12 @@ from scipy.io import loadmat, whosmat
 from ...core.arrays import Array
 from ..axes import check_memory
 from ..errors import RefusedError
+from .matlab_structure import check_structure
 from .stored import Stored, in_memory
 from .variables import find_stack, is_image
 
 #: Bytes in an element of MATLAB's numeric classes, where it is not eight.
 _SIZES = {"logical": 1, "single": 4} | {f"{u}int{8 * n}": n for u in ("", "u") for n in (1, 2, 4)}
-_HEADER_BYTES, _BLOCK_BYTES = 128, 1 << 16
-#: The format's codes for the types of its elements.
-_MATRIX, _COMPRESSED, _PLAIN_TYPES = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 
 
 def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
@@ -35,28 +30,11 @@ def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
                 except ValueError as error:
                     raise RefusedError(f"{path.name}: {error}") from None
                 wanted.append(name)
-        _check_elements(file)
+        check_structure(file)
         file.seek(0)
         contents = loadmat(file, variable_names=wanted) if wanted else {}
     arrays = (each for name in wanted for each in _arrays(name, contents[name]))
     return find_stack(path, {name: in_memory(path, values) for name, values in arrays}, select)
-
-
-def _check_elements(file: BinaryIO) -> None:
-    """Walk the file's tags, because SciPy crashes the whole process on a damaged one."""
-    file.seek(_HEADER_BYTES - 2)
-    order = "<" if file.read(2) == b"IM" else ">"
-    while len(tag := file.read(8)) == 8:
-        kind, size = struct.unpack(f"{order}II", tag)
-        if kind == _COMPRESSED:  # its checksum vouches for what is inside
-            stream = zlib.decompressobj()
-            for start in range(0, size, _BLOCK_BYTES):
-                stream.decompress(file.read(min(_BLOCK_BYTES, size - start)))
-        elif kind != _MATRIX:  # whose own elements follow directly
-            if kind & 0xFFFF not in _PLAIN_TYPES:
-                raise OSError("it holds an unknown type of data")
-            # A small element has its size in the upper half of its type, and its data in the tag.
-            file.seek(0 if kind >> 16 else size + -size % 8, os.SEEK_CUR)
 
 
 def _arrays(name: str, value: Any) -> Iterator[tuple[str, Array]]:
