@@ -28,6 +28,21 @@ def test_on_axis_hologram_keeps_its_uniform_part(count, seed):
     assert not any("belong" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize("count", [3, 4, 6])
+@pytest.mark.parametrize("contrast", [0.6, 0.03])
+def test_strong_fading_is_not_taken_for_a_uniform_wave(count, contrast):
+    truth = scene("closed", count, 1, subject=contrast, gains=np.linspace(1, 0.55, count))
+    assert over_floor(nsp.demodulate(truth.frames).phase, truth) < 1.05
+
+
+@pytest.mark.parametrize("count", [4, 6])
+def test_a_faint_uniform_wave_is_not_taken_for_flicker(count):
+    hologram = scene("on-axis hologram", count, reference=1.0)
+    subject = 0.004 * (hologram.amplitude / hologram.amplitude.mean()) ** 2
+    truth = scene("on-axis hologram", count, subject=subject)
+    assert over_floor(nsp.demodulate(truth.frames).phase, truth) < 1.2
+
+
 def test_gains_are_found_only_where_there_are_some():
     flickering = scene("flicker", 5)
     assert np.allclose(nsp.demodulate(flickering.frames).gains, flickering.gains, atol=0.002)

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import TINY, Image, wrap
+from ..arrays import TINY, wrap
 from ..model import Model
 from .refine import Solution, refine
 from .sampling import TILES, Band, Sample
-from .start import other_starts, starting_models
+from .start import starting_models
+from .uniform_part import choose_start
 
 #: Standard errors by which gains or a bend must stand out. It is this high because a smooth beam
 #: profile under one fringe fakes about ten, and freeing gains that are not there does harm.
@@ -20,15 +21,6 @@ CONFIRMED = 6
 LEAST_BEND = 0.05
 #: Binning that leaves this share of the fringes' power leaves most of their second harmonic.
 _SHARP = 0.8
-#: The share of the change between frames that is a change of their means, past which the second
-#: start is tried. It begins near its solution if it is right, so it gets few steps.
-_STRONG_FLICKER = 0.1
-_RIVAL_STEPS = 5
-#: Past this share, with means that differ by more than any laser flickers, the scene is nulled:
-#: most of its light has nearly one phase, as in an on-axis hologram.
-_NULLED, _WILDEST_FLICKER = 0.3, 1.4
-#: The start from a hologram's detail is good to about this.
-_AGREEMENT = np.radians(10)
 #: One step is exact for a half of the image this near the whole. One a radian away needs more.
 _NEAR, _FURTHER_STEPS = np.radians(2), 3
 
@@ -51,31 +43,16 @@ def estimate_model(sample: Sample) -> Estimate:
         errors = np.full(2 * len(steady.shifts) + 1, np.pi)
         return Estimate(Solution(steady.forwards(), errors, np.inf, np.inf, []), 0.0, False)
 
-    plain = refine(steady, sample.bands)
-    share, means = _mean_share(sample.pixels), sample.pixels.mean(axis=1)
-    is_nulled = share > _NULLED and means.max() > _WILDEST_FLICKER * means.min()
-    start, rests_on_smoothness = plain, False
-    if is_nulled:
-        by_detail, even = other_starts(steady, sample.bands)
-        start = plain = _clearest(
-            [refine(by_detail, sample.bands), plain, refine(even, sample.bands)]
-        )
-        # Five frames fix the shifts by themselves, and four leave one number to the scene.
-        is_confirmed = len(means) == 4 and _agree(by_detail, plain.model)
-        rests_on_smoothness = len(means) < 5 and not is_confirmed
-    elif share > _STRONG_FLICKER:
-        # A flicker as strong as the fringes passes for a wide one, and misleads the steady start.
-        rivals = [refine(each, sample.bands, gains=True, steps=_RIVAL_STEPS) for each in flickering]
-        # The false wide fringe inflates the steady start's clarity, so half of it is enough to win.
-        start = next((rival for rival in rivals if rival.clarity > plain.clarity / 2), plain)
-
+    start = choose_start(sample, steady, flickering)
     # In a nulled scene, gains that follow the shifts would swallow the wave's uniform part.
     # With three frames, all gains do.
-    widen = partial(refine, gains=not is_nulled or len(means) > 3, unlike_fringes=is_nulled)
-    chosen = widen(start.model, start.bands)
+    widen = partial(
+        refine, gains=not start.is_nulled or len(steady.shifts) > 3, unlike_fringes=start.is_nulled
+    )
+    chosen = widen(start.best.model, start.best.bands)
     # Free gains can stand in for a bend, and hide it, so it is looked for without them first.
     sharp = _sharp_bands(sample.bands)
-    for before in (start, chosen) if _shows_gains(chosen, flickering) else (start,):
+    for before in (start.best, chosen) if _shows_gains(chosen, flickering) else (start.best,):
         if model := _bent(before.model, sharp):
             bent = widen(model, sharp, bend=True)
             if _shows_bend(bent, UNMISTAKABLE):
@@ -83,9 +60,9 @@ def estimate_model(sample: Sample) -> Estimate:
                 break
     if not _shows_gains(chosen, flickering):
         ungained = replace(chosen.model, gains=steady.gains)
-        chosen = refine(ungained, chosen.bands, bend=True) if ungained.bend else plain
+        chosen = refine(ungained, chosen.bands, bend=True) if ungained.bend else start.steady
     forwards = replace(chosen, model=chosen.model.forwards())
-    return Estimate(forwards, _unevenness(chosen), rests_on_smoothness)
+    return Estimate(forwards, _unevenness(chosen), start.rests_on_smoothness)
 
 
 def _sharp_bands(bands: list[Band]) -> list[Band]:
@@ -100,20 +77,6 @@ def _bent(model: Model, bands: list[Band]) -> Model | None:
     if not _shows_bend(probe, UNMISTAKABLE / 4):
         return None
     return refine(probe.model, probe.bands, bend=True).model
-
-
-def _agree(one: Model, other: Model) -> bool:
-    return bool(np.abs(wrap(one.forwards().shifts - other.forwards().shifts)).max() < _AGREEMENT)
-
-
-def _clearest(solutions: list[Solution]) -> Solution:
-    """Return the first that is about as clear as any. Collapsed shifts only look clear."""
-    scores = np.array([each.clarity / each.model.noise_gain for each in solutions])
-    return solutions[np.argmax(scores > 0.8 * scores.max())]
-
-
-def _mean_share(pixels: Image) -> float:
-    return float(pixels.mean(axis=1).var() / (pixels.var(axis=0).mean() + TINY))
 
 
 def _shows_gains(solution: Solution, flickering: list[Model]) -> bool:
