@@ -3,16 +3,22 @@
 import numpy as np
 
 from napari_spiral_phase import propagate
-from napari_spiral_phase.core.arrays import wrap
+from napari_spiral_phase.core.arrays import TAU, wrap
 from napari_spiral_phase.core.model import Model
 from napari_spiral_phase.core.smoothing import blur
-from napari_spiral_phase.simulate import beam, coordinates, random_relief, record, uneven_shifts
+from napari_spiral_phase.simulate import beam, coordinates, random_relief, record
 
 SHAPE = (200, 240)
 SCENES = (
     "tilted", "closed", "saddles", "aperture", "terraces", "speckle", "dim", "flicker",
     "one fringe", "mottled", "on-axis hologram",
 )  # fmt: skip
+
+
+def uneven_shifts(count, rng):
+    """Return one cycle in `count` steps, each landing up to a quarter of a step off."""
+    steps = np.arange(1, count) + rng.uniform(-0.25, 0.25, count - 1)
+    return np.append(0, steps * TAU / count)
 
 
 def scene(name, count=4, seed=0, shape=SHAPE, **changes):

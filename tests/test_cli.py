@@ -186,3 +186,22 @@ def test_what_is_not_used_is_not_imported(code, unused):
     loaded = in_new_process("-c", f"{code}; import sys; print(*sys.modules)").split()
     assert "napari_spiral_phase" in loaded
     assert not set(unused.split()) & set(loaded)
+
+
+def test_refocusing_keeps_the_references_mask_and_sign_check():
+    lit = np.arange(120) >= 30
+    np.savez("both.npz", a=TRUTH.frames, b=np.where(lit, TRUTH.frames, 9))
+    nsp.save_result(nsp.demodulate(TRUTH.frames, flip_sign=True), "flipped")
+    line = "a.npy --refocus 0 --wavelength 633 --pixel-size 3"
+    run(f"{line} -o one --reference both.npz --reference-select b")
+    phase = tifffile.imread("one/unwrapped_phase.tif")
+    assert np.isnan(phase[:, ~lit]).all()
+    assert np.nanstd(phase) < 0.01
+    assert "opposite sign" in run(f"{line} -o two --reference flipped").stdout
+
+
+def test_a_mistyped_frame_does_not_split_the_stack(folder):
+    for number in range(3):
+        Image.fromarray(TRUTH.frames[number]).save(f"f{number}.png")
+    assert "does not exist" in run("f0.png f1.png f2.png f33.png -o out").stderr
+    assert not (folder / "out").exists()

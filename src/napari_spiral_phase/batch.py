@@ -22,7 +22,7 @@ from .io.staging import refuse_replacing
 from .measure.focus import find_focus
 from .measure.inputs import check_pixel_size, check_wavelength
 from .measure.propagation import propagate
-from .measure.steps import Measurement, Recipe, measure_phase
+from .measure.steps import Measurement, Recipe, measure_phase, subtract_reference
 from .measure.waves import object_wave
 
 SERIES_NAME = "series.ome.zarr"
@@ -38,6 +38,7 @@ class Job:
     measuring: dict[str, Any] | None = None
     #: Any of mask, region, reference, reference_intensity and reference_phase.
     files: dict[str, Path] = field(default_factory=dict)
+    reference_select: str | None = None
     pixel_size: Sequence[float] | None = None
     wavelength: float | None = None
     distance: float | None = None
@@ -77,14 +78,17 @@ class Job:
             return None
         if is_saved_result(path):
             return load_result(path)
-        frames = read_stack(path, frame_axis=self.reading["frame_axis"]).frames
+        axis = self.reading["frame_axis"]
+        frames = read_stack(path, frame_axis=axis, select=self.reference_select).frames
         return demodulate(frames, mask=self.images.get("mask"), **self.demodulating)
 
 
 def plan(inputs: Sequence[Path], output: Path) -> list[tuple[list[Path], Path]]:
     """Return the files of each stack, and the folder for its result."""
     files = [path for path in inputs if path.is_file()]
-    is_one_stack = len(files) == len(inputs) and sum(map(is_one_frame, files)) > len(files) / 2
+    is_one_stack = (
+        not any(map(Path.is_dir, inputs)) and sum(map(is_one_frame, files)) > len(files) / 2
+    )
     if len(inputs) == 1 or is_one_stack:
         return [(list(inputs), output)]
     tasks, taken = [], set()
@@ -101,8 +105,6 @@ def plan(inputs: Sequence[Path], output: Path) -> list[tuple[list[Path], Path]]:
 
 def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
     """Read, demodulate, measure and save one stack or series, and return its report."""
-    if not job.overwrite:
-        refuse_replacing(folder, [REPORT_NAME])
     stack = read_stack(files, **job.reading)
     about = {"source": {"name": stack.name, "order": list(stack.order), "notes": list(stack.notes)}}
     size = job.pixel_size or stack.pixel_size
@@ -111,6 +113,8 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
             about["source"]["notes"] = [*stack.notes, "A series gets no diagnostics figure."]
         return about | _process_series(stack, folder, job, size)
 
+    if not job.overwrite:
+        refuse_replacing(folder, [REPORT_NAME])
     result = demodulate(stack.frames, mask=job.images.get("mask"), **job.demodulating)
     images: dict[str, Array] = {}
     details: dict[str, Any] = about | {"wavelength": job.wavelength}
@@ -138,17 +142,15 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
 
 
 def _refocus(wave: ComplexImage, job: Job, size: Any) -> tuple[ComplexImage, dict[str, Any]]:
-    wavelength, warnings = check_wavelength(job.wavelength), []
+    wavelength = check_wavelength(job.wavelength)
+    warnings: list[str] = []
     distance = job.distance or 0.0
     if job.reference is not None:  # it holds the optics' phase in the camera's plane
-        if job.reference.phase.shape != wave.shape:
-            raise ValueError(
-                "the reference has another size than the frames; crop them to one size"
-            )
-        wave = wave * np.exp(-1j * job.reference.phase)
+        wave = np.nan_to_num(wave)
+        warnings += subtract_reference(wave, job.reference)
     if job.search is not None:
         focus = find_focus(wave, job.search, wavelength, size, job.subject)
-        distance, warnings = focus.distance, list(focus.warnings)
+        distance, warnings = focus.distance, [*warnings, *focus.warnings]
     moved = propagate(wave, distance=distance, wavelength=wavelength, pixel_size=size)
     return moved, {"distance": distance, "warnings": warnings}
 
@@ -157,16 +159,16 @@ def _measure(
     wave: ComplexImage, result: Result, job: Job, options: dict[str, Any]
 ) -> tuple[Measurement, dict[str, Any]]:
     reference = None if job.refocuses else job.reference
+    valid = result.valid & job.reference.valid if job.refocuses and job.reference else result.valid
     found = measure_phase(
-        wave, valid=result.valid, reference=reference, region=job.images.get("region"), **options
+        wave, valid=valid, reference=reference, region=job.images.get("region"), **options
     )
-    inherited = [f"Reference: {each}" for each in (job.reference.warnings if job.reference else ())]
     return found, options | {
         "unit": found.unit,
         "rms": found.rms,
         "peak_to_valley": found.peak_to_valley,
         "summary": str(found),
-        "warnings": [*found.warnings, *inherited],
+        "warnings": list(found.warnings),
     }
 
 

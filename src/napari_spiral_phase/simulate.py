@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.arrays import TAU, Array, Vector
+from .core.arrays import Array, Vector
 from .core.smoothing import blur
 
 #: What the camera reads in the dark, in grey levels.
@@ -52,12 +52,6 @@ def record(
         light = gain * (background + amplitude * np.cos(phase + step))
         frame[:] = np.rint(light + rng.normal(0, noise, phase.shape)).clip(0, 255)
     return Recording(frames, steps, levels / levels[0], phase, amplitude, background)
-
-
-def uneven_shifts(count: int, rng: np.random.Generator) -> Vector:
-    """Return one cycle in `count` steps, each landing up to a quarter of a step off."""
-    steps = np.arange(1, count) + rng.uniform(-0.25, 0.25, count - 1)
-    return np.append(0, steps * TAU / count)
 
 
 def coordinates(shape: tuple[int, int]) -> tuple[Array, Array]:

@@ -7,7 +7,9 @@ from itertools import chain
 
 #: Between 10.6, a carbon dioxide laser in micrometres, and 13.5, the extreme ultraviolet.
 _LEAST_NANOMETRES = 12
-_OPENING_WORD = re.compile(r"^(an?|all|data|frames?|no|none|refocusing|the|there|this) ")
+_OPENING_WORD = re.compile(
+    r"^(an?|all|data|frames?|no|none|refocusing|the|there|this) (?!holds )(?!is a saved)"
+)
 
 
 def number(text: str, name: str) -> float | None:

@@ -94,6 +94,8 @@ FORMS = {
     "tiff, OME": tiff(ome=True, compression="zlib", metadata={"axes": "TYX"}),
     "tiff, appended": appended,
     "tiff, by Pillow": by_pillow,
+    "tiff, with alpha": tiff(np.stack([FRAMES, 0 * FRAMES + 255], -1), extrasamples=["unassalpha"]),
+    "tiff, white is zero": tiff(255 - FRAMES, photometric="miniswhite"),
     "npy": through(np.save, FRAMES),
     "npy, frames in the middle": through(np.save, FRAMES.swapaxes(0, 1)),
     "npy, red of RGB": through(np.save, FRAMES[..., None] * np.uint8([1, 0, 0])),
@@ -176,6 +178,7 @@ def test_a_video_cut_short_is_refused(tmp_path):
     [
         ({"imagej": True, "resolution": (0.25, 0.5), "metadata": {"unit": "micron"}}, (2, 4)),
         ({"resolution": (2500, 5000), "resolutionunit": "CENTIMETER"}, (2, 4)),
+        ({"resolution": (28.35, 28.35), "resolutionunit": "CENTIMETER"}, None),
         ({"resolution": (72, 72), "resolutionunit": "INCH"}, None),
         ({"imagej": True, "metadata": {"unit": "pixel"}}, None),
         (
@@ -266,6 +269,7 @@ SERIES = {
     "OME, time last": tiff(
         MOVIE.swapaxes(0, 1), ome=True, compression="zlib", metadata={"axes": "ZTYX"}
     ),
+    "appended": lambda path: [tiff(stack, append=True)(path) for stack in MOVIE],
     "npy": through(np.save, MOVIE),
     "hdf5": hdf5({"movie": MOVIE}),
     "zarr": lambda path: zarr.save_array(path, MOVIE),
@@ -280,3 +284,25 @@ def test_series_open_lazily_and_travel_without_their_pixels(tmp_path, form):
     sent = pickle.dumps(frames)
     assert len(sent) < MOVIE[0].nbytes
     assert np.array_equal(pickle.loads(sent), MOVIE)
+
+
+def test_a_dark_first_time_point_does_not_decide_what_is_colour(tmp_path):
+    movie = MOVIE * (np.arange(5) > 0)[:, None, None, None]
+    green = movie[..., None] * np.uint8([0, 1, 0])
+    tiff(movie, imagej=True, metadata={"axes": "TCYX"})(tmp_path / "grey.tif")
+    tiff(green, imagej=True, photometric="rgb", metadata={"axes": "TZYXS"})(tmp_path / "rgb.tif")
+    for name in ("grey.tif", "rgb.tif"):
+        assert np.array_equal(read_stack(tmp_path / name).frames, movie)
+
+
+def test_ome_zarr_scales_multiply(tmp_path):
+    def scale(*sizes):
+        return {"coordinateTransformations": [{"type": "scale", "scale": [1, *sizes]}]}
+
+    axes = [{"name": name, "unit": "nanometer"} for name in "zyx"]
+    image = {"axes": axes, "datasets": [{"path": "0"} | scale(2, 4)]} | scale(500, 500)
+    group = zarr.create_group(tmp_path, attributes={"ome": {"multiscales": [image]}})
+    group.create_array("0", data=FRAMES)
+    stack = read_stack(tmp_path)
+    assert stack.pixel_size == (1, 2)
+    assert np.array_equal(stack.frames, FRAMES)

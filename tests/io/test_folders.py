@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from PIL import Image
 from scenes import scene
 
-from napari_spiral_phase import demodulate, read_stack
+from napari_spiral_phase import demodulate, read_stack, save_result
 
 FRAMES = scene("closed", shape=(48, 56)).frames
 NAMES = [f"f{k}.png" for k in range(4)]
@@ -164,3 +164,8 @@ def test_a_file_for_each_stack_is_a_lazy_series(tmp_path):
     frames = read_stack(tmp_path).frames
     assert not isinstance(frames, np.ndarray)
     assert np.array_equal(frames, [FRAMES + t for t in range(3)])
+
+
+def test_frames_still_open_beside_their_saved_result(tmp_path):
+    save_result(demodulate(FRAMES), save(tmp_path))
+    assert np.array_equal(read_stack(tmp_path).frames, FRAMES)

@@ -28,7 +28,14 @@ def test_the_store_is_ome_zarr_with_every_map_and_the_shifts(tmp_path):
     ome = zarr.open_group(path).attrs["ome"]
     names = [channel["label"] for channel in ome["omero"]["channels"]]
     assert [axis["name"] for axis in ome["multiscales"][0]["axes"]] == list("tcyx")
-    assert nsp.read_stack(path).pixel_size == (2, 3)
+    assert ome["multiscales"][0]["datasets"][0]["coordinateTransformations"][0]["scale"] == [
+        1,
+        1,
+        2,
+        3,
+    ]
+    with pytest.raises(ValueError, match="saved result, not frames"):
+        nsp.read_stack(path)
     for name, expected in (
         ("phase", series.phase),
         ("valid", series.valid),
@@ -45,6 +52,38 @@ def test_series_saved_in_format_1_still_opens():
     assert np.allclose(points[0]["shifts"], [0, 1.3, 3.3, 4.6], atol=1e-3)
     phase = ome_zarr.open_store(path).image[0, 0]
     assert np.allclose(np.exp(1j * phase), np.exp(1j * (0.3 * rows + 0.9 * columns)), atol=1e-3)
+
+
+def test_a_measurement_of_other_data_is_saved_as_it_is(tmp_path):
+    series = nsp.demodulate_series(MOVIE[:2])
+    measured = nsp.measure_series(-series.phase)
+    nsp.save_series(series, tmp_path / "a.zarr", measured=measured)
+    assert np.array_equal(stored(tmp_path / "a.zarr")[:, -1], measured.values)
+
+
+def test_an_interrupted_overwrite_keeps_the_old_series_and_resumes(tmp_path):
+    def stop(_stage, done):
+        if done >= 0.5:
+            raise KeyboardInterrupt
+
+    path, flipped = tmp_path / "a.zarr", nsp.demodulate_series(MOVIE, flip_sign=True)
+    nsp.save_series(nsp.demodulate_series(MOVIE), path)
+    (path / "notes.txt").write_text("mine")
+    before, heard = stored(path), []
+    with pytest.raises(KeyboardInterrupt), reporting_to(stop):
+        nsp.save_series(flipped, path, overwrite=True)
+    assert np.array_equal(stored(path), before)
+    with reporting_to(lambda _, done: heard.append(done)):
+        nsp.save_series(flipped, path, overwrite=True)
+    assert heard[0] > 0.5
+    assert np.array_equal(stored(path)[:, 0], flipped.phase)
+    assert (path / "notes.txt").read_text() == "mine"
+
+
+def test_saving_in_the_working_folder_keeps_that_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nsp.save_series(nsp.demodulate_series(MOVIE[:1]), ".")
+    assert {path.name for path in Path().iterdir()} == {"maps", "records", "zarr.json"}
 
 
 def test_two_leading_axes(tmp_path):

@@ -144,3 +144,32 @@ def test_islands_keep_their_steps_through_time():
 def test_what_is_wrong_for_every_time_point_is_refused_at_once(frames, options, words):
     with pytest.raises(ValueError, match=words):
         nsp.demodulate_series(frames, **options)
+
+
+def test_tracking_begins_after_any_number_of_dark_time_points():
+    movie = np.concatenate([np.zeros((30, *MOVIE.shape[1:]), "u1"), time_lapse(5, drift=2)[0]])
+    values = nsp.measure_series(nsp.demodulate_series(movie), level=None).values[30:].compute()
+    assert np.allclose(np.diff(values.mean(axis=(1, 2))), 2, atol=0.02)
+
+
+def test_masked_arrays_mean_no_data_everywhere():
+    hidden = np.broadcast_to(np.arange(80) < 10, MOVIE.shape)
+    movie = np.ma.array(MOVIE, mask=hidden)
+    field = np.ma.array(nsp.demodulate(MOVIE[0]).field, mask=hidden[0, 0])
+    for image in (
+        nsp.demodulate(movie[0]).phase,
+        nsp.demodulate(list(movie[0])).phase,
+        nsp.demodulate_series(movie).at(1).phase,
+        nsp.measure_phase(field).values,
+        nsp.measure_series([field, field]).at(1).values,
+    ):
+        assert np.array_equal(np.isnan(image), hidden[0, 0])
+
+
+def test_a_series_can_be_the_reference_and_odd_inputs_are_named():
+    series = nsp.demodulate_series(MOVIE)
+    assert nsp.measure_series(series, reference=series).at(2).rms < 1e-5
+    with pytest.raises(ValueError, match="region has shape"):
+        nsp.measure_series(series, region=np.ones(series.phase.shape))
+    with pytest.raises(ValueError, match="read_stack"):
+        nsp.demodulate_series("movie.h5")

@@ -72,6 +72,9 @@ def demodulate(
     reference: Annotated[
         Path | None, _option("Measuring", "Frames or a result without the subject.")
     ] = None,
+    reference_select: Annotated[
+        str | None, _option("Measuring", "Its variable or series.", metavar="NAME")
+    ] = None,
     remove_carrier: Annotated[
         bool, _option("Measuring", "Remove tilt fringes.", "--remove-carrier")
     ] = False,
@@ -121,11 +124,12 @@ def demodulate(
         "reference_phase": reference_phase,
     }
     # An option of the measurement asks for it, rather than being ignored.
-    measures = any((measure, remove_carrier, level, region, reference, index_difference))
+    has_index = index_difference is not None
+    measures = any((measure, remove_carrier, level, region, reference, has_index))
     try:
         micrometres = typed.wavelength_from_nanometres(wavelength)
         measuring = {
-            "quantity": str(measure or ("thickness" if index_difference else "phase")),
+            "quantity": str(measure or ("thickness" if has_index else "phase")),
             "wavelength": micrometres,
             "index_difference": index_difference,
             "remove_carrier": remove_carrier,
@@ -141,6 +145,7 @@ def demodulate(
             },
             measuring=measuring if measures else None,
             files={name: path for name, path in files.items() if path is not None},
+            reference_select=reference_select,
             pixel_size=typed.pixel_size(pixel_size),
             wavelength=micrometres,
             distance=refocus,

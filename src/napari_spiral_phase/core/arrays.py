@@ -17,6 +17,14 @@ TAU = 2 * np.pi
 TINY = 1e-30
 
 
+def masked_as_nan(values: Any) -> Array:
+    """Return an ordinary array, in which what a masked array hid is NaN."""
+    if not np.ma.is_masked(values):
+        return np.asarray(values)
+    filled: Array = values.astype(np.result_type(values.dtype, np.float32)).filled(np.nan)
+    return filled
+
+
 def wrap(angle: Array) -> Array:
     """Return the same angle in [-pi, pi]."""
     wrapped: Array = angle - TAU * np.rint(angle / TAU)

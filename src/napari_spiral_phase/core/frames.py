@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Image, Mask, spread_pixels
+from .arrays import Array, Image, Mask, masked_as_nan, spread_pixels
 
 MAX_FRAMES = 2000
 MAX_PIXELS = 250_000_000
@@ -60,8 +60,6 @@ def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None
     """Return the frames and mask as `Frames`, or raise a ValueError that names the cure."""
     data = _as_stack(frames)
     usable = np.ones(data.shape[1:], bool) if mask is None else check_mask(mask, data.shape[1:])
-    if isinstance(frames, np.ma.MaskedArray):
-        usable &= ~np.ma.getmaskarray(frames).reshape(data.shape).any(axis=0)
     if data.dtype.kind == "f":
         _exclude_non_finite(data, usable)
     if not usable.any():
@@ -122,6 +120,7 @@ def size_text(shape: Sequence[int]) -> str:
 def _as_stack(frames: Any) -> Array:
     if isinstance(frames, list | tuple) and frames:
         check_same_size([np.shape(frame) for frame in frames])
+        frames = [masked_as_nan(frame) for frame in frames]
     if not hasattr(frames, "shape"):
         frames = np.asarray(frames)
         if frames.dtype.kind in "US":
@@ -140,7 +139,7 @@ def _as_stack(frames: Any) -> Array:
             "move the frames first with np.moveaxis(frames, -1, 0)"
         )
     check_size(count if 0 not in shape else 0, rows, columns)
-    data = np.asarray(frames).reshape(count, rows, columns)
+    data = masked_as_nan(frames).reshape(count, rows, columns)
     return data.view(np.uint8) if data.dtype.kind == "b" else data
 
 

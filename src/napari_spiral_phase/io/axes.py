@@ -1,5 +1,6 @@
 """Work out which axes are frames, rows, columns and colours. Files and layers share these rules."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import psutil
 
 from ..core.frames import check_dtype, check_size, size_text
-from .colour import CHANNELS, are_colours, fringe_channels, is_grey, mix
+from .colour import CHANNELS, are_colours, contrast, fringe_channels, is_grey, mix
 
 #: An axis this short is more likely to hold frames than pixels or time points.
 _FEW = 32
@@ -77,7 +78,8 @@ def arrange(array: Any, axes: Axes) -> tuple[Any, str | None]:
         frames = frames[None]
     if axes.colour is None:
         return frames, None
-    judged = np.asarray(frames[(0,) * len(axes.leading)][:_JUDGED_FRAMES])
+    stacks = (frames[index][:_JUDGED_FRAMES] for index in _first_middle_last(frames.shape[:-4]))
+    judged = np.concatenate([np.asarray(stack) for stack in stacks], axis=1)
     if is_grey(judged):
         return frames[..., 0], None
     channels = fringe_channels(judged)
@@ -147,16 +149,30 @@ def _colour_axis(
         if frame_axis is not None and (labels[axis] == "S" or is_plain_rgb):
             return axis
         check_memory([shape[k] for k in (*image, axis)], array.dtype)
-        first = np.asarray(
-            array[tuple(slice(None if k in (*image, axis) else 1) for k in range(len(shape)))]
-        )
-        planes = np.moveaxis(first, (*image, axis), (-3, -2, -1))
-        if are_colours(planes.reshape(planes.shape[-3:])):
+        if _holds_colours(array, (*image, axis)):
             return axis
         is_open = frame_axis is None and not {"C", "T"} & {labels[k] for k in others}
         if len(others) > 1 and is_open:
             raise _ambiguous(shape, others)
     return None
+
+
+def _holds_colours(array: Any, picture: tuple[int, int, int]) -> bool:
+    """Judge several pictures of (rows, columns, planes): one may be dark, or the piezo idle."""
+    outer = [1 if axis in picture else side for axis, side in enumerate(array.shape)]
+    votes = []
+    for index in _first_middle_last(outer):
+        slices = [
+            slice(None) if axis in picture else slice(k, k + 1) for axis, k in enumerate(index)
+        ]
+        planes = np.moveaxis(np.asarray(array[tuple(slices)]), picture, (-3, -2, -1))
+        planes = planes.reshape(planes.shape[-3:])
+        votes.append((contrast(planes), are_colours(planes)))
+    return all(vote for seen, vote in votes if seen >= max(votes)[0] / 3)
+
+
+def _first_middle_last(shape: Sequence[int]) -> list[tuple[int, ...]]:
+    return sorted({tuple((side - 1) * half // 2 for side in shape) for half in range(3)})
 
 
 def _frame_axis(

@@ -25,6 +25,11 @@ def are_colours(image: Array) -> bool:
     return bool(np.all((spread < _WEAK) | (correlation > _SAME_PICTURE)))
 
 
+def contrast(image: Array) -> float:
+    """Return the standard deviation over the image of its strongest plane."""
+    return float(_pixels(image).std(axis=1).max())
+
+
 def fringe_channels(frames: Array) -> list[int]:
     """Return the channels of (frames, rows, columns, channels) that change with the fringes."""
     planes = np.array([_pixels(frame[..., :3]) for frame in frames])

@@ -12,6 +12,7 @@ from .errors import RefusedError, choose
 from .formats import FRAME_FORMATS, format_of, open_file
 from .formats.stored import Slices, Stored, stacked
 from .names import in_order, letters, listed, numbered_series, stem
+from .report import files_in, saved_not_frames
 
 #: A file with such a name that cannot be read is a damaged frame, not a stray.
 _FRAME_SUFFIXES = frozenset({".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".npy"})
@@ -19,7 +20,12 @@ _FRAME_SUFFIXES = frozenset({".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", "
 
 def open_folder(folder: Path, select: str | None) -> tuple[Stored, list[str]]:
     """Return the folder's stack, and the names of the files that were left out."""
-    paths = {path.name: path for path in folder.iterdir() if not _is_hidden(path)}
+    saved = files_in(folder)  # a result may have been saved beside its frames
+    paths = {
+        path.name: path
+        for path in folder.iterdir()
+        if not _is_hidden(path) and path.name not in saved
+    }
     frames = _frame_names(paths)
     groups = numbered_series(frames)
     if others := _doubtful_strays(frames, groups):
@@ -37,6 +43,8 @@ def open_folder(folder: Path, select: str | None) -> tuple[Stored, list[str]]:
             for name in in_order(list(paths))
             if name in frames or format_of(paths[name])
         }
+    if saved and not groups:
+        raise saved_not_frames(folder)
     if not groups:
         raise RefusedError(
             f"{folder.name} holds no frames; choose the folder that the frames are in"

@@ -1,5 +1,8 @@
 """The layout of a saved series: an OME-Zarr image, with a record of each time point beside it."""
 
+import json
+import shutil
+import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,14 +14,16 @@ from zarr.codecs import BloscCodec
 from ..core.arrays import Array
 from ..core.result import Result
 from ..series.lazy import Index
-from .errors import reading
-from .report import check_header, header, without_nan
+from .errors import AlreadyThereError, reading
+from .report import SERIES_FORMAT, check_header, header, is_saved_series, without_nan
+from .staging import move_in
 
-FORMAT = "napari-spiral-phase series"
 PENDING, DONE, FAILED = 0, 1, 2
 _ATTRIBUTE = "spiral_phase"
 # napari's own reader opens the first group by name, so the image's must sort first.
 _IMAGE, _RECORDS = "maps/0", "records"
+#: The last makes a folder a store.
+_ENTRIES = ("maps", _RECORDS, "zarr.json")
 
 
 @dataclass(frozen=True)
@@ -40,9 +45,45 @@ class Store:
         self.status[index] = status
 
 
-def create_store(path: Path, shape: tuple[int, ...], description: dict[str, Any]) -> None:
-    """Lay out an empty store for frames of the given shape; `description` lists the `maps`."""
-    *leading, count, height, width = shape
+def continues(path: Path, description: dict[str, Any]) -> bool:
+    """Return whether `path` holds a series of the same frames and settings."""
+    if not is_saved_series(path):
+        return False
+    earlier = open_store(path).description
+    return all(earlier.get(key) == value for key, value in _as_stored(description).items())
+
+
+def ensure_store(path: Path, description: dict[str, Any]) -> None:
+    """Make a store for this run, unless it is there already. Nothing else may be."""
+    if continues(path, description):
+        return
+    if is_saved_series(path):
+        raise AlreadyThereError(
+            f"{path} holds a series of other frames or settings; "
+            "choose another path, or ask to overwrite"
+        )
+    if path.is_file() or any(not each.name.startswith(".") for each in path.glob("*")):
+        raise AlreadyThereError(f"{path} exists and is no saved series; choose another path")
+    stage = path / f".partial-{uuid.uuid4().hex[:8]}"
+    try:
+        _create_store(stage, _as_stored(description))
+        move_store(stage, path)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def move_store(source: Path, target: Path) -> None:
+    """Move a store into a folder, in place of any that is there. Other files in it stay."""
+    move_in(source, target, _ENTRIES, [name for name in _ENTRIES[::-1] if (target / name).exists()])
+    shutil.rmtree(source, ignore_errors=True)
+
+
+def _as_stored(description: dict[str, Any]) -> Any:
+    return json.loads(json.dumps(description, default=float))
+
+
+def _create_store(path: Path, description: dict[str, Any]) -> None:
+    *leading, count, height, width = description["shape"]
     names, size = description["maps"], description["pixel_size"]
     axes = [{"name": "t", "type": "time"}, {"name": "c", "type": "channel"}]
     axes += [{"name": "z", "type": "space"}] * (len(leading) - 1)
@@ -56,7 +97,7 @@ def create_store(path: Path, shape: tuple[int, ...], description: dict[str, Any]
         "omero": {"channels": [_channel(name) for name in names]},
     }
     root = zarr.create_group(
-        path, attributes={"ome": ome, _ATTRIBUTE: header(FORMAT) | description}
+        path, attributes={"ome": ome, _ATTRIBUTE: header(SERIES_FORMAT) | description}
     )
     ones = (1,) * len(leading)
     root.create_array(
@@ -84,7 +125,7 @@ def open_store(path: Path, *, writing: bool = False) -> Store:
     with reading(path):
         root = zarr.open_group(path, mode="r+" if writing else "r")
         description: Any = root.attrs.get(_ATTRIBUTE)
-        check_header(description, FORMAT, path)
+        check_header(description, SERIES_FORMAT, path)
         records = [root[f"{_RECORDS}/{name}"] for name in ("shifts", "gains", "warnings", "status")]
         return Store(description, root[_IMAGE], *records)
 
@@ -106,14 +147,6 @@ def summary_of(path: Path) -> dict[str, Any]:
         for index in np.ndindex(status.shape)
     ]
     return store.description | {"time_points": points}
-
-
-def is_saved_series(path: Path) -> bool:
-    """Return whether a folder is a series that we saved."""
-    try:
-        return FORMAT.encode() in (path / "zarr.json").read_bytes()
-    except OSError:
-        return False
 
 
 def _channel(name: str) -> dict[str, Any]:

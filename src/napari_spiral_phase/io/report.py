@@ -12,6 +12,7 @@ from .errors import RefusedError, reading
 
 REPORT_NAME = "report.json"
 FORMAT = "napari-spiral-phase result"
+SERIES_FORMAT = "napari-spiral-phase series"
 #: Raised whenever an older reader would misread a newer file. Every earlier version must load.
 FORMAT_VERSION = 1
 
@@ -64,6 +65,36 @@ def is_saved_result(path: Path) -> bool:
             return FORMAT.encode() in file.read(200)
     except OSError:
         return False
+
+
+def is_saved_series(path: Path) -> bool:
+    """Return whether a folder is a series that we saved."""
+    try:
+        return SERIES_FORMAT.encode() in (path / "zarr.json").read_bytes()
+    except OSError:
+        return False
+
+
+def files_of(report: dict[str, Any]) -> list[str]:
+    """Return the files that a report lists."""
+    return [*report["maps"].values(), *report["further_maps"].values(), *report["pictures"]]
+
+
+def files_in(folder: Path) -> list[str]:
+    """Return the files of the result that is saved in a folder, if there is one."""
+    if not is_saved_result(folder):
+        return []
+    try:
+        return [name for name in files_of(read_report(folder)) if Path(name).name == name]
+    except (ValueError, KeyError, TypeError, AttributeError):  # a damaged report lists nothing
+        return []
+
+
+def saved_not_frames(path: Path) -> RefusedError:
+    """Return the complaint about a result that was given in place of frames."""
+    return RefusedError(
+        f"{path.name} is a saved result, not frames; open it in napari, or with load_result"
+    )
 
 
 def without_nan(values: Any) -> list[float | None]:

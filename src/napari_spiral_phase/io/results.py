@@ -15,7 +15,7 @@ from ..measure.inputs import check_pixel_size
 from .axes import check_memory
 from .errors import RefusedError, reading
 from .formats import open_file
-from .report import REPORT_NAME, is_saved_result, read_report, report_of
+from .report import REPORT_NAME, files_in, files_of, read_report, report_of
 from .stack import PathLike
 from .staging import refuse_replacing, staged
 
@@ -65,8 +65,8 @@ def write_result(
     report["further_maps"] = {name: f"{name}.tif" for name in images}
     report["pictures"] = list(pictures)
     if not overwrite:
-        refuse_replacing(folder, [REPORT_NAME, *_files(report)])
-    with staged(folder, overwrite=overwrite, outdated=_earlier_files(folder)) as stage:
+        refuse_replacing(folder, [REPORT_NAME, *files_of(report)])
+    with staged(folder, overwrite=overwrite, outdated=files_in(folder)) as stage:
         for name, image in {**result.maps(), **images}.items():
             _write_tiff(stage / f"{name}.tif", image, size)
         for name, draw in pictures.items():
@@ -134,17 +134,3 @@ def _read_map(folder: Path, name: str, shape: list[int]) -> Array:
     check_memory(shape, dtype)
     values = stored[(slice(None),) * stored.ndim].reshape(shape)
     return values != 0 if name in MASKS else values
-
-
-def _files(report: dict[str, Any]) -> list[str]:
-    return [*report["maps"].values(), *report["further_maps"].values(), *report["pictures"]]
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    """Return the files of the result in a folder, which would not match the one replacing it."""
-    if not is_saved_result(folder):
-        return []
-    try:
-        return [name for name in _files(read_report(folder)) if Path(name).name == name]
-    except (ValueError, KeyError, TypeError, AttributeError):  # a damaged report lists nothing
-        return []

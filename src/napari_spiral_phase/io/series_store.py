@@ -1,10 +1,8 @@
 """Write a series to OME-Zarr: resumably, with flat memory, here or on a dask cluster."""
 
 import hashlib
-import json
 import shutil
 import sys
-import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import asdict
@@ -24,8 +22,8 @@ from ..series.demodulation import Series
 from ..series.lazy import Index, read, shared
 from ..series.measuring import MeasuredSeries, Measurer
 from ..series.points import Demodulator, has_failed
-from .errors import AlreadyThereError
-from .ome_zarr import DONE, FAILED, Store, create_store, is_saved_series, open_store
+from .ome_zarr import DONE, FAILED, Store, continues, ensure_store, move_store, open_store
+from .report import is_saved_series
 from .stack import PathLike
 
 #: What a time point needs while it is computed and written.
@@ -60,7 +58,7 @@ def save_series(
     pixel_size : float or (row, column) pair, optional
         Micrometres.
     overwrite : bool
-        Start afresh, replacing the saved series at `path`. Nothing else is ever replaced.
+        Replace the saved series at `path` once the new one is finished, and nothing else.
 
     Returns
     -------
@@ -74,14 +72,19 @@ def save_series(
         )
     if measured is not None and measured.values.shape != series.phase.shape:
         raise ValueError("the measured series has another shape; measure the one that is saved")
-    target = Path(path).expanduser().absolute()
-    writer = _Writer(target, series._demodulator, measured._measurer if measured else None)
+    target = Path(path).expanduser().resolve()
+    # A replacement is finished beside the store, so that an interrupt costs neither of them.
+    is_replacement = overwrite and is_saved_series(target)
+    working = target.with_name(f".{target.name}.replacement") if is_replacement else target
+    writer = _Writer(working, series._demodulator, measured._measurer if measured else None)
     description = writer.describe() | {
         "maps": [*MAPS, *([measured.name.replace(" ", "_")] if measured else [])],
         "pixel_size": None if pixel_size is None else list(check_pixel_size(pixel_size)),
     }
-    _prepare(target, series._demodulator.frames.shape, description, overwrite)
-    status = open_store(target).status
+    if is_replacement and not continues(working, description):
+        shutil.rmtree(working, ignore_errors=True)
+    ensure_store(working, description)
+    status = open_store(working).status
     pending = [index for index in np.ndindex(series.shape) if status[index] != DONE]
     client = _active_client()
     outcomes = _on_cluster(client, writer, pending) if client else _on_threads(writer, pending)
@@ -90,6 +93,8 @@ def save_series(
         report("Writing time points", done / status.size)
         if reason:
             failures[index] = reason
+    if is_replacement:
+        move_store(working, target)
     return dict(sorted(failures.items()))
 
 
@@ -108,7 +113,8 @@ class _Writer:
         images = [getattr(result, name) for name in MAPS]
         warnings, reason = result.warnings, result.warnings[0] if has_failed(result) else None
         if self.measurer is not None:
-            measurement = self.measurer(index, result)
+            is_of_these = self.measurer.source is self.demodulator
+            measurement = self.measurer(index, result if is_of_these else None)
             images.append(measurement.values)
             warnings += measurement.warnings
             reason = reason or (measurement.warnings[0] if np.isnan(measurement.rms) else None)
@@ -131,6 +137,8 @@ class _Writer:
         if self.measurer is not None:
             recipe = vars(self.measurer.recipe).copy()
             given = recipe.pop("region"), self.measurer.valid, self.measurer.reference
+            if self.measurer.source is not demodulator:
+                inputs.append(self.measurer((0,) * (frames.ndim - 3)).values)
             inputs += [each.phase if isinstance(each, Result) else each for each in given]
         digest = hashlib.sha256()
         for each in inputs:
@@ -142,34 +150,6 @@ class _Writer:
             "measurement": recipe,
             "fingerprint": digest.hexdigest(),
         }
-
-
-def _prepare(
-    path: Path, shape: tuple[int, ...], description: dict[str, Any], overwrite: bool
-) -> None:
-    """Make sure that `path` is a store for this run: the one that is there, or a new one."""
-    description = json.loads(json.dumps(description, default=float))
-    if is_saved_series(path) and not overwrite:
-        earlier = open_store(path).description
-        if any(earlier.get(key) != value for key, value in description.items()):
-            raise AlreadyThereError(
-                f"{path} holds a series of other frames or settings; "
-                "choose another path, or ask to overwrite"
-            )
-        return
-    if path.exists() and not is_saved_series(path) and (path.is_file() or any(path.iterdir())):
-        raise AlreadyThereError(f"{path} exists and is no saved series; choose another path")
-    stage, replaced = (path.with_name(f".{kind}-{uuid.uuid4().hex[:8]}") for kind in ("new", "old"))
-    try:
-        create_store(stage, shape, description)
-        if path.exists():
-            path.rename(replaced)
-        stage.rename(path)
-    finally:
-        if replaced.exists() and not path.exists():
-            replaced.rename(path)
-        for leftover in (stage, replaced):
-            shutil.rmtree(leftover, ignore_errors=True)
 
 
 def _active_client() -> Any:

@@ -12,7 +12,7 @@ from .folders import open_folder, open_list
 from .formats import format_of, open_file
 from .formats.stored import Stored
 from .names import listed, stem
-from .report import is_saved_result
+from .report import is_saved_result, is_saved_series, saved_not_frames
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -100,8 +100,8 @@ def _open(paths: list[Path], select: str | None) -> tuple[Stored, list[str]]:
     if len(paths) > 1:
         return open_list(paths, select)
     (path,) = paths
-    if is_saved_result(path):
-        raise ValueError(f"{path.name} is a saved result, not frames; open it with load_result")
+    if is_saved_series(path) or (path.is_file() and is_saved_result(path)):
+        raise saved_not_frames(path)
     if path.is_dir() and format_of(path) is None:
         return open_folder(path, select)
     return open_file(path, select), []

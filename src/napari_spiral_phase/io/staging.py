@@ -56,6 +56,11 @@ def _exchange(stage: Path, folder: Path, overwrite: bool, outdated: Iterable[str
         raise AlreadyThereError(f"{folder / blocked[0]} is a folder; move it, or save elsewhere")
     names = dict.fromkeys([*reversed(arriving), *outdated])
     leaving = [name for name in names if (folder / name).is_file()]
+    move_in(stage, folder, arriving, leaving)
+
+
+def move_in(stage: Path, folder: Path, arriving: Iterable[str], leaving: Iterable[str]) -> None:
+    """Exchange entries of a folder for those of another, in order; undo it all on failure."""
     kept = folder / f".replaced-{uuid.uuid4().hex[:8]}"
     moves = [(folder / name, kept / name) for name in leaving]
     moves += [(stage / name, folder / name) for name in arriving]

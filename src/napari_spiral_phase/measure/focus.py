@@ -137,7 +137,7 @@ def _doubts(curve: Vector) -> tuple[str, ...]:
     if heights.max() <= _CLEAR_PEAK * jitter or peaks > 1:
         return (
             "The sharpness has no single clear peak, so the focus is doubtful. "
-            "Check the kind of subject, the wavelength and the pixel size, or change the range.",
+            "Check the kind of subject, the wavelength and the pixel size, or narrow the range.",
         )
     if curve.argmax() in (0, len(curve) - 1):
         return (

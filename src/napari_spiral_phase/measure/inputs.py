@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Array, ComplexImage, Mask
+from ..core.arrays import Array, ComplexImage, Mask, masked_as_nan
 from ..core.frames import size_text
 
 #: Micrometres. Between them lie X-rays to terahertz waves, but not 633 nm given as 633 or 633e-9.
@@ -16,7 +16,7 @@ def as_image(values: ArrayLike, name: str) -> Array:
     if image.dtype.kind == "c":
         raise ValueError(f"the {name} is complex; give a real image, such as np.angle(field)")
     image = image.astype(np.float64 if image.dtype.itemsize > 4 else np.float32)
-    image[np.isinf(image) | np.ma.getmask(values)] = np.nan
+    image[np.isinf(image)] = np.nan
     return image
 
 
@@ -50,12 +50,13 @@ def check_wavelength(wavelength: float | None) -> float:
     """Return a wavelength in micrometres, refusing one that was clearly given in other units."""
     if wavelength is None:
         raise ValueError("the wavelength is not known; give that of the light source")
+    wavelength = float(wavelength)
     if not _SHORTEST_WAVE < wavelength < _LONGEST_WAVE:
         raise ValueError(
             f"a wavelength of {wavelength:g} micrometres is not plausible; check its unit "
             "(functions take micrometres, widgets and the command nanometres)"
         )
-    return float(wavelength)
+    return wavelength
 
 
 def check_pixel_size(pixel_size: ArrayLike | None) -> tuple[float, float]:
@@ -72,7 +73,9 @@ def check_pixel_size(pixel_size: ArrayLike | None) -> tuple[float, float]:
 
 
 def _as_plane(values: ArrayLike, name: str) -> Array:
-    image = np.asarray(values)
+    image = masked_as_nan(values)
+    if image.ndim == 0:
+        raise ValueError(f"the {name} is a {type(values).__name__}; give one 2-D image of numbers")
     if image.ndim != 2 or image.size == 0 or image.dtype.kind not in "buifc":
         raise ValueError(f"the {name} has shape {image.shape}; give one 2-D image of numbers")
     return image

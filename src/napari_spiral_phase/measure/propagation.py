@@ -45,7 +45,7 @@ def propagate(
     """
     values, _ = as_field(field)
     wavelength, pitches = check_wavelength(wavelength), check_pixel_size(pixel_size)
-    if not np.isfinite(distance):
+    if not np.isfinite(np.asarray(distance, float)):
         raise ValueError(f"the distance is {distance}; give a finite number of micrometres")
     if distance == 0:
         return values

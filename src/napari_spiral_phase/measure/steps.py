@@ -137,11 +137,7 @@ def measure_phase(
         wavelength=wavelength,
         index_difference=index_difference,
     )
-    return follow(recipe, *net_field(source, valid, reference))
-
-
-def follow(recipe: Recipe, field: ComplexImage, warnings: tuple[str, ...]) -> Measurement:
-    """Measure what `net_field` returned."""
+    field, warnings = net_field(source, valid, reference)
     carrier = carrier_frequency(field) if recipe.remove_carrier else None
     return finish(recipe, unwrap_field(field, carrier), warnings)
 
@@ -152,18 +148,23 @@ def net_field(
     """Return the field less the reference's phase, zero where not valid, and any warnings."""
     field = _valid_field(source, "phase")
     field *= as_mask(valid, field.shape, "valid mask")
-    warnings: tuple[str, ...] = ()
-    if reference is not None:
-        turn = same_size(_valid_field(reference, "reference"), field.shape, "reference")
-        turn = phasor(argument(turn)) * (turn != 0)
-        warnings = (OPPOSITE_REFERENCE,) if is_mirror_image(field, turn) else ()
-        field *= turn.conj()
+    warnings: tuple[str, ...] = () if reference is None else subtract_reference(field, reference)
     if not field.any():
         raise ValueError("no pixel is valid, so there is nothing to measure; check the valid mask")
     amplitudes = np.abs(field[spread_pixels(field != 0, 5000)])
     if (share := np.mean(amplitudes < _FAINT * np.median(amplitudes))) > _MUCH_FAINT:
         warnings += (STRAY_LIGHT.format(share=share),)
     return field, warnings
+
+
+def subtract_reference(field: ComplexImage, reference: Result | ArrayLike) -> tuple[str, ...]:
+    """Divide a field, in place, by a reference's phase; zero where that is not valid."""
+    turn = same_size(_valid_field(reference, "reference"), field.shape, "reference")
+    turn = phasor(argument(turn)) * (turn != 0)
+    warnings = [OPPOSITE_REFERENCE] if is_mirror_image(field, turn) else []
+    field *= turn.conj()
+    inherited = reference.warnings if isinstance(reference, Result) else ()
+    return (*warnings, *(f"Reference: {warning}" for warning in inherited))
 
 
 def is_mirror_image(field: ComplexImage, other: ComplexImage) -> bool:

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from ..core.running import report
 from ..io.axes import Axes, arrange, find_axes
 from ..io.names import listed
 from ..series.demodulation import Series, demodulate_series
-from ..series.points import LEADER_TRIES
 from .placement import Placement
 from .publishing import Map, Output, made_from, publish, styled, unwrapped
 from .regions import region_of
@@ -153,7 +151,7 @@ def metadata_of(result: Result) -> dict[str, Any]:
 
 def _first_good(series: Series) -> Result:
     """Return a time point to take the layers' limits from."""
-    results = (series.at(index) for index in islice(np.ndindex(series.shape), LEADER_TRIES))
+    results = (series.at(index) for index in np.ndindex(series.shape))
     return next((each for each in results if each.valid.any()), series.at((0,) * len(series.shape)))
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from ..core.arrays import Array
 from ..io.errors import ChoiceNeededError
 from ..io.names import listed
-from ..io.ome_zarr import DONE, PENDING, Store, is_saved_series, open_store
-from ..io.report import REPORT_NAME, is_saved_result, read_report
+from ..io.ome_zarr import DONE, PENDING, Store, open_store
+from ..io.report import REPORT_NAME, is_saved_result, is_saved_series, read_report
 from ..io.results import load_further_maps, load_result
 from ..io.stack import Stack, read_stack
 from ..typed import summarise

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.frames import check_dtype, check_mask, check_size
 from ..core.result import FLOAT_MAPS, MASKS, Result
 from ..core.settings import check_settings
-from .lazy import Index, Points, position, refuse_persisted
+from .lazy import Index, Points, as_lazy, position
 from .points import Demodulator
 
 
@@ -77,14 +77,12 @@ def demodulate_series(
     -------
     Series
     """
-    if not hasattr(frames, "shape"):
-        frames = np.asarray(frames)
+    frames = as_lazy(frames, "series")
     if len(frames.shape) < 4 or 0 in frames.shape:
         raise ValueError(
             f"the series has shape {frames.shape}; give (time, frames, rows, columns), "
             "or use demodulate for one stack"
         )
-    refuse_persisted(frames)
     check_dtype(np.dtype(frames.dtype))
     check_size(*frames.shape[-3:])
     settings = check_settings(frames.shape[-3], method, direction, shifts, flip_sign)

@@ -14,7 +14,8 @@ from dask.delayed import delayed
 from dask.local import get_sync
 from numpy.typing import DTypeLike
 
-from ..core.arrays import Array
+from ..core.arrays import Array, masked_as_nan
+from ..core.frames import check_same_size
 from ..core.running import limited_threads, thread_count
 
 T = TypeVar("T")
@@ -88,14 +89,23 @@ def shared(value: Any) -> Any:
 def read(array: Any, index: Index) -> Array:
     """Return one time point of an array, in this thread even if it is a dask array."""
     part = array[index]
-    return np.asarray(part.compute(scheduler=get_sync) if isinstance(part, da.Array) else part)
+    return masked_as_nan(part.compute(scheduler=get_sync) if isinstance(part, da.Array) else part)
 
 
-def refuse_persisted(array: Any) -> None:
-    """Refuse data that lives on a cluster: a task that waited for it there could wait for ever."""
+def as_lazy(array: Any, name: str) -> Any:
+    """Return something that `read` can take, without reading any of it."""
+    if isinstance(array, list | tuple):
+        check_same_size([np.shape(each) for each in array] or [()])
+        array = np.array([masked_as_nan(each) for each in array])
+    if not hasattr(array, "dtype"):
+        raise ValueError(
+            f"the {name} is a {type(array).__name__}; give an array, such as read_stack's frames"
+        )
+    # A task that waited on a worker for data on the cluster could wait for ever.
     distributed = sys.modules.get("distributed")
     if distributed and isinstance(array, da.Array) and distributed.futures_of(array):
         raise ValueError("the array is persisted on the cluster; pass it as it is read from disk")
+    return array
 
 
 def position(index: int | Index, shape: tuple[int, ...]) -> Index:

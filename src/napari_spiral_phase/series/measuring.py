@@ -19,13 +19,12 @@ from .lazy import (
     Cache,
     Index,
     Points,
+    as_lazy,
     fair_share_of_threads,
     index_text,
     position,
     read,
-    refuse_persisted,
 )
-from .points import LEADER_TRIES
 
 #: Time points are compared at about this many pixels a side, so that each keeps only 16 kB.
 _COMPARED_SIDE = 64
@@ -113,7 +112,7 @@ class Measurer:
             return np.array(guide)
 
     def _find_start(self, track: Index) -> _Start | None:
-        for time in range(min(self.shape[0], LEADER_TRIES)):
+        for time in range(self.shape[0]):
             try:
                 field = self._field((time, *track))[0]
             except ValueError:
@@ -151,7 +150,7 @@ def measure_series(
     source: Series | Any,
     *,
     valid: ArrayLike | None = None,
-    reference: Result | ArrayLike | None = None,
+    reference: Result | Series | ArrayLike | None = None,
     **options: Any,
 ) -> MeasuredSeries:
     """Apply `measure_phase` lazily to a series, or to an array of phases or fields.
@@ -168,20 +167,28 @@ def measure_series(
     **options
         The other options of `measure_phase`.
     """
-    shape = source.phase.shape if isinstance(source, Series) else np.shape(source)
-    refuse_persisted(source)
+    source = source if isinstance(source, Series) else as_lazy(source, "series")
+    shape = source.phase.shape if isinstance(source, Series) else source.shape
     if len(shape) < 3:
         raise ValueError(f"the series has shape {shape}; use measure_phase for one image")
-    for name, given in (
-        ("valid mask", valid),
-        ("reference", reference),
-        ("region", options.get("region")),
-    ):
-        size = np.shape(given.phase if isinstance(given, Result) else given)  # type: ignore[arg-type]
-        if given is not None and size not in (shape, shape[-2:]):
+
+    def checked(given: Any, name: str, *shapes: tuple[int, ...]) -> Any:
+        if isinstance(given, Series):
+            given = da.where(given.valid, given.field, 0)
+        array = given.phase if isinstance(given, Result) else as_lazy(given, name)
+        if array.shape not in shapes:
             raise ValueError(
-                f"the {name} has shape {size} but the series has {shape}; give one of the same size"
+                f"the {name} has shape {array.shape} but the series has {shape}; "
+                f"give one of shape {shapes[0]}"
             )
+        return given if isinstance(given, Result) else array
+
+    if valid is not None:
+        valid = checked(valid, "valid mask", shape[-2:], shape)
+    if reference is not None:
+        reference = checked(reference, "reference", shape[-2:], shape)
+    if options.get("region") is not None:
+        checked(options["region"], "region", shape[-2:])
     return MeasuredSeries(Measurer(source, valid, reference, Recipe(**options)))
 
 

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import asdict, dataclass, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -20,8 +19,6 @@ from .lazy import Cache, Index, fair_share_of_threads, index_text, read
 
 #: A result's maps and its field.
 _BYTES_PER_PIXEL = 38
-#: How many time points are tried for one that can lead the others.
-LEADER_TRIES = 20
 #: Fields are compared at about this many pixels a side.
 _COMPARED_SIDE = 128
 
@@ -95,9 +92,9 @@ class Demodulator:
         if not self.reuse or len(frames) == 1 or np.isnan(model.shifts).any():
             return run(frames, self.settings)[0]
         if len(frames) == 2 and self.settings.shifts is None:
-            return run(frames, replace(self.settings, shifts=tuple(model.shifts), flip_sign=False))[
-                0
-            ]
+            known = replace(self.settings, shifts=tuple(model.shifts), flip_sign=False)
+            result = run(frames, known)[0]
+            return replace(result, settings=result.settings | asdict(self.settings))
         rescaled = replace(model, top=model.top * leader.unit / frames.unit)
         return run(frames, self.settings, replace(leader.calibration, model=rescaled))[0]
 
@@ -111,7 +108,7 @@ class Demodulator:
         return len(shifts) > 2 and _clearly_mirrors(result.shifts, shifts)
 
     def _find_leader(self, _: Index) -> _Leader | None:
-        for index in islice(np.ndindex(self.frames.shape[:-3]), LEADER_TRIES):
+        for index in np.ndindex(self.frames.shape[:-3]):
             try:
                 frames = self.checked(index)
                 result, calibration = run(frames, self.settings)

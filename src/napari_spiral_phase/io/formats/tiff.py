@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -20,18 +20,25 @@ from .stored import Slices, Stored, pixel_size_of, stacked
 
 #: tifffile only logs these, and goes on with fewer frames or with zeros.
 _SIGNS_OF_DAMAGE = ("invalid page offset", "corrupt", "missing", "failed to re", "invalid offset")
+_SCREEN_DPI = (72, 96)
 
 
 def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
     """Read where each page is, so that any can later be read without the others."""
     with _refusing_damage(), tifffile.TiffFile(path) as file:
         images = [each for each in file.series if not each.keyframe.is_reduced] or file.series
-        parts = [_stored(path, each) for each in images]
+        parts = [_as_intensity(_stored(path, each), each.keyframe) for each in images]
         sizes = [_pixel_size(file, each.keyframe, index) for index, each in enumerate(images)]
-        is_appended = len(parts) > 1 and all(len(each) == 1 for each in images)
+        is_one_page_each = all(len(each) == 1 for each in images)
+        # OME's images are different views; a plain file's are what was appended to it.
+        is_appended = is_one_page_each or (not file.is_ome and len({p.shape for p in parts}) == 1)
     parts = [replace(part, pixel_size=size) for part, size in zip(parts, sizes, strict=True)]
-    if is_appended:
-        return stacked(parts, [f"page {k} of {path.name}" for k in range(len(parts))], "?")
+    if len(parts) > 1 and is_appended:
+        names = [
+            f"{'page' if is_one_page_each else 'part'} {k} of {path.name}"
+            for k in range(len(parts))
+        ]
+        return stacked(parts, names, "?" if is_one_page_each else "T")
     named = {f"series {index}": part for index, part in enumerate(parts)}
     return choose(named, select if len(named) > 1 else None, path)
 
@@ -67,6 +74,31 @@ def _stored(path: Path, series: Any) -> Stored:
         partial(_read_through_palette, read, palette, series.ndim),
         series.axes + "S" * (example.ndim - 1),
     )
+
+
+def _as_intensity(stored: Stored, page: Any) -> Stored:
+    """Drop a grey image's alpha, and turn white-is-zero the right way up."""
+    if (
+        stored.labels
+        and stored.labels.endswith("S")
+        and stored.shape[-1] == 2
+        and any(page.extrasamples)
+    ):
+        read = partial(_read_first_sample, stored.read)
+        stored = replace(stored, shape=stored.shape[:-1], labels=stored.labels[:-1], read=read)
+    if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and stored.dtype.kind == "u":
+        stored = replace(
+            stored, read=partial(_read_inverted, stored.read, 2**page.bitspersample - 1)
+        )
+    return stored
+
+
+def _read_first_sample(read: Callable[[Slices], Array], slices: Slices) -> Array:
+    return read((*slices, slice(None)))[..., 0]
+
+
+def _read_inverted(read: Callable[[Slices], Array], white: int, slices: Slices) -> Array:
+    return white - read(slices)
 
 
 def _read_contiguous(
@@ -109,7 +141,7 @@ def _pixel_size(file: tifffile.TiffFile, page: Any, index: int) -> tuple[float, 
     unit = {3: "cm", 4: "mm", 5: "um"}.get(int(page.resolutionunit))
     imagej = file.imagej_metadata or {}
     unit = imagej.get("unit", unit)
-    if not (across and down):
+    if not (across and down) or (unit == "cm" and round(across * 2.54) in _SCREEN_DPI):
         return None
     return pixel_size_of([1 / down, 1 / across], [imagej.get("yunit", unit), unit])
 

@@ -11,6 +11,8 @@ from ...core.arrays import Array
 from .stored import Slices, Stored, pixel_size_of
 from .variables import find_stack
 
+_TRANSFORMS = "coordinateTransformations"
+
 
 def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
     """Open an array, the finest level of an OME-Zarr image, or the stack in a group."""
@@ -35,12 +37,11 @@ def _finest(path: Path, group: zarr.Group, multiscale: dict[str, Any]) -> Stored
     axes = [
         each if isinstance(each, dict) else {"name": each} for each in multiscale.get("axes", [])
     ]
-    scales = [
-        each["scale"] for each in dataset.get("coordinateTransformations", []) if "scale" in each
-    ]
+    transforms = [*dataset.get(_TRANSFORMS, []), *multiscale.get(_TRANSFORMS, [])]
+    scales = [each["scale"][-2:] for each in transforms if "scale" in each]
     labels = "".join(axis["name"].upper() if len(axis["name"]) == 1 else "?" for axis in axes)
     units = [axis.get("unit") for axis in axes[-2:]]
-    size = pixel_size_of(scales[0][-2:], units) if scales and axes else None
+    size = pixel_size_of(np.prod(scales, axis=0).tolist(), units) if scales and axes else None
     return _stored(path, group[dataset["path"]], labels=labels or None, pixel_size=size)
 
 
