@@ -210,6 +210,8 @@ def test_measure_gives_nanometres_and_a_surface(viewer, build, outcome):
     assert viewer.dims.ndisplay == 3
     rows, columns = surface.vertices[:, 1:].astype(int).T
     assert np.array_equal(surface.vertex_values, height.data[rows, columns])
+    towards_camera = -surface.vertices[:, 0] * viewer.scene.camera.view_direction[0]
+    assert np.corrcoef(towards_camera, surface.vertex_values)[0, 1] > 0.999
     widget.toggle_surface()
     assert viewer.dims.ndisplay == 2
     assert height.visible

@@ -53,3 +53,12 @@ def test_a_widget_from_the_menu_is_not_opened_twice(window):
     window.window.add_dock_widget(from_menu, name="Measure phase (Spiral Phase)")
     _, widget = window.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
     assert widget.open_widget("Measure phase") is from_menu
+
+
+def test_all_the_widgets_together_fit_a_laptop_screen(window, qtbot):
+    window.window.resize(1366, 700)
+    for name in ("Open frames", "Demodulate", "Diagnostics", "Measure phase", "Refocus"):
+        dock, _ = window.window.add_plugin_dock_widget(PLUGIN, name)
+        qtbot.wait(50)
+    assert len(dock.window().tabifiedDockWidgets(dock)) == 4
+    assert dock.window().height() <= 740

@@ -65,10 +65,11 @@ class Measurement:
     warnings: tuple[str, ...]
 
     def __str__(self) -> str:
-        return (
-            f"{self.name.capitalize()}: RMS {self.rms:.4g} {self.unit}, "
-            f"peak to valley {self.peak_to_valley:.4g} {self.unit}"
+        rms, span = (
+            f"{np.format_float_positional(figure, 4, fractional=False, trim='-')} {self.unit}"
+            for figure in (self.rms, self.peak_to_valley)
         )
+        return f"{self.name.capitalize()}: RMS {rms}, peak to valley {span}"
 
 
 @dataclass(frozen=True, kw_only=True)

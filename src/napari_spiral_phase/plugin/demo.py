@@ -2,7 +2,7 @@
 
 import napari
 
-from .widgets.base import PLUGIN
+from .widgets.docks import PLUGIN
 
 
 def run_demo() -> None:

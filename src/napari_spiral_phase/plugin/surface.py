@@ -57,7 +57,7 @@ class Relief:
         (surface,) = publish(self._viewer, output)
         self._viewer.dims.ndisplay = 3
         self._viewer.reset_view()
-        self._viewer.scene.camera.angles = (-20, 0, 40)
+        self._viewer.scene.camera.angles = (-20, 0, -45)
         self._viewer.scene.camera.zoom *= 0.8
         surface.colorbar.visible = True
 
@@ -88,8 +88,8 @@ def _surface_map(name: str, values: Array, width: float) -> Map:
     a, b, c, d = (numbers[corner][whole] for corner in corners)
     faces = np.concatenate([np.column_stack([a, b, c]), np.column_stack([b, d, c])])
     low, high = display_limits(heights)
-    # napari looks along the first axis, so what is higher has a lower coordinate.
-    depth = ((low + high) / 2 - heights[known]) * _RELIEF * width / (high - low)
+    # napari's first axis points at the viewer.
+    depth = (heights[known] - (low + high) / 2) * _RELIEF * width / (high - low)
     vertices = np.column_stack([depth, step * np.argwhere(known)])
     # Shading would darken the colours, which are the measurement.
     style = {"colormap": "viridis", "contrast_limits": (low, high), "shading": "none"}

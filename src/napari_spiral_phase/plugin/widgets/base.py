@@ -12,10 +12,10 @@ from qtpy.QtCore import QTimer
 from ...typed import sentence
 from ..publishing import unwrapped
 from .controls import button, choice, row
+from .docks import bring_up, join_as_tab
 from .worker import Worker
 
 T = TypeVar("T")
-PLUGIN = "napari-spiral-phase"
 _POLL_MILLISECONDS = 40
 #: Both can be read on napari's dark and light themes.
 _WARNING_COLOUR, _ERROR_COLOUR = "#c77c02", "#e5484d"
@@ -53,6 +53,8 @@ class StepWidget(Container[Widget]):
             event.connect(self.reset_choices)
         self.viewer.layers.selection.events.changed.connect(self._selection_changed)
         self._selection_changed()
+        if hasattr(self.viewer, "window"):
+            join_as_tab(self.viewer.window, self.native)
 
     def reset_choices(self, *_: Any) -> None:
         """List the layers afresh. magicgui's own way drops a choice whose layer was renamed."""
@@ -123,20 +125,10 @@ class StepWidget(Container[Widget]):
 
     def open_widget(self, name: str) -> Any:
         """Dock another of our widgets as a tab beside this one, and return it."""
-        window = getattr(self.viewer, "window", None)
-        if window is None:
+        if not hasattr(self.viewer, "window"):
             self.fail(ValueError(f"there is no napari window to show {name} in"))
             return None
-        # A dock opened from a menu has another title, so napari would not find it.
-        titles = {f"{name} ({PLUGIN})", f"{name} (Spiral Phase)"} & set(window.dock_widgets)
-        if titles:
-            widget = window.dock_widgets[titles.pop()]
-            dock = widget.native.parent()
-        else:
-            dock, widget = window.add_plugin_dock_widget(PLUGIN, name, tabify=True)
-        dock.show()
-        dock.raise_()
-        return widget
+        return bring_up(self.viewer.window, name)
 
     def follow_selection(self, active: Layer | None) -> None:
         """Take up the layer that the user has selected."""
