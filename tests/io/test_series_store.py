@@ -15,6 +15,7 @@ from napari_spiral_phase.io import ome_zarr
 from napari_spiral_phase.series.lazy import fair_share_of_threads
 
 MOVIE = time_lapse(8)[0]
+DEMODULATE = sys.executable, "-m", "napari_spiral_phase.cli", "demodulate"
 
 
 def stored(path, name="maps/0"):
@@ -114,15 +115,7 @@ def test_a_half_written_time_point_is_done_again_and_finished_ones_are_not(tmp_p
 def test_the_command_resumes_after_a_kill(tmp_path):
     movie, path = np.concatenate([MOVIE] * 4), tmp_path / "a.zarr"
     np.save(tmp_path / "movie.npy", movie)
-    command = [
-        sys.executable,
-        "-m",
-        "napari_spiral_phase.cli",
-        "demodulate",
-        tmp_path / "movie.npy",
-        "-o",
-        path,
-    ]
+    command = [*DEMODULATE, tmp_path / "movie.npy", "-o", path]
     with subprocess.Popen(command) as process:
         while process.poll() is None and not (path / "records/status/c/3").exists():
             time.sleep(0.01)
@@ -192,13 +185,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path):
         with pytest.raises(ValueError, match="persisted"):
             nsp.demodulate_series(frames.persist())
         phase = nsp.demodulate_series(frames).phase[:4].compute()
-        command = [
-            sys.executable,
-            "-m",
-            "napari_spiral_phase.cli",
-            "demodulate",
-            tmp_path / "movie.npy",
-        ]
+        command = [*DEMODULATE, tmp_path / "movie.npy"]
         subprocess.run(
             [*command, "-o", tmp_path / "command.zarr", "--scheduler", cluster.scheduler_address],
             check=True,

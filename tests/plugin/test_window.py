@@ -3,7 +3,9 @@
 import napari
 import numpy as np
 import pytest
+from scenes import scene
 
+import napari_spiral_phase as nsp
 from napari_spiral_phase.plugin.demo import show_demo
 from napari_spiral_phase.plugin.widgets import worker
 from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
@@ -62,3 +64,15 @@ def test_all_the_widgets_together_fit_a_laptop_screen(window, qtbot):
         qtbot.wait(50)
     assert len(dock.window().tabifiedDockWidgets(dock)) == 4
     assert dock.window().height() <= 740
+
+
+def test_another_plugin_measures_our_phase_inside_our_mask(window):
+    source = window.add_image(scene("aperture").frames)
+    phase, *_, valid = nsp.demodulate_layer(window, source, trust_layers=True)
+    _, theirs = window.window.add_plugin_dock_widget("napari-skimage", "Regionprops (labels)")
+    theirs(image_layer=phase, labels_layer=valid, properties=["area", "intensity_mean"])
+    table = theirs.results_table.to_dataframe().astype(float)
+    assert table["area"].item() == valid.data.sum()
+    assert table["intensity_mean"].item() == pytest.approx(
+        phase.data[valid.data > 0].mean(), abs=1e-3
+    )

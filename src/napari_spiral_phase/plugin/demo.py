@@ -1,6 +1,7 @@
 """The demo's window."""
 
 import napari
+from qtpy.QtWidgets import QApplication
 
 from .widgets.docks import PLUGIN
 
@@ -12,7 +13,8 @@ def run_demo() -> None:
 
 
 def show_demo(viewer: napari.Viewer) -> None:
-    """Open the mirror sample, dock the widget and press Run."""
-    viewer.open_sample(PLUGIN, "mirror")
+    """Dock the widget, open the mirror sample and press Run."""
     _, widget = viewer.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
+    QApplication.processEvents()  # so that the sample is fitted to what the dock leaves
+    viewer.open_sample(PLUGIN, "mirror")
     widget.run()
