@@ -85,11 +85,7 @@ class Job:
 
 def plan(inputs: Sequence[Path], output: Path) -> list[tuple[list[Path], Path]]:
     """Return the files of each stack, and the folder for its result."""
-    files = [path for path in inputs if path.is_file()]
-    is_one_stack = (
-        not any(map(Path.is_dir, inputs)) and sum(map(is_one_frame, files)) > len(files) / 2
-    )
-    if len(inputs) == 1 or is_one_stack:
+    if len(inputs) == 1 or _are_frames(inputs):
         return [(list(inputs), output)]
     tasks, taken = [], set()
     for path in inputs:
@@ -139,6 +135,11 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
         result, folder, size, job.overwrite, images=images, pictures=pictures, details=details
     )
     return report | {"output": str(folder)}
+
+
+def _are_frames(inputs: Sequence[Path]) -> bool:
+    files = [path for path in inputs if path.is_file()]
+    return not any(map(Path.is_dir, inputs)) and sum(map(is_one_frame, files)) > len(files) / 2
 
 
 def _refocus(wave: ComplexImage, job: Job, size: Any) -> tuple[ComplexImage, dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain
 
 #: Between 10.6, a carbon dioxide laser in micrometres, and 13.5, the extreme ultraviolet.
@@ -48,6 +48,13 @@ def pixel_size(text: str) -> list[float] | None:
 def degrees_text(angles: Iterable[float]) -> str:
     """Return radians as a list of degrees; NaN is unknown."""
     return ", ".join("unknown" if math.isnan(a) else f"{math.degrees(a):.1f}" for a in angles)
+
+
+def gains_lines(gains: Sequence[float]) -> list[str]:
+    """Return a line that lists the gains, or none if they are all one or unknown."""
+    if not any(abs(gain - 1) > 0 for gain in gains):
+        return []
+    return ["Gains: " + ", ".join(f"{gain:.3f}" for gain in gains)]
 
 
 def summarise(warnings_by_time_point: Iterable[Iterable[str]]) -> list[str]:

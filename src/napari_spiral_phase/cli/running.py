@@ -16,7 +16,7 @@ from rich.progress import Progress
 from ..batch import Job, plan, process
 from ..core.running import reporting_to
 from ..io.names import listed
-from ..typed import degrees_text, sentence, summarise
+from ..typed import degrees_text, gains_lines, sentence, summarise
 
 _CONNECT_SECONDS = 15
 
@@ -74,8 +74,7 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
         yield from _describe_series(report["time_points"])
     else:
         yield f"Shifts (degrees): {degrees_text(np.array(report['shifts'], float))}"
-        if any(gain != 1 for gain in report["gains"]):
-            yield "Gains: " + ", ".join(f"{gain:.3f}" for gain in report["gains"])
+        yield from gains_lines(report["gains"])
     if "focus" in report:
         yield f"Propagated by {report['focus']['distance']:.1f} um"
     if "measurement" in report and "time_points" not in report:

@@ -71,6 +71,11 @@ def enlarge(blocks: Array, size: int, shape: tuple[int, ...]) -> Array:
     return enlarged
 
 
+def thinned(image: Array, side: int) -> Array:
+    """Return a view of evenly spaced pixels, at most `side` along each axis."""
+    return image[tuple(slice(None, None, length // side + 1) for length in image.shape)]
+
+
 def spread_pixels(where: Mask, count: int) -> tuple[Array, Array]:
     """Return the rows and columns of about `count` seeded random pixels where `where` holds."""
     candidates = np.count_nonzero(where)

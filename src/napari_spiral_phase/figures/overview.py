@@ -6,21 +6,12 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..core.result import Result
+from ..core.result import MAPS, Result
 from ..measure.steps import Measurement
 from ..typed import degrees_text
 from .style import CYCLIC, display_limits, is_angle
 
-_PANELS = (
-    "phase",
-    "amplitude",
-    "background",
-    "twofold_direction",
-    "direction",
-    "corrected_direction",
-    "error_mask",
-    "valid",
-)
+_PANELS = [name for name in MAPS if name != "phase_uncertainty"]
 #: Larger maps are thinned to about this many pixels a side; averaging would blur the wraps.
 _SIDE = 900
 

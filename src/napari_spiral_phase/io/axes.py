@@ -70,8 +70,8 @@ def arrange(array: Any, axes: Axes) -> tuple[Any, str | None]:
     check_memory([side for k, side in enumerate(shape) if k not in axes.leading], array.dtype)
     if not axes.leading:
         array = np.asarray(array[(slice(None),) * len(shape)])
-    elif not isinstance(array, np.ndarray):
-        array = _as_dask(array, axes)
+    else:
+        array = as_dask(array, axes.leading)
     dropped = [axis for axis in range(len(shape)) if axis not in axes.kept]
     frames = array.transpose(dropped + axes.kept)[(0,) * len(dropped)]
     if axes.frame is None:
@@ -196,11 +196,12 @@ def _ambiguous(shape: tuple[int, ...], candidates: list[int]) -> ValueError:
     )
 
 
-def _as_dask(array: Any, axes: Axes) -> Any:
+def as_dask(array: Any, leading: Sequence[int]) -> Any:
+    """Return an array that is on disk as a dask array, with a chunk for each leading index."""
     import dask.array as da  # slow to import, and one stack does not need it
 
-    if isinstance(array, da.Array):
+    if isinstance(array, np.ndarray | da.Array):
         return array
-    chunks = [1 if axis in axes.leading else -1 for axis in range(len(array.shape))]
+    chunks = [1 if axis in leading else -1 for axis in range(len(array.shape))]
     meta = np.empty((0,) * len(chunks), array.dtype)
     return da.from_array(array, tuple(chunks), name=False, fancy=False, meta=meta)

@@ -48,9 +48,8 @@ def mix(frames: Any, channels: list[int]) -> Any:
     if len(channels) == 1:
         return frames[..., channels[0]]
     planes = [frames[..., channel] for channel in channels]
-    mean = sum(plane.astype(np.result_type(plane.dtype, np.float32)) for plane in planes) / len(
-        planes
-    )
+    precision = np.result_type(frames.dtype, np.float32)
+    mean = sum(plane.astype(precision) for plane in planes) / len(planes)
     if frames.dtype.kind in "ui":  # a pixel that is clipped in one channel must still look clipped
         top = np.iinfo(frames.dtype).max
         for plane in planes:

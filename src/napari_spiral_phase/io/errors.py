@@ -40,6 +40,17 @@ def reading(path: Path) -> Iterator[None]:
         ) from error
 
 
+@contextmanager
+def refusing(prefix: str = "") -> Iterator[None]:
+    """Pass on what one of our own checks raises, so that `reading` does not take it for damage."""
+    try:
+        yield
+    except RefusedError:
+        raise
+    except ValueError as error:
+        raise RefusedError(f"{prefix}{error}") from None
+
+
 def choose(candidates: Mapping[str, T], select: str | None, path: Path) -> T:
     """Return the only candidate or the selected one, and never guess between several."""
     if select is None and len(candidates) == 1:

@@ -59,6 +59,11 @@ def stem(name: str) -> str:
     return _SUFFIX.sub("", name)
 
 
+def without_ome_zarr(name: str) -> str:
+    """Return `run` for `run.ome.zarr`, `run.zarr` or `run.ome`."""
+    return name.removesuffix(".zarr").removesuffix(".ome")
+
+
 def _in_decimals(names: Sequence[str]) -> dict[str, str]:
     """Return each name's stem in lower case, with `0p25` and `3pi2` as plain decimals."""
     texts = {name: stem(name).casefold() for name in names}

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
 
-import pooch
-
 SERVER = "https://raw.githubusercontent.com"
 _TIMEOUT_SECONDS = 15
 
@@ -25,6 +23,8 @@ class PublicRecording:
 
     def fetch(self) -> list[Path]:
         """Return the checked files, downloading those that are not in the cache."""
+        import pooch  # slow to load, and the simulated samples do not need it
+
         store = pooch.create(
             path=pooch.os_cache("napari-spiral-phase") / self.name,
             base_url=f"{SERVER}/{quote(self.location)}/",

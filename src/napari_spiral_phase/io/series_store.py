@@ -84,7 +84,7 @@ def save_series(
     if is_replacement and not continues(working, description):
         shutil.rmtree(working, ignore_errors=True)
     ensure_store(working, description)
-    status = open_store(working).status
+    status = np.asarray(open_store(working).status[...])
     pending = [index for index in np.ndindex(series.shape) if status[index] != DONE]
     client = _active_client()
     outcomes = _on_cluster(client, writer, pending) if client else _on_threads(writer, pending)

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from .axes import arrange, find_axes
-from .errors import RefusedError
+from .errors import refusing
 from .folders import open_folder, open_list
 from .formats import format_of, open_file
 from .formats.stored import Stored
-from .names import listed, stem
+from .names import listed, stem, without_ome_zarr
 from .report import is_saved_result, is_saved_series, saved_not_frames
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -82,16 +82,10 @@ def read_stack(
     except PermissionError as error:
         raise ValueError(f"{error.filename} may not be read; check its permissions") from error
     home = paths[0] if len(paths) == 1 else paths[0].parent
-    try:
+    with refusing(f"{home.name}: "):
         frames, colours = arrange(stored, find_axes(stored, stored.labels, frame_axis))
-    except RefusedError:
-        raise
-    except ValueError as error:
-        raise ValueError(f"{home.name}: {error}") from None
     notes = [f"Left out: {listed(skipped)}."] if skipped else []
-    name = stem(home.name) if home.is_file() else home.name
-    for ending in (".zarr", ".ome"):
-        name = name.removesuffix(ending)
+    name = without_ome_zarr(stem(home.name) if home.is_file() else home.name)
     notes += [colours] if colours else []
     return Stack(frames, stored.pixel_size, name or "frames", stored.names, tuple(notes))
 

@@ -160,8 +160,7 @@ def net_field(
 
 def subtract_reference(field: ComplexImage, reference: Result | ArrayLike) -> tuple[str, ...]:
     """Divide a field, in place, by a reference's phase; zero where that is not valid."""
-    turn = same_size(_valid_field(reference, "reference"), field.shape, "reference")
-    turn = phasor(argument(turn)) * (turn != 0)
+    turn = _phase_only(same_size(_valid_field(reference, "reference"), field.shape, "reference"))
     warnings = [OPPOSITE_REFERENCE] if is_mirror_image(field, turn) else []
     field *= turn.conj()
     inherited = reference.warnings if isinstance(reference, Result) else ()
@@ -170,7 +169,7 @@ def subtract_reference(field: ComplexImage, reference: Result | ArrayLike) -> tu
 
 def is_mirror_image(field: ComplexImage, other: ComplexImage) -> bool:
     """Return whether two finite fields have clearly the same fringes with opposite signs."""
-    one, two = (phasor(argument(each)) * (each != 0) for each in (field, other))
+    one, two = _phase_only(field), _phase_only(other)
     opposite, alike = abs(np.sum(one * two)), abs(np.sum(one * two.conj()))
     return bool(opposite > _MIRRORED * np.count_nonzero(one * two) and opposite > 4 * alike)
 
@@ -201,6 +200,11 @@ def finish(recipe: Recipe, unwrapped: Array, warnings: tuple[str, ...]) -> Measu
         float(np.ptp(values[inside])),
         warnings,
     )
+
+
+def _phase_only(field: ComplexImage) -> ComplexImage:
+    unit: ComplexImage = phasor(argument(field)) * (field != 0)
+    return unit
 
 
 def _valid_field(source: Result | ArrayLike, name: str) -> ComplexImage:

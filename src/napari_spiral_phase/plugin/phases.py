@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-import dask.array as da
 import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
 from ..core.arrays import phasor
+from ..io.axes import as_dask
 from ..measure.inputs import same_size
 from .placement import Placement
 from .publishing import origin_of, stem_of
@@ -79,6 +79,4 @@ def phase_source(
 
 def _sliceable(data: Any) -> Any:
     """Return data on which arithmetic works and stays lazy."""
-    if data is None or isinstance(data, np.ndarray | da.Array):
-        return data
-    return da.from_array(data, chunks=(1,) * (len(data.shape) - 2) + (-1, -1), name=False)
+    return None if data is None else as_dask(data, range(len(data.shape) - 2))

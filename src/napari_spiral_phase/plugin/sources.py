@@ -50,13 +50,7 @@ class Source:
 def source_of(given: Layer | Sequence[Layer] | None) -> Source:
     """Return the frames in one image layer, or in several 2-D ones, ordered by their names."""
     given = unwrapped(given)
-    layers = (
-        []
-        if given is None
-        else [given]
-        if isinstance(given, Layer)
-        else list(map(unwrapped, given))
-    )
+    layers = [given] if isinstance(given, Layer) else [unwrapped(each) for each in given or ()]
     if not layers:
         raise ValueError("there is no image layer to demodulate; open frames or a sample first")
     for layer in layers:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.frames import check_dtype, check_mask, check_size
-from ..core.result import FLOAT_MAPS, MASKS, Result
+from ..core.result import MAPS, MASKS, Result
 from ..core.settings import check_settings
 from .lazy import Index, Points, as_lazy, position
 from .points import Demodulator
@@ -35,7 +35,7 @@ class Series:
         self.shape: tuple[int, ...] = tuple(leading)
         self._demodulator = demodulator
         points = Points(demodulator, self.shape)
-        for name in (*FLOAT_MAPS, *MASKS):
+        for name in MAPS:
             setattr(self, name, points.pick(name, (height, width), "?" if name in MASKS else "f4"))
         self.field = points.pick("field", (height, width), np.complex64)
         self.shifts = points.pick("shifts", (count,), float)

@@ -8,7 +8,7 @@ import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import TAU, Array, ComplexImage
+from ..core.arrays import TAU, Array, ComplexImage, thinned
 from ..core.result import Result
 from ..measure.carrier import carrier_frequency
 from ..measure.quantities import QUANTITIES, unit_of
@@ -192,13 +192,9 @@ def measure_series(
     return MeasuredSeries(Measurer(source, valid, reference, Recipe(**options)))
 
 
-def _some(image: Array) -> Array:
-    return image[tuple(slice(None, None, side // _COMPARED_SIDE + 1) for side in image.shape)]
-
-
 def _merged(unwrapped: Array, guide: Array | None) -> Array:
     """Return the pixels that are compared; where they are missing, the last that was known."""
-    sample = _some(unwrapped)
+    sample = thinned(unwrapped, _COMPARED_SIDE)
     return sample.copy() if guide is None else np.where(np.isnan(sample), guide, sample)
 
 
@@ -208,7 +204,9 @@ def _aligned(unwrapped: Array, guide: Array | None) -> Array:
         return unwrapped
     islands = label_islands(~np.isnan(unwrapped))
     changes = np.full(islands.max() + 1, np.nan)
-    seen = island_means(_some(unwrapped) - guide, _some(islands))
+    seen = island_means(
+        thinned(unwrapped, _COMPARED_SIDE) - guide, thinned(islands, _COMPARED_SIDE)
+    )
     changes[: len(seen)] = seen
     if np.isnan(changes).all():
         return unwrapped

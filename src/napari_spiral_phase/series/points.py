@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import ComplexImage
+from ..core.arrays import ComplexImage, thinned
 from ..core.calibration import Calibration
 from ..core.frames import Frames, check_frames
 from ..core.model import mirrors
@@ -145,6 +145,6 @@ def _clearly_mirrors(shifts: Any, leading: Any) -> bool:
 
 
 def _sample(result: Result) -> ComplexImage:
-    some = tuple(slice(None, None, side // _COMPARED_SIDE + 1) for side in result.phase.shape)
-    field: ComplexImage = np.where(result.valid[some], np.exp(1j * result.phase[some]), 0)
+    valid, phase = thinned(result.valid, _COMPARED_SIDE), thinned(result.phase, _COMPARED_SIDE)
+    field: ComplexImage = np.where(valid, np.exp(1j * phase), 0)
     return field

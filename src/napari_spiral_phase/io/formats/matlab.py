@@ -9,7 +9,7 @@ from scipy.io import loadmat, whosmat
 
 from ...core.arrays import Array
 from ..axes import check_memory
-from ..errors import RefusedError
+from ..errors import refusing
 from .matlab_structure import check_structure
 from .stored import Stored, in_memory
 from .variables import find_stack, is_image
@@ -25,10 +25,8 @@ def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
         wanted = []
         for name, shape, kind in whosmat(file):
             if kind in ("cell", "struct") or (kind not in ("char", "sparse") and is_image(shape)):
-                try:
+                with refusing(f"{path.name}: "):
                     check_memory(shape, f"u{_SIZES.get(kind, 8)}")
-                except ValueError as error:
-                    raise RefusedError(f"{path.name}: {error}") from None
                 wanted.append(name)
         check_structure(file)
         file.seek(0)

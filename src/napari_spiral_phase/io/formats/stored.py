@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.frames import check_same_size
-from ..errors import RefusedError, reading
+from ..errors import RefusedError, reading, refusing
 
 Slices: TypeAlias = tuple[slice, ...]
 
@@ -64,10 +64,8 @@ def in_memory(path: Path, values: Array, labels: str | None = None) -> Stored:
 
 def stacked(parts: Sequence[Stored], names: Sequence[str], label: str) -> Stored:
     """Join arrays of one size along a new first axis."""
-    try:
+    with refusing():
         check_same_size([part.shape for part in parts], names)
-    except ValueError as error:
-        raise RefusedError(str(error)) from None
     first, depths = parts[0], [part.dtype.newbyteorder("=") for part in parts]
     usual = max(depths, key=depths.count)
     for name, depth in zip(names, depths, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.frames import check_size
 from ..axes import check_memory
-from ..errors import RefusedError
+from ..errors import RefusedError, refusing
 from .stored import Stored, in_memory
 
 
@@ -39,8 +39,6 @@ def open_stored(path: Path, kind: str, _select: str | None) -> Stored:
 
 
 def _check(path: Path, count: int, height: int, width: int) -> None:
-    try:
+    with refusing(f"{path.name}: "):
         check_size(count, height, width)
         check_memory((count, height, width, 3), np.uint16)
-    except ValueError as error:
-        raise RefusedError(f"{path.name}: {error}") from None

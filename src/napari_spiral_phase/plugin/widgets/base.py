@@ -35,6 +35,8 @@ class StepWidget(Container[Widget]):
         self._status = row(self.progress, self.cancel_button)
         self._buttons: Sequence[Widget] = ()
         self._running: tuple[Worker, Callable[[Any], None], Sequence[Layer], bool] | None = None
+        #: The layer that the last run put on show, until it is deleted.
+        self.last_layer: Layer | None = None
         self._selected: set[Any] | None = None
         self._timer = QTimer(self.native)
         self._timer.timeout.connect(self._poll)
@@ -52,6 +54,7 @@ class StepWidget(Container[Widget]):
         for event in (events.inserted, events.removed, events.renamed):
             event.connect(self.reset_choices)
         self.viewer.layers.selection.events.changed.connect(self._selection_changed)
+        self.viewer.dims.events.point.connect(self._time_changed)
         self._selection_changed()
         if hasattr(self.viewer, "window"):
             join_as_tab(self.viewer.window, self.native)
@@ -135,6 +138,11 @@ class StepWidget(Container[Widget]):
 
     def refresh(self) -> None:
         """Catch up with the layers as they are now."""
+        if self.last_layer is not None and self.last_layer not in self.viewer.layers:
+            self.last_layer = None
+
+    def describe(self, layer: Layer) -> None:
+        """Say what the last layer shows, at the time point on show."""
 
     def is_alive(self) -> bool:
         """Return whether Qt still has the widget; the viewer's events can outlive it."""
@@ -151,6 +159,13 @@ class StepWidget(Container[Widget]):
             self._selected = selected
             self.reset_choices()
             self.follow_selection(self.viewer.layers.selection.active)
+
+    def _time_changed(self, _event: Any) -> None:
+        layer = self.last_layer
+        if layer is None or self.busy or not self.is_alive():
+            return
+        if layer.ndim > 2 and layer.visible and layer in self.viewer.layers:
+            self.describe(layer)
 
     def _poll(self) -> None:
         if self._running is None:

@@ -13,7 +13,7 @@ from ... import typed
 from ...core.result import Result
 from ...core.settings import DIRECTIONS, METHODS
 from ...io.results import write_result
-from ...io.series_store import save_series
+from ...series.lazy import index_text
 from ..demodulation import metadata_of, prepare
 from ..placement import Placement
 from ..publishing import Output, origin_of, publish
@@ -31,7 +31,6 @@ class DemodulateWidget(StepWidget):
     def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
         super().__init__(napari_viewer)
         self._group: tuple[Layer, ...] = ()
-        self._phase: Layer | None = None
         self.layer = choice(
             "Frames",
             "A stack, a time-lapse of stacks, or several 2-D layers selected together.",
@@ -106,7 +105,6 @@ class DemodulateWidget(StepWidget):
         hint = "Choose the layer with the frames and press Run. File > Open Sample has some to try."
         self.lay_out([self.layer, *options], [self.run_button, self._next_steps], hint)
         self._next_steps.visible = False
-        self.viewer.dims.events.point.connect(self._time_changed)
 
     def run(self) -> None:
         """Demodulate the chosen layer."""
@@ -130,12 +128,14 @@ class DemodulateWidget(StepWidget):
         """Save the last result. Nothing that exists is replaced."""
 
         def gather() -> Callable[[], Any]:
-            if self._phase is None or (origin := origin_of(self._phase)) is None:
+            if self.last_layer is None or (origin := origin_of(self.last_layer)) is None:
                 raise ValueError("there is no result to save; press Run first")
-            size = Placement.of(self._phase).pixel_size
+            size = Placement.of(self.last_layer).pixel_size
             if not isinstance(origin.outcome, Result):
+                from ...io.series_store import save_series  # Zarr is slow to load
+
                 return partial(save_series, origin.outcome, path, pixel_size=size)
-            details = {"wavelength": self._phase.metadata["wavelength"]}
+            details = {"wavelength": self.last_layer.metadata["wavelength"]}
             return partial(write_result, origin.outcome, path, size, False, details=details)
 
         def confirm(returned: dict[Any, Any]) -> None:
@@ -167,9 +167,10 @@ class DemodulateWidget(StepWidget):
             self.layer.value = active
 
     def refresh(self) -> None:
-        """Forget a result that was deleted."""
-        if self._phase is not None and self._phase not in self.viewer.layers:
-            self._phase, self._next_steps.visible = None, False
+        """Offer the next steps only while there is a result."""
+        super().refresh()
+        if self.last_layer is None:
+            self._next_steps.visible = False
 
     def _sources(self, _: ComboBox) -> list[tuple[str, Any]]:
         layers = [layer for layer in reversed(self.viewer.layers) if _has_frames(layer)]
@@ -179,37 +180,31 @@ class DemodulateWidget(StepWidget):
         return [*((layer.name, layer) for layer in layers), *group]
 
     def _show(self, output: Output) -> None:
-        self._phase = publish(self.viewer, output)[-1]
+        self.last_layer = publish(self.viewer, output)[-1]
         self._next_steps.visible = True
-        self._describe(self._phase)
+        self.describe(self.last_layer)
 
-    def _time_changed(self, _event: Any) -> None:
-        if self._phase is None or self.busy or not self.is_alive():
-            return
-        if self._phase.ndim > 2 and self._phase.visible and self._phase in self.viewer.layers:
-            self._describe(self._phase)
-
-    def _describe(self, phase: Layer) -> None:
-        about, lines, origin = phase.metadata, [], origin_of(phase)
+    def describe(self, layer: Layer) -> None:
+        """Say the shifts, gains and warnings."""
+        about, lines, origin = layer.metadata, [], origin_of(layer)
         if origin is not None and not isinstance(origin.outcome, Result):
-            index = time_point(self.viewer, phase, origin.outcome.shape)
+            index = time_point(self.viewer, layer, origin.outcome.shape)
             about.update(metadata_of(origin.outcome.at(index)))
-            lines.append(f"Time point {', '.join(map(str, index))}")
+            lines.append(f"Time point {index_text(index)}")
         lines.append(f"Shifts (°): {typed.degrees_text(about['shifts'])}")
-        if any(abs(gain - 1) > 0 for gain in about["gains"]):
-            lines.append("Gains: " + ", ".join(f"{gain:.3f}" for gain in about["gains"]))
+        lines += typed.gains_lines(about["gains"])
         self.say(*lines, *about["notes"], warnings=about["warnings"])
 
     def _go_on(self, name: str) -> None:
-        if self._phase is not None:
-            self.viewer.layers.selection.active = self._phase
+        if self.last_layer is not None:
+            self.viewer.layers.selection.active = self.last_layer
         if (widget := self.open_widget(name)) is not None and name == "Diagnostics":
             widget.run()
 
     def _ask_where(self) -> None:
-        if self._phase is not None:
-            name = self._phase.name.removesuffix(" phase")
-            name += ".spiral" if self._phase.ndim == 2 else ".ome.zarr"
+        if self.last_layer is not None:
+            name = self.last_layer.name.removesuffix(" phase")
+            name += ".spiral" if self.last_layer.ndim == 2 else ".ome.zarr"
             path, _ = QFileDialog.getSaveFileName(self.native, "Save in a new folder", name)
             if path:
                 self.save(Path(path))

@@ -1,7 +1,7 @@
 """The Measure phase widget."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from magicgui.widgets import CheckBox, LineEdit
 from napari.layers import Layer
@@ -42,7 +42,6 @@ class MeasureWidget(StepWidget):
 
     def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
         super().__init__(napari_viewer)
-        self._measured: Layer | None = None
         self._relief = Relief(self.viewer)
         self.layer = self.layer_choice(
             "Phase", "Radians. Its amplitude and valid mask are found by themselves.", may_be_phase
@@ -120,7 +119,6 @@ class MeasureWidget(StepWidget):
             form, [row(self.run_button, self.surface_button)], "Choose a phase layer and press Run."
         )
         self._ask_for_constants()
-        self.viewer.dims.events.point.connect(self._time_changed)
 
     def run(self) -> None:
         """Measure the chosen layer."""
@@ -170,10 +168,9 @@ class MeasureWidget(StepWidget):
             self.layer.value = active
 
     def refresh(self) -> None:
-        """Take the wavelength from the chosen layer, and forget a map that was deleted."""
+        """Take the wavelength from the chosen layer."""
+        super().refresh()
         self.wavelength.take_from(self.layer.value)
-        if self._measured is not None and self._measured not in self.viewer.layers:
-            self._measured = None
 
     def _ask_for_constants(self) -> None:
         self.wavelength.visible = self.quantity.value != "phase"
@@ -181,22 +178,16 @@ class MeasureWidget(StepWidget):
 
     def _show(self, output: Output) -> None:
         self._relief.close()
-        (self._measured,) = publish(self.viewer, output)
-        self._measured.colorbar.visible = True
+        (self.last_layer,) = publish(self.viewer, output)
+        self.last_layer.colorbar.visible = True
         for layer in self.viewer.layers:
             # Our wrapped phases and earlier maps would show through where the map has no data.
-            if origin_of(layer) and layer is not self._measured and is_image(layer):
+            if origin_of(layer) and layer is not self.last_layer and is_image(layer):
                 layer.visible = False
-        self._describe(self._measured)
+        self.describe(self.last_layer)
 
-    def _time_changed(self, _event: Any) -> None:
-        layer = self._measured
-        if layer is None or self.busy or not self.is_alive():
-            return
-        if layer.ndim > 2 and layer.visible and layer in self.viewer.layers:
-            self._describe(layer)
-
-    def _describe(self, layer: Layer) -> None:
+    def describe(self, layer: Layer) -> None:
+        """Say the figures and warnings."""
         if (origin := origin_of(layer)) is None:
             return
         shown = origin.outcome
@@ -212,7 +203,7 @@ class MeasureWidget(StepWidget):
 
     def _gather_surface(self) -> Callable[[], Output]:
         active = self.viewer.layers.selection.active
-        layer = active if origin_of(active) in _MAP_NAMES else self._measured
+        layer = active if origin_of(active) in _MAP_NAMES else self.last_layer
         if layer is None:
             raise ValueError("there is no measured map yet; press Run, or select one")
         return self._relief.prepare(layer)

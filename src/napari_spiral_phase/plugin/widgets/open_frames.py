@@ -90,15 +90,13 @@ class OpenFramesWidget(StepWidget):
         )
 
     def _ask_for_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(
-            self.native, "Open a folder", self._last_folder()
-        ):
+        folder = QFileDialog.getExistingDirectory(self.native, "Open a folder", self._last_folder())
+        if folder:
             self.open([Path(folder)])
 
     def _ask_for_files(self) -> None:
-        if files := QFileDialog.getOpenFileNames(self.native, "Open frames", self._last_folder())[
-            0
-        ]:
+        files, _ = QFileDialog.getOpenFileNames(self.native, "Open frames", self._last_folder())
+        if files:
             self.open([Path(file) for file in files])
 
     def _last_folder(self) -> str:
