@@ -3,10 +3,11 @@
 import numpy as np
 
 from napari_spiral_phase import propagate
-from napari_spiral_phase.core.arrays import TAU, wrap
-from napari_spiral_phase.core.model import Model
-from napari_spiral_phase.core.smoothing import blur
+from napari_spiral_phase.core.model.effects import Gains
+from napari_spiral_phase.core.model.model import Model
 from napari_spiral_phase.simulate import beam, coordinates, random_relief, record
+from napari_spiral_phase.support.arrays import TAU, wrap
+from napari_spiral_phase.support.smoothing import blur
 
 SHAPE = (200, 240)
 SCENES = (
@@ -69,7 +70,9 @@ def scene(name, count=4, seed=0, shape=SHAPE, **changes):
 
 
 def fitted_phase(frames, shifts, gains=None):
-    model = Model(np.asarray(shifts), np.ones(len(shifts)) if gains is None else gains)
+    model = Model.steady(shifts)
+    if gains is not None:
+        model = model.having(Gains.of(np.log(gains)))
     _, a, b = np.tensordot(model.solver, frames, 1)
     return np.arctan2(b, a)
 
@@ -105,3 +108,13 @@ def time_lapse(length=6, count=4, drift=0.3, shape=(64, 80), name="closed"):
     phase = scene(name, shape=shape).phase / 3
     points = [scene(name, count, t, shape, phase=phase + drift * t) for t in range(length)]
     return np.stack([point.frames for point in points]), points
+
+
+def exact_frames(recording):
+    """The frames with no noise and no rounding."""
+    fringes = np.cos(recording.phase + recording.shifts[:, None, None])
+    return recording.background + recording.amplitude * fringes
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}

@@ -21,28 +21,28 @@ contributions:
       python_name: napari_spiral_phase.plugin.widgets.refocus:RefocusWidget
     - id: napari-spiral-phase.read
       title: Read MATLAB frames or a saved result
-      python_name: napari_spiral_phase.plugin.files:get_reader
+      python_name: napari_spiral_phase.plugin.actions.opening:get_reader
     - id: napari-spiral-phase.write
       title: Save a spiral phase result
-      python_name: napari_spiral_phase.plugin.writing:write_layers
+      python_name: napari_spiral_phase.plugin.actions.saving:write_layers
     - id: napari-spiral-phase.sample_mirror
       title: Mirror with closed fringes (simulated)
-      python_name: napari_spiral_phase.plugin.sample_data:mirror
+      python_name: napari_spiral_phase.plugin.actions.sample_data:mirror
     - id: napari-spiral-phase.sample_chip
       title: Chip on a board, off axis (simulated)
-      python_name: napari_spiral_phase.plugin.sample_data:chip
+      python_name: napari_spiral_phase.plugin.actions.sample_data:chip
     - id: napari-spiral-phase.sample_cells
       title: Cells with a reference stack (simulated)
-      python_name: napari_spiral_phase.plugin.sample_data:cells
+      python_name: napari_spiral_phase.plugin.actions.sample_data:cells
     - id: napari-spiral-phase.sample_target
       title: Defocused test target (simulated)
-      python_name: napari_spiral_phase.plugin.sample_data:target
+      python_name: napari_spiral_phase.plugin.actions.sample_data:target
     - id: napari-spiral-phase.sample_fresnel_lens
       title: Fresnel lens, by Doblas, Trujillo and Castaneda (download)
-      python_name: napari_spiral_phase.plugin.sample_data:fresnel_lens
+      python_name: napari_spiral_phase.plugin.actions.sample_data:fresnel_lens
     - id: napari-spiral-phase.sample_telescope_mirror
       title: Telescope mirror, by Vladimir Galogaza (download)
-      python_name: napari_spiral_phase.plugin.sample_data:telescope_mirror
+      python_name: napari_spiral_phase.plugin.actions.sample_data:telescope_mirror
   widgets:
     - command: napari-spiral-phase.demodulate
       display_name: Demodulate

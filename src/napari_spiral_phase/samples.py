@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .core.arrays import TAU, Array
-from .core.smoothing import blur
 from .measure.propagation import propagate
 from .simulate import Recording, beam, coordinates, random_relief, record
+from .support.arrays import TAU, Array
+from .support.smoothing import blur
 
 SHAPE = (480, 600)
 #: Micrometres: a helium-neon laser, and a common machine-vision sensor.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .core.arrays import Array, Vector
-from .core.smoothing import blur
+from .support.arrays import Array, Vector
+from .support.smoothing import blur
 
 #: What the camera reads in the dark, in grey levels.
 DARK_LEVEL = 6

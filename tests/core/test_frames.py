@@ -6,7 +6,7 @@ from scenes import rms_angle, scene
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.core.running import Cancelled, reporting_to
+from napari_spiral_phase.support.progress import Cancelled, reporting_to
 
 FRAMES = scene("closed", shape=(80, 96)).frames
 
@@ -14,7 +14,7 @@ FRAMES = scene("closed", shape=(80, 96)).frames
 @pytest.mark.parametrize(
     ("frames", "options", "words"),
     [
-        ([FRAMES[0], FRAMES[1], FRAMES[2, :70]], {}, "frame 2 is 70 x 96 pixels.*crop"),
+        ([FRAMES[0], FRAMES[1], FRAMES[2, :70]], {}, "Frame 2 is 70 x 96 pixels.*crop"),
         (FRAMES[[0, 0, 0]], {}, "identical"),
         (FRAMES[:0], {}, "empty"),
         ([], {}, "empty"),

@@ -3,6 +3,7 @@ import pytest
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
+from napari_spiral_phase.measure import focus
 from napari_spiral_phase.simulate import random_relief
 
 OPTICS = {"wavelength": samples.WAVELENGTH, "pixel_size": samples.PIXEL_SIZE}
@@ -77,3 +78,12 @@ def test_noise_has_no_focus():
 def test_bad_optics_are_refused(change, words):
     with pytest.raises(ValueError, match=words):
         nsp.autofocus(gaussian_beam(0), **{"search": (0, 1), **OPTICS, **change})
+
+
+@pytest.mark.parametrize(
+    ("jitter", "rival", "is_clear"), [(0.02, 0.5, True), (0.02, 0.85, False), (0.055, 0, False)]
+)
+def test_a_peak_must_stand_above_the_jitter_and_any_rival(jitter, rival, is_clear):
+    curve = jitter * (-1.0) ** np.arange(60)
+    curve[[20, 40]] = 1, rival
+    assert (focus._doubts(curve) == ()) == is_clear

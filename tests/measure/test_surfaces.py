@@ -1,16 +1,19 @@
 """Unwrapping, levelling, the carrier, and the whole way from frames to nanometres."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scenes import rms_angle, scene
+from scenes import codes, rms_angle, scene
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
-from napari_spiral_phase.core.arrays import TAU, wrap
 from napari_spiral_phase.measure import unwrapping
+from napari_spiral_phase.measure.optics import check_wavelength
 from napari_spiral_phase.simulate import coordinates
+from napari_spiral_phase.support.arrays import TAU, wrap
 
 PHASE = scene("saddles").phase
 Y, X = coordinates(PHASE.shape)
@@ -137,7 +140,7 @@ def test_object_wave_is_what_met_the_reference():
         (lambda: nsp.level(PHASE, region=X > 9), "no valid pixel"),
         (lambda: nsp.level(PHASE, region=Y[3, 0] == Y), "too small or thin"),
         (lambda: nsp.remove_carrier(PHASE), "real"),
-        (lambda: nsp.measure_phase(PHASE, valid=X > 9), "no pixel is valid"),
+        (lambda: nsp.measure_phase(PHASE, valid=X > 9), "No pixel is valid"),
         (lambda: nsp.measure_phase(PHASE, quantity="height"), "wavelength is not known"),
         (lambda: nsp.measure_phase(PHASE, quantity="path", wavelength=633), "check its unit"),
         (lambda: nsp.measure_phase(PHASE, quantity="thickness", wavelength=0.6), "index"),
@@ -147,3 +150,45 @@ def test_object_wave_is_what_met_the_reference():
 def test_bad_input_is_refused(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+@pytest.mark.parametrize(("side", "is_kept"), [(11, False), (19, True)])
+def test_specks_beside_the_largest_island_are_dropped(side, is_kept):
+    valid = X < 0
+    valid[:side, -side:] = True
+    assert np.isfinite(nsp.measure_phase(X, valid=valid).values[0, -1]) == is_kept
+
+
+@pytest.mark.parametrize(("length", "warns"), [(14, False), (30, True)])
+def test_a_short_tear_in_the_phase_is_not_worth_a_warning(length, warns):
+    place = (X + 1j * Y) * 100
+    tear = np.angle((place - length / 2) / (place + length / 2))
+    assert ("jumps" in codes(nsp.measure_phase(tear))) == warns
+
+
+@pytest.mark.parametrize(
+    ("amplitude", "share", "warns"), [(0.17, 0.09, True), (0.17, 0.04, False), (0.35, 0.3, False)]
+)
+def test_stray_light_is_both_faint_and_widespread(amplitude, share, warns):
+    field = np.where(np.quantile(X, share) > X, amplitude, 1 + 0j)
+    assert ("stray-light" in codes(nsp.measure_phase(field))) == warns
+
+
+@pytest.mark.parametrize(("noise", "warns"), [(0.8, True), (1.5, False)])
+def test_a_reference_must_match_well_to_be_called_mirrored(noise, warns):
+    reference = np.random.default_rng(0).normal(-PHASE, noise)
+    assert ("opposite-reference" in codes(nsp.measure_phase(PHASE, reference=reference))) == warns
+
+
+def test_a_measurement_repeats_the_warnings_of_its_source_and_reference():
+    result = nsp.demodulate(scene("closed").frames[0])
+    (own,) = result.warnings
+    assert nsp.measure_phase(result, reference=result).warnings[-2:] == (f"Reference: {own}", own)
+
+
+@pytest.mark.parametrize(
+    ("wavelength", "is_taken"), [(1.5e-5, True), (118.8, True), (6e-6, False), (193, False)]
+)
+def test_wavelengths_from_x_rays_to_terahertz_are_told_from_other_units(wavelength, is_taken):
+    with nullcontext() if is_taken else pytest.raises(ValueError, match="check its unit"):
+        assert check_wavelength(wavelength) == wavelength

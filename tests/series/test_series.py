@@ -6,7 +6,7 @@ import zarr
 from scenes import rms_angle, scene, shift_error, time_lapse
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.core.result import MAPS
+from napari_spiral_phase.core.maps import RESULT_MAPS
 from napari_spiral_phase.series import lazy
 
 MOVIE, POINTS = time_lapse()
@@ -25,7 +25,7 @@ def counted(movie, reads):
 def test_each_time_point_equals_its_own_run(kind):
     series = nsp.demodulate_series(kind(MOVIE.reshape(3, 2, *MOVIE.shape[1:])))
     alone = nsp.demodulate(MOVIE[3])
-    for name in (*MAPS, "field", "shifts", "gains"):
+    for name in (*RESULT_MAPS, "field", "shifts", "gains"):
         np.testing.assert_array_equal(
             getattr(series, name)[1, 1].compute(), getattr(alone, name), strict=True
         )

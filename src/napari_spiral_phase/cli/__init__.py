@@ -7,10 +7,18 @@ import typer
 
 from .. import __version__
 from .demo import demo
-from .options import demodulate
+from .options import Options
+
+
+def _run(options: Options | None, **_: object) -> None:
+    if options is not None:
+        from .output import run_all
+
+        run_all(options)
+
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command()(demodulate)
+app.command("demodulate")(Options)
 app.command()(demo)
 
 
@@ -20,7 +28,7 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(result_callback=_run)
 def _about(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")

@@ -6,7 +6,7 @@ import sys
 from itertools import count
 from pathlib import Path
 
-from ..typed import degrees_text
+from ..support.text import degrees_text
 
 _TRY_QT = "from qtpy.QtWidgets import QApplication; QApplication([])"
 
@@ -38,9 +38,9 @@ def _why_no_window() -> str | None:
 def _run_without_window() -> None:
     from ..core.pipeline import demodulate
     from ..figures.overview import save_overview
-    from ..io.staging import staged
+    from ..io.save.staging import staged
     from ..samples import mirror
-    from .running import fail
+    from .output import fail
 
     recording = mirror().recording
     result = demodulate(recording.frames)

@@ -1,12 +1,11 @@
 """The arguments of `spiral-phase demodulate`."""
 
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-
-from .. import typed
 
 Method = StrEnum("Method", ["refined", "paper"])
 Direction = StrEnum("Direction", ["auto", "dominant", "continuous"])
@@ -18,14 +17,17 @@ def _option(panel: str, help: str, *names: str, metavar: str | None = None) -> A
     return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
 
 
-def demodulate(
+@dataclass(frozen=True)
+class Options:
+    """Demodulate stacks of frames, and save the results. It needs no display."""
+
     inputs: Annotated[
         list[Path],
         typer.Argument(
             metavar="INPUT...",
             help="Folders or files, each a stack; or the image files of one stack.",
         ),
-    ],
+    ]
     output: Annotated[
         Path,
         typer.Option(
@@ -34,50 +36,48 @@ def demodulate(
             metavar="DIR",
             help="The result's folder. Several stacks get a subfolder each.",
         ),
-    ],
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace earlier results.")
-    ] = False,
-    json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    ]
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace earlier results.")] = False
+    json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False
     diagnostics: Annotated[
         bool, typer.Option("--diagnostics", help="Also write diagnostics.png.")
-    ] = False,
-    frame_axis: Annotated[int | None, _option("Reading", "The axis of the frames, from 0.")] = None,
+    ] = False
+    frame_axis: Annotated[int | None, _option("Reading", "The axis of the frames, from 0.")] = None
     select: Annotated[
         str | None, _option("Reading", "The variable or series to read.", metavar="NAME")
-    ] = None,
+    ] = None
     pixel_size: Annotated[
         str, _option("Reading", "Micrometres: 3.45, or 3.45x4 for rows x columns.", metavar="UM")
-    ] = "",
-    method: Annotated[
-        Method, _option("Demodulating", "The published method, or ours.")
-    ] = Method.refined,
+    ] = ""
+    method: Annotated[Method, _option("Demodulating", "The published method, or ours.")] = (
+        Method.refined
+    )
     direction: Annotated[
         Direction, _option("Demodulating", "How to unfold the fringe direction.")
-    ] = Direction.auto,
+    ] = Direction.auto
     shifts: Annotated[
         str, _option("Demodulating", "Known shifts: 0,90,180.", metavar="DEGREES")
-    ] = "",
+    ] = ""
     mask: Annotated[
         Path | None, _option("Demodulating", "An image, not zero on the pixels to use.")
-    ] = None,
+    ] = None
     flip_sign: Annotated[
         bool, _option("Demodulating", "Negate the phase and shifts.", "--flip-sign")
-    ] = False,
-    measure: Annotated[Quantity | None, _option("Measuring", "Unwrap, level and convert.")] = None,
-    wavelength: Annotated[float | None, _option("Measuring", "Nanometres.", metavar="NM")] = None,
+    ] = False
+    measure: Annotated[Quantity | None, _option("Measuring", "Unwrap, level and convert.")] = None
+    wavelength: Annotated[float | None, _option("Measuring", "Nanometres.", metavar="NM")] = None
     index_difference: Annotated[
         float | None, _option("Measuring", "Refractive index less the medium's.")
-    ] = None,
+    ] = None
     reference: Annotated[
         Path | None, _option("Measuring", "Frames or a result without the subject.")
-    ] = None,
+    ] = None
     reference_select: Annotated[
         str | None, _option("Measuring", "Its variable or series.", metavar="NAME")
-    ] = None,
+    ] = None
     remove_carrier: Annotated[
         bool, _option("Measuring", "Remove tilt fringes.", "--remove-carrier")
-    ] = False,
+    ] = False
     level: Annotated[
         str,
         _option(
@@ -85,85 +85,29 @@ def demodulate(
             "0 for offset (the default), 1 for tilt, up to 10; or none.",
             metavar="ORDER",
         ),
-    ] = "",
+    ] = ""
     region: Annotated[
         Path | None, _option("Measuring", "An image, not zero on the background.")
-    ] = None,
+    ] = None
     reference_intensity: Annotated[
         Path | None, _option("Measuring", "The reference beam alone; gives the object wave.")
-    ] = None,
+    ] = None
     reference_phase: Annotated[
         Path | None, _option("Measuring", "An image of that beam's phase, in radians.")
-    ] = None,
+    ] = None
     refocus: Annotated[
         float | None, _option("Refocusing", "Propagate by this distance.", metavar="UM")
-    ] = None,
+    ] = None
     autofocus: Annotated[
         tuple[float, float] | None,
         _option("Refocusing", "Find the focus between two distances.", metavar="UM UM"),
-    ] = None,
+    ] = None
     subject: Annotated[
         Subject, _option("Refocusing", "Whether it absorbs or only delays light.")
-    ] = Subject.amplitude,
+    ] = Subject.amplitude
     reuse_shifts: Annotated[
         bool, _option("Series", "Estimate the shifts only once.", "--reuse-shifts")
-    ] = False,
+    ] = False
     scheduler: Annotated[
         str | None, _option("Series", "A dask scheduler to run on.", metavar="ADDRESS")
-    ] = None,
-) -> None:
-    """Demodulate stacks of frames, and save the results. It needs no display."""
-    from ..batch import Job
-    from .running import fail, run_all
-
-    files = {
-        "mask": mask,
-        "region": region,
-        "reference": reference,
-        "reference_intensity": reference_intensity,
-        "reference_phase": reference_phase,
-    }
-    # An option of the measurement asks for it, rather than being ignored.
-    has_index = index_difference is not None
-    measures = any((measure, remove_carrier, level, region, reference, has_index))
-    try:
-        micrometres = typed.wavelength_from_nanometres(wavelength)
-        measuring = {
-            "quantity": str(measure or ("thickness" if has_index else "phase")),
-            "wavelength": micrometres,
-            "index_difference": index_difference,
-            "remove_carrier": remove_carrier,
-            "level": _order(level),
-        }
-        job = Job(
-            reading={"frame_axis": frame_axis, "select": select},
-            demodulating={
-                "method": str(method),
-                "direction": str(direction),
-                "shifts": typed.shifts_from_degrees(shifts),
-                "flip_sign": flip_sign,
-            },
-            measuring=measuring if measures else None,
-            files={name: path for name, path in files.items() if path is not None},
-            reference_select=reference_select,
-            pixel_size=typed.pixel_size(pixel_size),
-            wavelength=micrometres,
-            distance=refocus,
-            search=autofocus,
-            subject=str(subject),
-            reuse_shifts=reuse_shifts,
-            diagnostics=diagnostics,
-            overwrite=overwrite,
-        )
-        job.check()
-    except ValueError as error:
-        fail(error)
-    run_all(inputs, output, job, scheduler, as_json=json)
-
-
-def _order(text: str) -> int | None:
-    if text.lower() == "none":
-        return None
-    if text and not text.isdecimal():
-        raise ValueError(f"there is no level {text!r}; give a whole number from 0 to 10, or none")
-    return int(text or 0)
+    ] = None

@@ -1,1 +1,1 @@
-"""Arrays in, result out. `pipeline.py` holds the whole method; each step has its own file."""
+"""Arrays in, result out. `pipeline.py` holds the whole method."""

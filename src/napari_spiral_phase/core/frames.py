@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Image, Mask, masked_as_nan, spread_pixels
+from ..support.arrays import Array, Image, Mask, masked_as_nan, spread_pixels
+from ..support.checks import as_mask
+from ..support.text import size_text
 
 MAX_FRAMES = 2000
 MAX_PIXELS = 250_000_000
@@ -59,17 +61,17 @@ class Frames:
 def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None = None) -> Frames:
     """Return the frames and mask as `Frames`, or raise a ValueError that names the cure."""
     data = _as_stack(frames)
-    usable = np.ones(data.shape[1:], bool) if mask is None else check_mask(mask, data.shape[1:])
+    usable = check_mask(mask, data.shape[1:])
     if data.dtype.kind == "f":
         _exclude_non_finite(data, usable)
     if not usable.any():
         raise ValueError(
-            "no pixel is finite and unmasked in every frame; check the frames and mask"
+            "No pixel is finite and unmasked in every frame; check the frames and mask."
         )
     sample = data[:, *spread_pixels(usable, 4096)].astype(np.float64)
     if len(data) > 1 and not np.ptp(sample, axis=0).any() and _identical(data, usable):
         raise ValueError(
-            f"all {len(data)} frames are identical; record them with the phase stepped in between"
+            f"All {len(data)} frames are identical; record them with the phase stepped in between."
         )
     magnitude = np.abs(sample[sample != 0])
     typical = np.quantile(magnitude, 0.99) if magnitude.size else np.abs(data[:, usable]).max()
@@ -79,25 +81,25 @@ def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None
 def check_size(count: int, rows: int, columns: int) -> None:
     """Refuse a stack that is empty or past the limits, before anything is allocated for it."""
     if min(count, rows, columns) < 1:
-        raise ValueError("the stack is empty; give at least one frame with pixels in it")
+        raise ValueError("The stack is empty; give at least one frame with pixels in it.")
     if count > MAX_FRAMES:
         raise ValueError(
             f"{count} frames are more than the limit of {MAX_FRAMES}; "
-            "check which axis holds the frames, or use fewer"
+            "check which axis holds the frames, or use fewer."
         )
     if rows * columns > MAX_PIXELS:
         raise ValueError(
-            f"frames of {rows} x {columns} pixels are past the limit of "
-            f"{MAX_PIXELS // 10**6} megapixels; crop or bin them"
+            f"Frames of {rows} x {columns} pixels are past the limit of "
+            f"{MAX_PIXELS // 10**6} megapixels; crop or bin them."
         )
 
 
 def check_dtype(dtype: np.dtype[Any]) -> None:
     """Refuse data that cannot be camera intensities."""
     if dtype.kind == "c":
-        raise ValueError("the frames are complex; give the camera's real intensities, not a field")
+        raise ValueError("The frames are complex; give the camera's real intensities, not a field.")
     if dtype.kind not in "buif":
-        raise ValueError(f"the frames hold {dtype} values; give arrays of real numbers")
+        raise ValueError(f"The frames hold {dtype} values; give arrays of real numbers.")
 
 
 def check_same_size(shapes: Sequence[tuple[int, ...]], names: Sequence[str] | None = None) -> None:
@@ -107,14 +109,9 @@ def check_same_size(shapes: Sequence[tuple[int, ...]], names: Sequence[str] | No
         if shape != usual:
             name = f" ({names[index]})" if names else ""
             raise ValueError(
-                f"frame {index}{name} is {size_text(shape)} pixels but the others are "
-                f"{size_text(usual)}; crop them to one size"
+                f"Frame {index}{name} is {size_text(shape)} pixels but the others are "
+                f"{size_text(usual)}; crop them to one size."
             )
-
-
-def size_text(shape: Sequence[int]) -> str:
-    """Return a shape as people write it: `600 x 800`."""
-    return " x ".join(map(str, shape)) or "1"
 
 
 def _as_stack(frames: Any) -> Array:
@@ -124,36 +121,29 @@ def _as_stack(frames: Any) -> Array:
     if not hasattr(frames, "shape"):
         frames = np.asarray(frames)
         if frames.dtype.kind in "US":
-            raise ValueError("the frames are text; open files with read_stack and pass its frames")
+            raise ValueError("The frames are text; open files with read_stack and pass its frames.")
     check_dtype(np.dtype(frames.dtype))
     shape = tuple(frames.shape)
     if len(shape) not in (2, 3) and 0 not in shape:
         raise ValueError(
-            f"the frames have shape {shape}; give (frames, rows, columns), "
-            "or use demodulate_series for many stacks"
+            f"The frames have shape {shape}; give (frames, rows, columns), "
+            "or use demodulate_series for many stacks."
         )
     count, rows, columns = (1, 1, *shape)[-3:]
     if len(shape) == 3 and columns <= 4 and min(count, rows) > 30:
         raise ValueError(
-            f"the frames have shape {shape}, so the frames or colours seem to be on the last axis; "
-            "move the frames first with np.moveaxis(frames, -1, 0)"
+            f"The frames have shape {shape}, so the frames or colours seem to be on the last axis; "
+            "move the frames first with np.moveaxis(frames, -1, 0)."
         )
     check_size(count if 0 not in shape else 0, rows, columns)
     data = masked_as_nan(frames).reshape(count, rows, columns)
     return data.view(np.uint8) if data.dtype.kind == "b" else data
 
 
-def check_mask(mask: ArrayLike, shape: tuple[int, ...]) -> Mask:
+def check_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> Mask:
     """Return a new boolean mask, refusing one that is empty or of another size."""
-    values = np.asarray(mask)
-    if values.shape != shape:
-        raise ValueError(
-            f"the mask is {size_text(values.shape)} pixels but the frames are {size_text(shape)}; "
-            "give a mask of the frames' size"
-        )
-    usable: Mask = np.ascontiguousarray(np.nan_to_num(values) != 0)
-    if not usable.any():
-        raise ValueError("the mask is empty; mark the pixels to use, or leave the mask out")
+    if not (usable := np.ascontiguousarray(as_mask(mask, shape, "mask"))).any():
+        raise ValueError("The mask is empty; mark the pixels to use, or leave the mask out.")
     return usable
 
 
@@ -161,7 +151,7 @@ def _exclude_non_finite(data: Array, usable: Mask) -> None:
     for index, frame in enumerate(data):
         finite = np.isfinite(frame)
         if not finite.any():
-            raise ValueError(f"frame {index} has no finite pixel; leave it out or record it again")
+            raise ValueError(f"Frame {index} has no finite pixel; leave it out or record it again.")
         usable &= finite
 
 

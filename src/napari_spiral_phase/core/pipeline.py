@@ -1,24 +1,25 @@
 """The whole method, from frames to result."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import doubts
-from .arrays import Mask
-from .calibration import Calibration, calibrate, confirm
-from .direction import Directions
-from .few_frames import demodulate_few
-from .field_directions import field_directions
-from .fit import UNKNOWN_PHASE, Fit, fit_frames
+from ..support.threads import keep_heap, serial_blas
+from .estimate.choice import estimate_model, recheck_model
+from .estimate.refine import Estimate
+from .estimate.sample import draw_sample
+from .few_frames.demodulation import demodulate_few
 from .frames import Frames, check_frames
-from .intermediates import Retracer
-from .model import Model, mirrors
-from .paper import paper_estimate
-from .result import FLOAT_MAPS, Result
-from .running import keep_heap, report, serial_blas
+from .judge.shifts import about_model, about_reuse, sees_fringes
+from .judge.validity import about_saturation, about_validity, valid_pixels
+from .model.effects import Shifts
+from .model.fit import fit_frames
+from .model.model import Model, in_cycle
+from .paper.field_directions import field_directions
+from .paper.method import PaperEstimate, paper_estimate
+from .result import Result, assemble_result
 from .saturation import saturated_pixels
 from .settings import Settings, check_settings
 
@@ -67,96 +68,45 @@ def demodulate(
     array([0. , 1.7, 3.9])
     """
     checked = check_frames(frames, mask)
-    return run(checked, check_settings(len(checked), method, direction, shifts, flip_sign))[0]
+    return run(checked, check_settings(len(checked), method, direction, shifts, flip_sign))
 
 
 @serial_blas()
-def run(
-    frames: Frames, settings: Settings, reused: Calibration | None = None
-) -> tuple[Result, Calibration]:
-    """Demodulate checked frames; `reused` is another stack's calibration, in these frames' unit."""
+def run(frames: Frames, settings: Settings, reused: Model | None = None) -> Result:
+    """Demodulate checked frames. `reused` is another stack's model, in these frames' unit."""
     keep_heap()
     saturated = saturated_pixels(frames)
     if len(frames) < 3:
-        calibration, fit, directions = demodulate_few(frames, settings)
+        model, fit, directions, warnings = demodulate_few(frames, settings)
+        lit, valid = frames.usable, valid_pixels(fit, frames)
     else:
-        calibration, fit, directions = _demodulate_many(frames, settings, saturated, reused)
-    return _as_result(frames, settings, saturated, calibration, fit, directions), calibration
-
-
-def _demodulate_many(
-    frames: Frames, settings: Settings, saturated: Mask | None, reused: Calibration | None
-) -> tuple[Calibration, Fit, Directions]:
-    paper_shifts, directions = None, None
-    if settings.method == "paper":
-        paper_shifts, directions = paper_estimate(frames, settings.direction)
-    if reused is None:
-        calibration = calibrate(frames, settings, saturated, paper_shifts)
-    else:
-        calibration = confirm(frames, saturated, reused.model, reused.shift_error)
-    model = calibration.model
-
-    report("Fitting phase and amplitude", 0.5)
-    lit = calibration.lit & frames.usable
-    shift_error = min(calibration.shift_error, 2 * UNKNOWN_PHASE)
-    fit, field = fit_frames(frames, model, lit if lit.any() else frames.usable, shift_error)
-
-    report("Mapping the fringe directions", 0.7)
-    if paper_shifts is None or directions is None:
-        directions = field_directions(field, fit.valid, settings.direction)
-    elif mirrors(paper_shifts, model.shifts):
-        directions = directions.mirrored()
-    return calibration, fit, directions
-
-
-def _as_result(
-    frames: Frames,
-    settings: Settings,
-    saturated: Mask | None,
-    calibration: Calibration,
-    fit: Fit,
-    directions: Directions,
-) -> Result:
-    """Bring the maps to camera units, blank what is unknown, and gather the warnings."""
-    model, blind = calibration.model, np.isinf(calibration.shift_error)
-    valid = np.zeros(frames.shape, bool) if blind else fit.valid & frames.usable
-    warnings = [*doubts.about_saturation(saturated, calibration.lit), *calibration.warnings]
-    if not blind:
-        warnings += doubts.about_validity(valid, frames.usable)
+        sample = draw_sample(frames, saturated)
+        paper = paper_estimate(frames, settings.direction) if settings.method == "paper" else None
+        if reused is None:
+            estimate = estimate_model(sample)
+            model = _model_in_use(estimate, settings, paper)
+            warnings = [*about_model(sample, estimate, model, settings)]
+        else:
+            model, warnings = reused, [*about_reuse(recheck_model(sample, reused), reused)]
+        fit, field = fit_frames(frames, model, sample.lit)
+        lit, valid = sample.lit, valid_pixels(fit, frames)
+        if paper is None:
+            directions = field_directions(field, valid, settings.direction)
+        else:
+            directions = paper.directions_for(model.shifts)
+    warnings = [*about_saturation(saturated, lit), *warnings, *about_validity(valid, frames, model)]
     if saturated is not None:
         valid &= ~saturated
-    for image in (fit.amplitude, fit.background):
-        if image is not None:
-            image *= frames.unit
-    result = Result(
-        phase=fit.phase,
-        amplitude=fit.amplitude,
-        background=fit.background,
-        shifts=np.r_[0.0, model.shifts[1:] * (np.nan if blind else 1)],
-        gains=model.gains.copy(),
-        twofold_direction=directions.twofold,
-        direction=directions.first,
-        corrected_direction=directions.corrected,
-        error_mask=None if directions.error_mask is None else directions.error_mask & valid,
-        valid=valid,
-        phase_uncertainty=fit.uncertainty,
-        warnings=tuple(warnings),
-        settings=_recorded(settings, frames, directions, model),
-    )
-    if not frames.whole:
-        unusable = ~frames.usable
-        for name in FLOAT_MAPS:
-            if (image := getattr(result, name)) is not None:
-                image[unusable] = np.nan
-    return replace(result, _retrace=Retracer(frames, model)) if len(frames) > 1 else result
+    return assemble_result(frames, settings, model, fit, valid, directions, warnings)
 
 
-def _recorded(
-    settings: Settings, frames: Frames, directions: Directions, model: Model
-) -> dict[str, object]:
-    return asdict(settings) | {
-        "shifts": None if settings.shifts is None else list(settings.shifts),
-        "masked": not frames.whole,
-        "unfolding": directions.unfolding,
-        "bend": model.bend,
-    }
+def _model_in_use(estimate: Estimate, settings: Settings, paper: PaperEstimate | None) -> Model:
+    """Known shifts, or the paper's, take the place of the blind ones."""
+    model = estimate.model
+    if not sees_fringes(estimate):
+        model = Model.steady(model.shifts, np.inf)
+    if paper is not None:
+        model = Model((replace(model[Shifts], values=paper.shifts[None]),)).forwards()
+    if settings.shifts is not None:
+        model = model.having(Shifts.of(in_cycle(np.array(settings.shifts))))
+    return model.mirrored() if settings.flip_sign else model

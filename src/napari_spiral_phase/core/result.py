@@ -1,25 +1,21 @@
 """What `demodulate` returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from dataclasses import field as dataclass_field
 from functools import cached_property
 from typing import Any
 
-from .arrays import Array, ComplexImage, Image, Mask, Vector, phasor
-from .intermediates import Intermediates, Retracer
+import numpy as np
 
-#: The per-pixel attributes of a result, apart from the derived `field`.
-FLOAT_MAPS = (
-    "phase",
-    "amplitude",
-    "background",
-    "twofold_direction",
-    "direction",
-    "corrected_direction",
-    "phase_uncertainty",
-)
-MASKS = ("error_mask", "valid")
-MAPS = (*FLOAT_MAPS, *MASKS)
+from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, phasor
+from .frames import Frames
+from .maps import RESULT_MAPS, blank_map
+from .model.effects import Curve
+from .model.fit import Fit
+from .model.model import Model
+from .paper.directions import Directions
+from .paper.intermediates import Intermediates, Retracer
+from .settings import Settings
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,7 +61,8 @@ class Result:
     warnings: tuple[str, ...]
     settings: dict[str, Any]
     pixel_size: tuple[float, float] | None = None
-    _retrace: Retracer | None = dataclass_field(default=None)
+    _model: Model | None = None
+    _retrace: Retracer | None = None
 
     @cached_property
     def field(self) -> ComplexImage:
@@ -81,15 +78,54 @@ class Result:
         """
         if self._retrace is None:
             raise ValueError(
-                "the intermediate maps need two or more frames, and a saved result holds none; "
-                "demodulate the frames again"
+                "The intermediate maps need two or more frames, and a saved result holds none; "
+                "demodulate the frames again."
             )
-        return self._retrace(self, limit)
+        return self._retrace(self.direction, self.corrected_direction, limit)
 
     def maps(self) -> dict[str, Array]:
         """Return the per-pixel attributes that are not None, by name."""
-        return {name: image for name in MAPS if (image := getattr(self, name)) is not None}
+        maps = {name: getattr(self, name) for name in RESULT_MAPS}
+        return {name: image for name, image in maps.items() if image is not None}
 
     def __repr__(self) -> str:
         shifts = ", ".join(f"{shift:.3f}" for shift in self.shifts)
         return f"Result(shape={self.phase.shape}, shifts=[{shifts}], warnings={self.warnings})"
+
+
+def assemble_result(
+    frames: Frames,
+    settings: Settings,
+    model: Model,
+    fit: Fit,
+    valid: Mask,
+    directions: Directions,
+    warnings: Sequence[str],
+) -> Result:
+    """Bring the maps to camera units, and blank what is unknown."""
+    for image in (fit.amplitude, fit.background):
+        if image is not None:
+            image *= frames.unit
+    found = {"masked": not frames.whole, "unfolding": directions.unfolding}
+    result = Result(
+        phase=fit.phase,
+        amplitude=fit.amplitude,
+        background=fit.background,
+        shifts=np.r_[0.0, model.shifts[1:] * (np.nan if model.is_blind else 1)],
+        gains=model.gains.copy(),
+        twofold_direction=directions.twofold,
+        direction=directions.first,
+        corrected_direction=directions.corrected,
+        error_mask=None if directions.error_mask is None else directions.error_mask & valid,
+        valid=valid,
+        phase_uncertainty=fit.uncertainty,
+        warnings=tuple(warnings),
+        settings=settings.recorded() | found | {"bend": model[Curve].values.item()},
+        _model=model,
+        _retrace=Retracer(frames, model, settings.method) if len(frames) > 1 else None,
+    )
+    if not frames.whole:
+        unusable = ~frames.usable
+        for name, image in result.maps().items():
+            image[unusable] = blank_map(name, ())
+    return result

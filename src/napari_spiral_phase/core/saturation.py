@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from .arrays import Array, Mask, spread_pixels
+from ..support.arrays import Array, Mask, spread_pixels
 from .frames import Frames
 
 #: The top codes of cameras, also when a file stores them shifted up to 16 bits.
 _FULL_SCALES = {(2**bits - 1) << shift for bits in (8, 10, 12, 14, 16) for shift in (0, 16 - bits)}
 #: A noiseless cosine puts up to three times more pixels in its top level than in the next ones.
 _PILE_UP = 4
-_ENOUGH_TO_JUDGE = 20
 
 
 def saturated_pixels(frames: Frames) -> Mask | None:
@@ -27,7 +26,7 @@ def saturated_pixels(frames: Frames) -> Mask | None:
 
 def _is_clipped(sample: Array, top: np.generic) -> bool:
     at_top = np.count_nonzero(sample == top)
-    if at_top < _ENOUGH_TO_JUDGE:
+    if at_top < 5 * _PILE_UP:  # too few to show a pile-up
         return top.item() in _FULL_SCALES
     counts_below = np.unique(sample, return_counts=True)[1][-4:-1]
     return len(counts_below) == 3 and bool(at_top > _PILE_UP * counts_below.mean())

@@ -1,16 +1,16 @@
 """The options of `demodulate`, checked once."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .model import Model, in_cycle
+from ..support.arrays import ROUNDING
+from .model.model import Model, in_cycle
 
 METHODS = ("refined", "paper")
 DIRECTIONS = ("auto", "dominant", "continuous")
-#: Past this noise gain float32 rounding alone would swamp the fringes.
-_SINGULAR = 1e5
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class Settings:
     shifts: tuple[float, ...] | None = None
     flip_sign: bool = False
 
+    def recorded(self) -> dict[str, Any]:
+        """Return them in the types that JSON has."""
+        return asdict(self) | {"shifts": None if self.shifts is None else list(self.shifts)}
+
 
 def check_settings(
     count: int, method: str, direction: str, shifts: ArrayLike | None, flip_sign: bool
@@ -29,7 +33,7 @@ def check_settings(
     """Return the settings for `count` frames, or raise a ValueError that names the cure."""
     for name, value, choices in (("method", method, METHODS), ("direction", direction, DIRECTIONS)):
         if value not in choices:
-            raise ValueError(f"there is no {name} {value!r}; choose one of {', '.join(choices)}")
+            raise ValueError(f"There is no {name} {value!r}; choose one of {', '.join(choices)}.")
     known = None if shifts is None else _check_shifts(shifts, count)
     return Settings(method, direction, known, bool(flip_sign))
 
@@ -37,18 +41,18 @@ def check_settings(
 def _check_shifts(shifts: ArrayLike, count: int) -> tuple[float, ...]:
     values = np.asarray(shifts)
     if values.dtype.kind not in "uif" or values.ndim != 1 or not np.isfinite(values).all():
-        raise ValueError("the known shifts are not a list of finite numbers; give one per frame")
+        raise ValueError("The known shifts are not a list of finite numbers; give one per frame.")
     if len(values) != count:
         raise ValueError(
-            f"there are {len(values)} known shifts for {count} frames; "
-            "give one per frame, the first frame's too"
+            f"There are {len(values)} known shifts for {count} frames; "
+            "give one per frame, the first frame's too."
         )
     relative = in_cycle(values.astype(np.float64))
-    if count == 2 and np.sin(relative[1] / 2) < 1 / _SINGULAR:
-        raise ValueError("the two known shifts coincide; give two different shifts")
-    if count > 2 and Model.steady(relative).noise_gain > _SINGULAR:
+    if count == 2 and np.sin(relative[1] / 2) < 10 * ROUNDING:
+        raise ValueError("The two known shifts coincide; give two different shifts.")
+    if count > 2 and Model.steady(relative).noise_gain > 0.1 / ROUNDING:  # rounding swamps them
         raise ValueError(
-            "the known shifts coincide, so that fewer than three differ; "
-            "give at least three different shifts, or leave them out to have them estimated"
+            "The known shifts coincide, so that fewer than three differ; "
+            "give at least three different shifts, or leave them out to have them estimated."
         )
     return tuple(map(float, values))

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from scipy.stats import circstd
 
-from ..core.arrays import TINY, Array, Vector, spread_pixels
 from ..core.result import Result
-from ..io.staging import staged
-from ..typed import degrees_text
+from ..io.save.staging import staged
+from ..support.arrays import TINY, Array, Vector, spread_pixels
+from ..support.text import degrees_text
 from .style import ACCENT
 
 #: Of a longer stack only this many frames are compared with the first: each costs six maps.

@@ -4,22 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: Lines in this blue show on both dark and light grounds.
 ACCENT = "#2f8fdd"
-CYCLIC = "twilight_shifted"
-
-
-def is_angle(name: str) -> bool:
-    """Return whether a map of this name is an angle that wraps."""
-    words = name.replace("_", " ")
-    return (
-        words.endswith(("phase", "phases", "direction", "directions")) and "unwrapped" not in words
-    )
 
 
 def display_limits(image: Array) -> tuple[float, float]:

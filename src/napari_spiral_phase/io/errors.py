@@ -32,11 +32,11 @@ def reading(path: Path) -> Iterator[None]:
     except (ChoiceNeededError, RefusedError):
         raise
     except PermissionError as error:
-        raise RefusedError(f"{path.name} may not be read; check its permissions") from error
+        raise RefusedError(f"{path.name} may not be read; check its permissions.") from error
     except Exception as error:  # each library has its own ways to fail on a damaged file
         detail = " ".join(str(error).split())[:120] or type(error).__name__
         raise RefusedError(
-            f"{path.name} is damaged or cut short ({detail}); copy or save it again"
+            f"{path.name} is damaged or cut short ({detail}); copy or save it again."
         ) from error
 
 
@@ -59,4 +59,4 @@ def choose(candidates: Mapping[str, T], select: str | None, path: Path) -> T:
         return candidates[select]
     problem = "holds several stacks" if select is None else f"holds no stack {select!r}"
     names = ", ".join(map(repr, candidates))
-    raise ChoiceNeededError(f"{path.name} {problem}; select one of {names}", tuple(candidates))
+    raise ChoiceNeededError(f"{path.name} {problem}; select one of {names}.", tuple(candidates))

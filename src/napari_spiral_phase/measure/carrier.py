@@ -4,12 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..core.arrays import TAU, Array, ComplexImage
-from ..core.running import thread_count
-from .inputs import as_field
+from ..support.arrays import TAU, Array, ComplexImage
+from ..support.checks import as_field
+from ..support.threads import thread_count
 
-#: Each round looks at the spectrum ten times more finely: to a ten-thousandth of a bin.
-_ROUNDS = 4
 _OFFSETS = np.linspace(-1, 1, 21)
 
 
@@ -34,7 +32,7 @@ def remove_carrier(field: ArrayLike) -> ComplexImage:
     True
     """
     if not np.iscomplexobj(field):
-        raise ValueError("the field is real; give the complex field, such as np.exp(1j * phase)")
+        raise ValueError("The field is real; give the complex field, such as np.exp(1j * phase).")
     values, missing = as_field(field)
     flat = without_tilt(values, carrier_frequency(values))
     flat[missing] = np.nan
@@ -47,7 +45,7 @@ def carrier_frequency(field: ComplexImage) -> tuple[float, float]:
     peak = np.unravel_index(spectrum.argmax(), field.shape)
     height, width = field.shape
     down, across = fft.fftfreq(height)[peak[0]], fft.fftfreq(width)[peak[1]]
-    for zoom in 10.0 ** np.arange(_ROUNDS):
+    for zoom in (1, 10, 100, 1000):  # to a ten-thousandth of a bin
         downs, acrosses = down + _OFFSETS / (zoom * height), across + _OFFSETS / (zoom * width)
         # In double precision, because the top of the peak is flat to single.
         zoomed = np.abs(_waves(downs, height) @ field @ _waves(acrosses, width).T)

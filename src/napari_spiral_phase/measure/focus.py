@@ -12,10 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, optimize
 
-from ..core.arrays import TINY, Array, ComplexImage, Vector
-from ..core.running import report, thread_count
+from ..core.messages import message
+from ..support.arrays import TINY, Array, ComplexImage, Vector
+from ..support.checks import as_field
+from ..support.progress import report
+from ..support.threads import thread_count
 from .carrier import carrier_frequency, without_tilt
-from .inputs import as_field, check_pixel_size, check_wavelength
+from .optics import check_pixel_size, check_wavelength
 from .propagation import axial_frequency, transfer_function
 
 SUBJECTS = ("amplitude", "phase")
@@ -75,7 +78,7 @@ def find_focus(
 ) -> Focus:
     """Return the curve behind `autofocus`."""
     if subject not in SUBJECTS:
-        raise ValueError(f"there is no subject {subject!r}; choose amplitude or phase")
+        raise ValueError(f"There is no subject {subject!r}; choose amplitude or phase.")
     nearest, farthest = check_range(search)
     wavelength, pitches = check_wavelength(wavelength), check_pixel_size(pixel_size)
     window = _detailed_window(as_field(field)[0])
@@ -109,13 +112,15 @@ def check_range(search: ArrayLike) -> tuple[float, float]:
     """Return two distances in rising order."""
     ends = np.sort(np.asarray(search, float).ravel())
     if len(ends) != 2 or not np.isfinite(ends).all() or ends[0] == ends[1]:
-        raise ValueError(f"the range of distances is {ends.tolist()}; give two different distances")
+        raise ValueError(
+            f"The range of distances is {ends.tolist()}; give two different distances."
+        )
     return float(ends[0]), float(ends[1])
 
 
 def _detailed_window(field: ComplexImage) -> ComplexImage:
     if not field.any():
-        raise ValueError("the field holds no light; check the amplitude and the mask")
+        raise ValueError("The field holds no light; check the amplitude and the mask.")
     flat = without_tilt(field / np.abs(field).max(), carrier_frequency(field))
     crops = []
     for axis, side in enumerate(flat.shape):
@@ -135,13 +140,5 @@ def _doubts(curve: Vector) -> tuple[str, ...]:
     jitter = np.median(np.abs(np.diff(curve, 2)))
     peaks = np.count_nonzero(np.diff(heights > _RIVAL_PEAK * heights.max())) // 2
     if heights.max() <= _CLEAR_PEAK * jitter or peaks > 1:
-        return (
-            "The sharpness has no single clear peak, so the focus is doubtful. "
-            "Check the kind of subject, the wavelength and the pixel size, or narrow the range.",
-        )
-    if curve.argmax() in (0, len(curve) - 1):
-        return (
-            "The sharpest plane is at the end of the range, so the focus may lie beyond it. "
-            "Widen the range, or check the kind of subject.",
-        )
-    return ()
+        return (message("no-clear-focus"),)
+    return (message("focus-at-end"),) if curve.argmax() in (0, len(curve) - 1) else ()

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Array, Mask
-from .inputs import as_image, as_mask
+from ..support.arrays import Array, Mask
+from ..support.checks import as_image, as_mask
 
 #: Past this order a polynomial swings wildly wherever the region has a gap.
 MAX_ORDER = 10
@@ -37,7 +37,9 @@ def level(phase: ArrayLike, *, order: int = 1, region: ArrayLike | None = None) 
     check_order(order)
     fitted = as_mask(region, image.shape, "background region") & ~np.isnan(image)
     if not fitted.any():
-        raise ValueError("the background region holds no valid pixel; draw it where there is phase")
+        raise ValueError(
+            "The background region holds no valid pixel; draw it where there is phase."
+        )
     # Each term is a product of a row and a column polynomial, so no image of any term is needed.
     rows, columns = (_basis(np.asarray(fitted.any(axis)), order) for axis in (1, 0))
     i, j = np.nonzero(np.add.outer(range(order + 1), range(order + 1)) <= order)
@@ -48,8 +50,8 @@ def level(phase: ArrayLike, *, order: int = 1, region: ArrayLike | None = None) 
     coefficients[i, j], _, rank, _ = np.linalg.lstsq(normal, projections, rcond=1e-13)
     if rank < np.count_nonzero((i < image.shape[0]) & (j < image.shape[1])):
         raise ValueError(
-            f"the background region is too small or thin to fit order {order}; "
-            "spread it over the image, or lower the order"
+            f"The background region is too small or thin to fit order {order}; "
+            "spread it over the image, or lower the order."
         )
     levelled: Array = (image - rows @ coefficients @ columns.T).astype(image.dtype)
     return levelled
@@ -58,7 +60,7 @@ def level(phase: ArrayLike, *, order: int = 1, region: ArrayLike | None = None) 
 def check_order(order: int) -> None:
     """Refuse an order that `level` cannot fit."""
     if not isinstance(order, int | np.integer) or not 0 <= order <= MAX_ORDER:
-        raise ValueError(f"there is no order {order!r}; give a whole number from 0 to {MAX_ORDER}")
+        raise ValueError(f"There is no order {order!r}; give a whole number from 0 to {MAX_ORDER}.")
 
 
 def _basis(used: Mask, order: int) -> Array:

@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..core.arrays import TAU, Array, ComplexImage, phasor
-from ..core.running import for_row_blocks, thread_count
-from .inputs import as_field, check_pixel_size, check_wavelength
+from ..support.arrays import TAU, Array, ComplexImage, phasor
+from ..support.checks import as_field
+from ..support.threads import for_row_blocks, thread_count
+from .optics import check_pixel_size, check_wavelength
 
 #: Pixels of padding beyond the reach of the steepest ray, for the tails of the sampled kernel.
 _MARGIN = 32
@@ -46,7 +47,7 @@ def propagate(
     values, _ = as_field(field)
     wavelength, pitches = check_wavelength(wavelength), check_pixel_size(pixel_size)
     if not np.isfinite(np.asarray(distance, float)):
-        raise ValueError(f"the distance is {distance}; give a finite number of micrometres")
+        raise ValueError(f"The distance is {distance}; give a finite number of micrometres.")
     if distance == 0:
         return values
     steepest = np.sqrt(max(wavelength**-2 - np.sum((0.5 / np.array(pitches)) ** 2), 1e-12))

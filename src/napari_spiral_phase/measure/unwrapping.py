@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ..core.arrays import TAU, Array, Mask
-from ..core.unwrapping import guided_unwrap, least_squares_unwrap
-from .inputs import as_image, as_mask
+from ..support.arrays import TAU, Array, Mask
+from ..support.checks import as_image, as_mask
+from ..support.unwrapping import guided_unwrap, least_squares_unwrap
 
 
 def unwrap(phase: ArrayLike, *, valid: ArrayLike | None = None) -> Array:

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.frames import check_dtype, check_mask, check_size
-from ..core.result import MAPS, MASKS, Result
+from ..core.maps import RESULT_MAPS, blank_map
+from ..core.result import Result
 from ..core.settings import check_settings
-from .lazy import Index, Points, as_lazy, position
-from .points import Demodulator
+from .lazy import Index, Tasks, as_lazy, position
+from .time_points import Demodulator
 
 
 class Series:
@@ -34,13 +35,13 @@ class Series:
         *leading, count, height, width = demodulator.frames.shape
         self.shape: tuple[int, ...] = tuple(leading)
         self._demodulator = demodulator
-        points = Points(demodulator, self.shape)
-        for name in MAPS:
-            setattr(self, name, points.pick(name, (height, width), "?" if name in MASKS else "f4"))
-        self.field = points.pick("field", (height, width), np.complex64)
-        self.shifts = points.pick("shifts", (count,), float)
-        self.gains = points.pick("gains", (count,), float)
-        self.warnings = points.pick("warnings", (), object)
+        tasks = Tasks(demodulator, self.shape)
+        for name in RESULT_MAPS:
+            setattr(self, name, tasks.pick(name, (height, width), blank_map(name, ()).dtype))
+        self.field = tasks.pick("field", (height, width), np.complex64)
+        self.shifts = tasks.pick("shifts", (count,), float)
+        self.gains = tasks.pick("gains", (count,), float)
+        self.warnings = tasks.pick("warnings", (), object)
 
     def at(self, index: int | Index) -> Result:
         """Return the result of one time point."""
@@ -80,8 +81,8 @@ def demodulate_series(
     frames = as_lazy(frames, "series")
     if len(frames.shape) < 4 or 0 in frames.shape:
         raise ValueError(
-            f"the series has shape {frames.shape}; give (time, frames, rows, columns), "
-            "or use demodulate for one stack"
+            f"The series has shape {frames.shape}; give (time, frames, rows, columns), "
+            "or use demodulate for one stack."
         )
     check_dtype(np.dtype(frames.dtype))
     check_size(*frames.shape[-3:])

@@ -6,6 +6,7 @@ import uuid
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import dask.array as da
@@ -14,9 +15,9 @@ from dask.delayed import delayed
 from dask.local import get_sync
 from numpy.typing import DTypeLike
 
-from ..core.arrays import Array, masked_as_nan
 from ..core.frames import check_same_size
-from ..core.running import limited_threads, thread_count
+from ..support.arrays import Array, masked_as_nan
+from ..support.threads import limited_threads, thread_count
 
 T = TypeVar("T")
 #: A position on the leading axes.
@@ -55,7 +56,7 @@ class Cache(Generic[T]):
             return slot[0]
 
 
-class Points:
+class Tasks:
     """One dask task for each time point, from which any number of arrays can be picked."""
 
     def __init__(self, compute: Callable[[Index], Any], shape: tuple[int, ...]) -> None:
@@ -72,7 +73,7 @@ class Points:
         """Return an attribute of each time point's value, NaN or False where that is None."""
         leading = self._tasks.ndim
         picked: da.Array = self._tasks.map_blocks(
-            _Picker(name, shape, np.dtype(dtype)),
+            partial(_pick, name, shape, np.dtype(dtype)),
             new_axis=list(range(leading, leading + len(shape))) or None,
             chunks=(*self._tasks.chunks, *((side,) for side in shape)),
             meta=np.empty((0,) * (leading + len(shape)), dtype),
@@ -99,12 +100,12 @@ def as_lazy(array: Any, name: str) -> Any:
         array = np.array([masked_as_nan(each) for each in array])
     if not hasattr(array, "dtype"):
         raise ValueError(
-            f"the {name} is a {type(array).__name__}; give an array, such as read_stack's frames"
+            f"The {name} is a {type(array).__name__}; give an array, such as read_stack's frames."
         )
     # A task that waited on a worker for data on the cluster could wait for ever.
     distributed = sys.modules.get("distributed")
     if distributed and isinstance(array, da.Array) and distributed.futures_of(array):
-        raise ValueError("the array is persisted on the cluster; pass it as it is read from disk")
+        raise ValueError("The array is persisted on the cluster; pass it as it is read from disk.")
     return array
 
 
@@ -112,13 +113,8 @@ def position(index: int | Index, shape: tuple[int, ...]) -> Index:
     """Return an index into the leading axes as a tuple of numbers that are not negative."""
     parts = index if isinstance(index, tuple) else (index,)
     if len(parts) != len(shape) or not all(-n <= k < n for k, n in zip(parts, shape, strict=True)):
-        raise IndexError(f"there is no time point {index} in a series of shape {shape}")
+        raise IndexError(f"There is no time point {index} in a series of shape {shape}.")
     return tuple(int(k) % n for k, n in zip(parts, shape, strict=True))
-
-
-def index_text(index: Index) -> str:
-    """Return an index as people write it."""
-    return ", ".join(map(str, index))
 
 
 @contextmanager
@@ -150,18 +146,13 @@ class _Opaque:
         self.value = value
 
 
-class _Picker:
-    def __init__(self, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-        self._name, self._shape, self._dtype = name, shape, dtype
-
-    def __call__(self, block: Array) -> Array:
-        value = getattr(block.item(), self._name)
-        picked = np.empty(block.shape + self._shape, self._dtype)
-        if self._dtype.hasobject:
-            picked.fill(value)
-        else:
-            picked[...] = (False if self._dtype.kind == "b" else np.nan) if value is None else value
-        return picked
+def _pick(name: str, shape: tuple[int, ...], dtype: np.dtype[Any], block: Array) -> Array:
+    value, picked = getattr(block.item(), name), np.empty(block.shape + shape, dtype)
+    if dtype.hasobject:
+        picked.fill(value)
+    else:
+        picked[...] = (False if dtype.kind == "b" else np.nan) if value is None else value
+    return picked
 
 
 def _compute_block(compute: Callable[[Index], Any], block_id: Index = ()) -> Array:

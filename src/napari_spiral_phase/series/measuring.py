@@ -1,128 +1,101 @@
 """Measure every time point of a series, with no jumps of a whole fringe between them."""
 
 import logging
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import TAU, Array, ComplexImage, thinned
+from ..core.maps import kind_of
+from ..core.messages import message
 from ..core.result import Result
-from ..measure.carrier import carrier_frequency
-from ..measure.quantities import QUANTITIES, unit_of
-from ..measure.steps import Measurement, Recipe, finish, net_field, unwrap_field
-from ..measure.unwrapping import island_means, label_islands
+from ..measure.optics import QUANTITIES
+from ..measure.recipe import Measurement, Recipe
+from ..measure.trail import TRAIL_SIDE, Trail
+from ..measure.waves import Wave
+from ..support.text import index_text
 from .demodulation import Series
-from .lazy import (
-    Cache,
-    Index,
-    Points,
-    as_lazy,
-    fair_share_of_threads,
-    index_text,
-    position,
-    read,
-)
-
-#: Time points are compared at about this many pixels a side, so that each keeps only 16 kB.
-_COMPARED_SIDE = 64
+from .lazy import Cache, Index, Tasks, as_lazy, fair_share_of_threads, position, read
+from .time_points import Demodulator
 
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class _Start:
-    """The first time point of a track that can be measured."""
+class Waves:
+    """Gives the wave at any time point of a series or an array. One image serves for all."""
 
-    time: int
-    carrier: tuple[float, float] | None
-    sample: Array
+    def __init__(self, source: Any, valid: Any = None, name: str = "phase") -> None:
+        self.source, self.valid, self.name = source, valid, name
+        if isinstance(source, Series):
+            self.source, self.shape = source._demodulator, source.phase.shape
+        else:
+            self.source = source if isinstance(source, Result) else as_lazy(source, name)
+            self.shape = (source.phase if isinstance(source, Result) else self.source).shape
+
+    def __call__(self, index: Index, result: Result | None = None) -> Wave:
+        """Return the wave at `index`, from its `result` if that is at hand."""
+        is_series = isinstance(self.source, Demodulator)
+        source = result or (self.source(index) if is_series else _at(self.source, index))
+        return Wave.of(source, _at(self.valid, index), self.name)
 
 
 class Measurer:
     """Gives the measurement of any time point. It can be sent to another process."""
 
-    def __init__(self, source: Any, valid: Any, reference: Any, recipe: Recipe) -> None:
-        self.recipe, self.valid, self.reference = recipe, valid, reference
-        self.source = source._demodulator if isinstance(source, Series) else source
-        self.shape = tuple(source.phase.shape if isinstance(source, Series) else source.shape)
-        self._measurements: Cache[Measurement] = Cache(4 * self.shape[-2] * self.shape[-1])
-        self._starts: Cache[_Start | None] = Cache(4 * _COMPARED_SIDE**2)
-        self._samples: Cache[Array] = Cache(4 * _COMPARED_SIDE**2)
+    def __init__(self, waves: Waves, reference: Waves | None, recipe: Recipe) -> None:
+        self.waves, self.reference, self.recipe = waves, reference, recipe
+        self._measurements: Cache[Measurement] = Cache(4 * waves.shape[-2] * waves.shape[-1])
+        #: The first time of each track that can be measured, and its trail.
+        self._starts: Cache[tuple[int, Trail | None]] = Cache(4 * TRAIL_SIDE**2)
+        self._trails: Cache[Trail | None] = Cache(4 * TRAIL_SIDE**2)
         self._reached: dict[Index, int] = {}
 
     def __call__(self, index: Index, result: Result | None = None) -> Measurement:
         """Return the measurement at `index`. If its `result` is given, it is not cached."""
-        if result is not None:
-            return self._attempt(index, result)
-        return self._measurements.get(index, self._attempt)
+        keep = result is None
+        return self._measurements.get(index, partial(self._attempt, result=result), keep=keep)
 
-    def _attempt(self, index: Index, result: Result | None = None) -> Measurement:
+    def _attempt(self, index: Index, result: Result | None) -> Measurement:
+        with fair_share_of_threads():
+            made = self._measure(index, self._trail_before(index), result)
+        if np.isnan(made.rms):
+            _log.warning("Time point %s: %s", index_text(index), made.warnings[0])
+        if self.recipe.level is None:
+            self._trails.get(index, lambda _: made._trail)
+        return made
+
+    def _measure(
+        self, index: Index, trail: Trail | None, result: Result | None = None
+    ) -> Measurement:
         try:
-            with fair_share_of_threads():
-                field, warnings = self._field(index, result)
-                unwrapped = self._unwrap(index, field)
-                if self.recipe.level is None:
-                    self._samples.get(index, lambda _: _merged(unwrapped, self._guide(index)))
-                return finish(self.recipe, unwrapped, warnings)
+            reference = self.reference(index) if self.reference else None
+            return self.recipe.measure(self.waves(index, result), reference, trail)
         except ValueError as error:
-            _log.warning("Time point %s is left as NaN: %s", index_text(index), error)
-            quantity, blank = self.recipe.quantity, np.full(self.shape[-2:], np.nan, np.float32)
-            reason = f"This time point could not be measured and is left as NaN: {error}"
-            return Measurement(
-                blank, QUANTITIES[quantity], unit_of(quantity), np.nan, np.nan, (reason,)
-            )
+            blank = np.full(self.waves.shape[-2:], np.nan, np.float32)
+            return self.recipe.measurement(blank, (message("not-measured", reason=error),), trail)
 
-    def _field(
-        self, index: Index, result: Result | None = None
-    ) -> tuple[ComplexImage, tuple[str, ...]]:
-        if result is None and callable(self.source):
-            result = self.source(index)
-        valid, reference = (
-            read(each, index) if np.ndim(each) > 2 else each
-            for each in (self.valid, self.reference)
-        )
-        return net_field(read(self.source, index) if result is None else result, valid, reference)
-
-    def _unwrap(self, index: Index, field: ComplexImage) -> Array:
-        start = self._starts.get(index[1:], self._find_start)
-        if start is None:
-            return unwrap_field(field, self._carrier(field))
-        return _aligned(unwrap_field(field, start.carrier), self._guide(index))
-
-    def _guide(self, index: Index) -> Array | None:
-        """Return the phase to stay near: the time point before, or the first if offsets go."""
+    def _trail_before(self, index: Index) -> Trail | None:
+        """Return that of the time point before, or of the first if offsets are levelled away."""
         time, track = index[0], index[1:]
-        start = self._starts.get(track, self._find_start)
-        if start is None or self.recipe.level is not None or time <= start.time + 1:
-            return start.sample if start else None
+        start, first = self._starts.get(track, self._find_start)
+        if self.recipe.level is not None or time <= start + 1:
+            return first
         # Walk forwards, so that each step finds the one before it in the cache.
-        for earlier in range(self._reached.get(track, start.time) + 1, time):
-            self._samples.get((earlier, *track), self._track)
+        for earlier in range(self._reached.get(track, start) + 1, time):
+            self._trails.get((earlier, *track), self._trail_after)
             self._reached[track] = earlier
-        return self._samples.get((time - 1, *track), self._track)
+        return self._trails.get((time - 1, *track), self._trail_after)
 
-    def _track(self, index: Index) -> Array:
-        guide = self._guide(index)
-        try:
-            return _merged(self._unwrap(index, self._field(index)[0]), guide)
-        except ValueError:
-            return np.array(guide)
+    def _trail_after(self, index: Index) -> Trail | None:
+        return self._measure(index, self._trail_before(index))._trail
 
-    def _find_start(self, track: Index) -> _Start | None:
-        for time in range(self.shape[0]):
-            try:
-                field = self._field((time, *track))[0]
-            except ValueError:
-                continue
-            carrier = self._carrier(field)
-            return _Start(time, carrier, _merged(unwrap_field(field, carrier), None))
-        return None
-
-    def _carrier(self, field: ComplexImage) -> tuple[float, float] | None:
-        return carrier_frequency(field) if self.recipe.remove_carrier else None
+    def _find_start(self, track: Index) -> tuple[int, Trail | None]:
+        for time in range(self.waves.shape[0]):
+            if trail := self._measure((time, *track), None)._trail:
+                return time, trail
+        return self.waves.shape[0], None
 
 
 class MeasuredSeries:
@@ -130,16 +103,14 @@ class MeasuredSeries:
 
     def __init__(self, measurer: Measurer) -> None:
         self._measurer = measurer
-        self.shape: tuple[int, ...] = measurer.shape[:-2]
-        self.name, self.unit = (
-            QUANTITIES[measurer.recipe.quantity],
-            unit_of(measurer.recipe.quantity),
-        )
-        points = Points(measurer, self.shape)
-        self.values: da.Array = points.pick("values", measurer.shape[-2:], np.float32)
-        self.rms = points.pick("rms", (), float)
-        self.peak_to_valley = points.pick("peak_to_valley", (), float)
-        self.warnings = points.pick("warnings", (), object)
+        self.shape: tuple[int, ...] = measurer.waves.shape[:-2]
+        self.name = QUANTITIES[measurer.recipe.quantity]
+        self.unit = kind_of(self.name).unit
+        tasks = Tasks(measurer, self.shape)
+        self.values: da.Array = tasks.pick("values", measurer.waves.shape[-2:], np.float32)
+        self.rms = tasks.pick("rms", (), float)
+        self.peak_to_valley = tasks.pick("peak_to_valley", (), float)
+        self.warnings = tasks.pick("warnings", (), object)
 
     def at(self, index: int | Index) -> Measurement:
         """Return the measurement of one time point."""
@@ -167,50 +138,28 @@ def measure_series(
     **options
         The other options of `measure_phase`.
     """
-    source = source if isinstance(source, Series) else as_lazy(source, "series")
-    shape = source.phase.shape if isinstance(source, Series) else source.shape
+    waves = Waves(source, None if valid is None else as_lazy(valid, "valid mask"), "series")
+    subtracted = None if reference is None else Waves(reference, name="reference")
+    return measure_waves(waves, subtracted, Recipe(**options))
+
+
+def measure_waves(waves: Waves, subtracted: Waves | None, recipe: Recipe) -> MeasuredSeries:
+    """Check that the parts of a measurement fit together, and return it."""
+    shape, region = waves.shape, recipe.region
     if len(shape) < 3:
-        raise ValueError(f"the series has shape {shape}; use measure_phase for one image")
-
-    def checked(given: Any, name: str, *shapes: tuple[int, ...]) -> Any:
-        if isinstance(given, Series):
-            given = da.where(given.valid, given.field, 0)
-        array = given.phase if isinstance(given, Result) else as_lazy(given, name)
-        if array.shape not in shapes:
+        raise ValueError(f"The series has shape {shape}; use measure_phase for one image.")
+    for name, given, shapes in (
+        ("valid mask", waves.valid, (shape[-2:], shape)),
+        ("reference", subtracted, (shape[-2:], shape)),
+        ("region", None if region is None else as_lazy(region, "region"), (shape[-2:],)),
+    ):
+        if given is not None and given.shape not in shapes:
             raise ValueError(
-                f"the {name} has shape {array.shape} but the series has {shape}; "
-                f"give one of shape {shapes[0]}"
+                f"The {name} has shape {given.shape} but the series has {shape}; "
+                f"give one of shape {shapes[0]}."
             )
-        return given if isinstance(given, Result) else array
-
-    if valid is not None:
-        valid = checked(valid, "valid mask", shape[-2:], shape)
-    if reference is not None:
-        reference = checked(reference, "reference", shape[-2:], shape)
-    if options.get("region") is not None:
-        checked(options["region"], "region", shape[-2:])
-    return MeasuredSeries(Measurer(source, valid, reference, Recipe(**options)))
+    return MeasuredSeries(Measurer(waves, subtracted, recipe))
 
 
-def _merged(unwrapped: Array, guide: Array | None) -> Array:
-    """Return the pixels that are compared; where they are missing, the last that was known."""
-    sample = thinned(unwrapped, _COMPARED_SIDE)
-    return sample.copy() if guide is None else np.where(np.isnan(sample), guide, sample)
-
-
-def _aligned(unwrapped: Array, guide: Array | None) -> Array:
-    """Give each island the whole turns that keep it with the largest, and that near the guide."""
-    if guide is None:
-        return unwrapped
-    islands = label_islands(~np.isnan(unwrapped))
-    changes = np.full(islands.max() + 1, np.nan)
-    seen = island_means(
-        thinned(unwrapped, _COMPARED_SIDE) - guide, thinned(islands, _COMPARED_SIDE)
-    )
-    changes[: len(seen)] = seen
-    if np.isnan(changes).all():
-        return unwrapped
-    common = changes[np.argmax(np.bincount(islands.ravel()) * ~np.isnan(changes))]
-    turns = np.rint(common / TAU) + np.nan_to_num(np.rint((changes - common) / TAU))
-    aligned: Array = unwrapped - (TAU * turns).astype(unwrapped.dtype)[islands]
-    return aligned
+def _at(given: Any, index: Index) -> Any:
+    return read(given, index) if np.ndim(given) > 2 else given

@@ -9,8 +9,8 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtCore import QTimer
 
-from ...typed import sentence
-from ..publishing import unwrapped
+from ...support.text import sentence
+from ..layers.publishing import unwrapped
 from .controls import button, choice, row
 from .docks import bring_up, join_as_tab
 from .worker import Worker
@@ -129,7 +129,7 @@ class StepWidget(Container[Widget]):
     def open_widget(self, name: str) -> Any:
         """Dock another of our widgets as a tab beside this one, and return it."""
         if not hasattr(self.viewer, "window"):
-            self.fail(ValueError(f"there is no napari window to show {name} in"))
+            self.fail(ValueError(f"There is no napari window to show {name} in."))
             return None
         return bring_up(self.viewer.window, name)
 

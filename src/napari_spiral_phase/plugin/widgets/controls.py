@@ -7,9 +7,9 @@ from magicgui.widgets import CheckBox, ComboBox, Container, LineEdit, PushButton
 from napari.layers import Image, Labels, Layer, Shapes
 from qtpy.QtWidgets import QComboBox
 
-from ... import typed
-from ..publishing import origin_of
-from ..sources import wavelength_of
+from ...support import text
+from ..layers.lineage import origin_of
+from ..layers.sources import wavelength_of
 
 
 def button(text: str, tooltip: str, action: Callable[[], object]) -> PushButton:
@@ -63,8 +63,8 @@ class Wavelength(LayerValue):
         self.offer("" if known is None else f"{1000 * known:g}")
 
     def micrometres(self) -> float | None:
-        """Return what is typed."""
-        return typed.wavelength_from_nanometres(typed.number(self.value, "wavelength"))
+        """Return what is text."""
+        return text.wavelength_from_nanometres(text.number(self.value, "wavelength"))
 
 
 def fold_out(text: str, tooltip: str, hidden: Sequence[Widget]) -> list[Widget]:

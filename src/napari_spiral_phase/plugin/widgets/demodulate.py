@@ -3,32 +3,38 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, LineEdit
+from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from qtpy.QtWidgets import QFileDialog
 
-from ... import typed
 from ...core.result import Result
 from ...core.settings import DIRECTIONS, METHODS
-from ...io.results import write_result
-from ...series.lazy import index_text
-from ..demodulation import metadata_of, prepare
-from ..placement import Placement
-from ..publishing import Output, origin_of, publish
-from ..sources import time_point
+from ...io.save.results import write_result
+from ...support import text
+from ...support.text import index_text
+from ..actions.demodulation import metadata_of, prepare
+from ..layers.lineage import origin_of
+from ..layers.placement import Placement
+from ..layers.publishing import Output, publish
+from ..layers.sources import time_point
 from .base import StepWidget
 from .controls import button, choice, fold_out, frame_axis_choice, is_area, row
 
-if TYPE_CHECKING:
-    import napari.viewer
+#: A button's text, the widget that it leads to, and its tooltip.
+_NEXT_STEPS = (
+    ("Diagnostics", "Diagnostics", "See how far to trust the result."),
+    ("Measure", "Measure phase", "Unwrap, level and convert to nanometres."),
+    ("Refocus", "Refocus", "Propagate the wave to another plane."),
+)
 
 
 class DemodulateWidget(StepWidget):
     """Pick a layer of frames and press Run."""
 
-    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+    def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self._group: tuple[Layer, ...] = ()
         self.layer = choice(
@@ -82,26 +88,9 @@ class DemodulateWidget(StepWidget):
         ]
         self.more, *_ = options = fold_out("More options", "Most stacks need none of them.", rare)
         self.run_button = button("Run", "Find the shifts, and add the results as layers.", self.run)
-        self._next_steps = row(
-            button(
-                "Diagnostics",
-                "See how far to trust the result.",
-                partial(self._go_on, "Diagnostics"),
-            ),
-            button(
-                "Measure",
-                "Unwrap, level and convert to nanometres.",
-                partial(self._go_on, "Measure phase"),
-            ),
-            button(
-                "Refocus", "Propagate the wave to another plane.", partial(self._go_on, "Refocus")
-            ),
-            button(
-                "Save",
-                "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr.",
-                self._ask_where,
-            ),
-        )
+        onward = [button(text, tip, partial(self._go_on, to)) for text, to, tip in _NEXT_STEPS]
+        tip = "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr."
+        self._next_steps = row(*onward, button("Save", tip, self._ask_where))
         hint = "Choose the layer with the frames and press Run. File > Open Sample has some to try."
         self.lay_out([self.layer, *options], [self.run_button, self._next_steps], hint)
         self._next_steps.visible = False
@@ -114,7 +103,7 @@ class DemodulateWidget(StepWidget):
             options = {
                 "method": self.method.value,
                 "direction": self.unfolding.value,
-                "shifts": typed.shifts_from_degrees(self.shifts.value),
+                "shifts": text.shifts_from_degrees(self.shifts.value),
                 "mask": self.mask.value,
                 "flip_sign": self.flip_sign.value,
                 "reuse_shifts": self.reuse_shifts.value,
@@ -129,14 +118,14 @@ class DemodulateWidget(StepWidget):
 
         def gather() -> Callable[[], Any]:
             if self.last_layer is None or (origin := origin_of(self.last_layer)) is None:
-                raise ValueError("there is no result to save; press Run first")
+                raise ValueError("There is no result to save; press Run first.")
             size = Placement.of(self.last_layer).pixel_size
-            if not isinstance(origin.outcome, Result):
-                from ...io.series_store import save_series  # Zarr is slow to load
+            if not isinstance(origin.run.outcome, Result):
+                from ...io.save.series import save_series  # Zarr is slow to load
 
-                return partial(save_series, origin.outcome, path, pixel_size=size)
+                return partial(save_series, origin.run.outcome, path, pixel_size=size)
             details = {"wavelength": self.last_layer.metadata["wavelength"]}
-            return partial(write_result, origin.outcome, path, size, False, details=details)
+            return partial(write_result, origin.run.outcome, path, size, False, details=details)
 
         def confirm(returned: dict[Any, Any]) -> None:
             failed = [
@@ -187,12 +176,12 @@ class DemodulateWidget(StepWidget):
     def describe(self, layer: Layer) -> None:
         """Say the shifts, gains and warnings."""
         about, lines, origin = layer.metadata, [], origin_of(layer)
-        if origin is not None and not isinstance(origin.outcome, Result):
-            index = time_point(self.viewer, layer, origin.outcome.shape)
-            about.update(metadata_of(origin.outcome.at(index)))
+        if origin is not None and not isinstance(origin.run.outcome, Result):
+            index = time_point(self.viewer, layer, origin.run.outcome.shape)
+            about.update(metadata_of(origin.run.outcome.at(index)))
             lines.append(f"Time point {index_text(index)}")
-        lines.append(f"Shifts (°): {typed.degrees_text(about['shifts'])}")
-        lines += typed.gains_lines(about["gains"])
+        lines.append(f"Shifts (°): {text.degrees_text(about['shifts'])}")
+        lines += text.gains_lines(about["gains"])
         self.say(*lines, *about["notes"], warnings=about["warnings"])
 
     def _go_on(self, name: str) -> None:

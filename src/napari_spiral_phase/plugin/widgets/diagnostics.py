@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
-import numpy as np
+from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtWidgets import QFileDialog
 
@@ -17,16 +17,14 @@ from ...figures.diagnostics import (
     draw_diagnostics,
     save_diagnostics,
 )
-from ..demodulation import STEP
-from ..placement import Placement
-from ..publishing import Map, Output, origin_of, publish, stem_of, styled
-from ..sources import time_point
+from ..actions.demodulation import STEP
+from ..layers.lineage import Run, origin_of, run_of, stem_of
+from ..layers.placement import Placement
+from ..layers.publishing import Map, Output, publish, styled
+from ..layers.sources import time_point
 from .base import StepWidget
 from .controls import button, row
 from .plots import Plot
-
-if TYPE_CHECKING:
-    import napari.viewer
 
 T = TypeVar("T")
 _INTERMEDIATES = {
@@ -44,7 +42,7 @@ _INTERMEDIATES = {
 class DiagnosticsWidget(StepWidget):
     """Show how far to trust a result."""
 
-    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+    def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self._was_visible: list[Layer] = []
         self.layer = self.layer_choice(
@@ -91,17 +89,9 @@ class DiagnosticsWidget(StepWidget):
         def show(found: tuple[list[Map], tuple[tuple[int, int], ...]]) -> None:
             maps, pairs = found
             placement = Placement.of(layer).take([-2, -1]).with_axis("frame")
+            run = Run("intermediates", layer.unique_id, None, [run_of(layer)])
             about = {"pairs": [list(pair) for pair in pairs]}
-            for count, group in _by_length(maps).items():
-                output = Output(
-                    step=f"intermediates in {count} dimensions",
-                    source=layer.unique_id,
-                    stem=stem_of(layer),
-                    maps=group,
-                    placement=placement.take(range(3 - count, 3)),
-                    metadata=about,
-                )
-                publish(self.viewer, output)
+            publish(self.viewer, Output(run, stem_of(layer), maps, placement, about))
             listed = ", ".join(f"{j}-{k}" for j, k in pairs)
             self.say(f"The frame slider steps through the pairs {listed}.")
 
@@ -120,9 +110,8 @@ class DiagnosticsWidget(StepWidget):
             shown = [
                 layer
                 for layer in self.viewer.layers
-                if layer.unique_id == origin.source
-                or getattr(origin_of(layer), "source", None)
-                in (origin.source, self.layer.value.unique_id)
+                if layer.unique_id == origin.run.source
+                or getattr(run_of(layer), "root", None) is origin.run
             ]
         # With the grid off, because napari loses the zoom when a cell is added to it.
         enable, grid.enabled = not grid.enabled, False
@@ -143,7 +132,7 @@ class DiagnosticsWidget(StepWidget):
         def gather() -> Callable[[], T]:
             if (origin := origin_of(layer)) is None:
                 raise _no_result()
-            if isinstance(outcome := origin.outcome, Result):
+            if isinstance(outcome := origin.run.outcome, Result):
                 return lambda: work(outcome)
             index = time_point(self.viewer, layer, outcome.shape)
             return lambda: work(outcome._demodulator.demodulate(index))
@@ -164,11 +153,11 @@ class DiagnosticsWidget(StepWidget):
 
 def _is_result(layer: Layer) -> bool:
     origin = origin_of(layer)
-    return origin is not None and origin == "phase" and origin.step == STEP
+    return origin is not None and origin == "phase" and origin.run.step == STEP
 
 
 def _no_result() -> ValueError:
-    return ValueError("there is no result with its frames to look at; demodulate a stack first")
+    return ValueError("There is no result with its frames to look at; demodulate a stack first.")
 
 
 def _intermediate_maps(result: Result) -> tuple[list[Map], tuple[tuple[int, int], ...]]:
@@ -176,12 +165,4 @@ def _intermediate_maps(result: Result) -> tuple[list[Map], tuple[tuple[int, int]
     for attribute, name in _INTERMEDIATES.items():
         if (images := getattr(steps, attribute)) is not None:
             maps.append(styled(name, images))
-            if name.endswith("shifts"):
-                maps[-1].style.update(colormap="twilight", contrast_limits=(0, 2 * np.pi))
     return maps, steps.pairs
-
-
-def _by_length(maps: list[Map]) -> dict[int, list[Map]]:
-    """Group the maps by their number of axes."""
-    counts = sorted({each.data.ndim for each in maps})
-    return {count: [each for each in maps if each.data.ndim == count] for count in counts}

@@ -1,25 +1,23 @@
 """The Measure phase widget."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from magicgui.widgets import CheckBox, LineEdit
+from napari.components import ViewerModel
 from napari.layers import Layer
 
-from ... import typed
 from ...measure.levelling import MAX_ORDER
-from ...measure.quantities import QUANTITIES
-from ...measure.steps import Measurement
-from ..measurement import prepare_measurement, prepare_object_wave
-from ..phases import phase_source
-from ..publishing import Output, origin_of, publish, step_of
-from ..sources import time_point
-from ..surface import Relief
+from ...measure.optics import QUANTITIES
+from ...measure.recipe import Measurement
+from ...support import text
+from ..actions.measurement import figures_of, prepare_measurement, prepare_object_wave
+from ..actions.relief import Relief
+from ..layers.lineage import origin_of, step_of
+from ..layers.phases import phase_source
+from ..layers.publishing import Output, publish
+from ..layers.sources import time_point
 from .base import StepWidget
 from .controls import Wavelength, button, choice, fold_out, is_area, is_image, may_be_phase, row
-
-if TYPE_CHECKING:
-    import napari.viewer
 
 _MAP_NAMES = set(QUANTITIES.values())
 _LEVELS = [
@@ -40,7 +38,7 @@ _QUANTITIES = [
 class MeasureWidget(StepWidget):
     """Unwrap, level and convert a phase layer."""
 
-    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+    def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self._relief = Relief(self.viewer)
         self.layer = self.layer_choice(
@@ -126,13 +124,15 @@ class MeasureWidget(StepWidget):
         def gather() -> Callable[[], Output]:
             source, reference = phase_source(self.viewer, self.layer.value), self.reference.value
             if reference is self.layer.value:
-                raise ValueError("the reference is the phase itself; choose another layer, or none")
+                raise ValueError(
+                    "The reference is the phase itself; choose another layer, or none."
+                )
             options = {
                 "remove_carrier": self.remove_carrier.value,
                 "level": self.level.value,
                 "quantity": self.quantity.value,
                 "wavelength": self.wavelength.micrometres(),
-                "index_difference": typed.number(self.index_difference.value, "index difference"),
+                "index_difference": text.number(self.index_difference.value, "index difference"),
             }
             subtracted = None if reference is None else phase_source(self.viewer, reference)
             return prepare_measurement(
@@ -190,22 +190,17 @@ class MeasureWidget(StepWidget):
         """Say the figures and warnings."""
         if (origin := origin_of(layer)) is None:
             return
-        shown = origin.outcome
+        shown = origin.run.outcome
         if not isinstance(shown, Measurement):
             shown = shown.at(time_point(self.viewer, layer, shown.shape))
-        inherited = layer.metadata["inherited_warnings"]
-        layer.metadata.update(
-            rms=shown.rms,
-            peak_to_valley=shown.peak_to_valley,
-            warnings=[*shown.warnings, *inherited],
-        )
+        layer.metadata.update(figures_of(shown))
         self.say(f"{shown}.", warnings=layer.metadata["warnings"])
 
     def _gather_surface(self) -> Callable[[], Output]:
         active = self.viewer.layers.selection.active
         layer = active if origin_of(active) in _MAP_NAMES else self.last_layer
         if layer is None:
-            raise ValueError("there is no measured map yet; press Run, or select one")
+            raise ValueError("There is no measured map yet; press Run, or select one.")
         return self._relief.prepare(layer)
 
     def _show_surface(self, output: Output) -> None:

@@ -2,26 +2,23 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtWidgets import QFileDialog
 
-from ...core.frames import size_text
 from ...io.errors import ChoiceNeededError
-from ..files import LayerData, open_layers
-from ..placement import Placement
+from ...support.text import size_text
+from ..actions.opening import LayerData, open_layers
+from ..layers.placement import Placement
 from .base import StepWidget
 from .controls import button, choice, frame_axis_choice, row
-
-if TYPE_CHECKING:
-    import napari.viewer
 
 
 class OpenFramesWidget(StepWidget):
     """Open frames in the right order and with their pixel size, or a saved result."""
 
-    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+    def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self._paths: list[Path] = []
         self._candidates: tuple[str, ...] = ()

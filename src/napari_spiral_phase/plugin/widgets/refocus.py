@@ -2,23 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from magicgui.widgets import FloatSpinBox, SpinBox
+from napari.components import ViewerModel
 from napari.layers import Layer
 
-from ... import typed
 from ...measure.focus import SUBJECTS
-from ..phases import phase_source
-from ..placement import Placement
-from ..publishing import publish, step_of
-from ..refocusing import STEP, Refocused, prepare_refocus
+from ...support import text
+from ..actions.refocusing import STEP, Refocused, prepare_refocus
+from ..layers.lineage import step_of
+from ..layers.phases import phase_source
+from ..layers.placement import Placement
+from ..layers.publishing import publish
 from .base import StepWidget
 from .controls import LayerValue, Wavelength, button, choice, is_image, may_be_phase, row
 from .plots import Plot
-
-if TYPE_CHECKING:
-    import napari.viewer
 
 #: Ten metres, in micrometres.
 _FARTHEST = 1e7
@@ -27,7 +25,7 @@ _FARTHEST = 1e7
 class RefocusWidget(StepWidget):
     """Propagate a field through a range of distances, and find its focus."""
 
-    def __init__(self, napari_viewer: "napari.viewer.Viewer") -> None:
+    def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         distance = partial(FloatSpinBox, min=-_FARTHEST, max=_FARTHEST, step=100)
         self.layer = self.layer_choice(
@@ -89,7 +87,7 @@ class RefocusWidget(StepWidget):
                 self.viewer,
                 phase_source(self.viewer, self.layer.value, self.amplitude.value),
                 wavelength=self.wavelength.micrometres(),
-                pixel_size=typed.pixel_size(self.pixel_size.value),
+                pixel_size=text.pixel_size(self.pixel_size.value),
                 search=(self.nearest.value, self.farthest.value),
                 planes=self.planes.value,
                 subject=self.subject.value if autofocus else None,

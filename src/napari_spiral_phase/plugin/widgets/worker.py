@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from ...core.running import Cancelled, reporting_to
+from ...support.progress import Cancelled, reporting_to
 
 _log = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""Find the model from the frames: draw a sample, start, null the ripple, and choose."""

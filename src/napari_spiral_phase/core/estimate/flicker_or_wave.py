@@ -1,0 +1,75 @@
+"""Tell why the frames' mean brightness changes: by flicker, or by a wave of nearly one phase.
+
+Either can pass for the other. Taking flicker for a wave adds a false constant to the field, and
+taking a wave for flicker removes a true one, so the refinement must start on the right side.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...support.arrays import TAU, TINY, Image, wrap
+from ..model.effects import Gains
+from ..model.model import Model
+from .refine import Estimate, refine
+from .sample import Band, Sample
+from .starts import other_starts
+
+#: Shares of the change between frames that is a change of their means. Under the first, either
+#: reading is near enough to refine. Past the second, flicker would be as strong as the fringes.
+_NOTABLE, _DOMINANT = 0.1, 0.3
+#: True gains leave this many times less ripple or misfit. False ones only shuffle the detail.
+_BETTER = 1.35
+#: Detail that follows the fringes biases a shift by about 1 / smoothness: here by three degrees.
+SMOOTH = 20
+
+
+def choose_start(
+    sample: Sample, steady: Model, flickering: list[Model]
+) -> tuple[Estimate, Estimate]:
+    """Refine the starts; return the one that the frames support, and the best without gains."""
+    plain, share = refine(steady, sample.bands), _mean_share(sample.pixels)
+    if share < _NOTABLE:
+        return plain, plain
+    by_detail, even = other_starts(steady, sample.bands)
+    plain = _clearest([refine(by_detail, sample.bands), plain, refine(even, sample.bands)])
+    for model in flickering:
+        rival = refine(model, sample.bands, Gains, steps=5)  # if it is right, it is near already
+        if _is_flicker(rival, plain, share, sample.bands):
+            return rival, plain
+    # Five frames fix the shifts by themselves, and four leave one number to the scene.
+    count = len(steady.shifts)
+    is_confirmed = count > 4 or (count == 4 and _agree(by_detail, plain.model))
+    return replace(plain, is_nulled=True, rests_on_smoothness=not is_confirmed), plain
+
+
+def _is_flicker(rival: Estimate, plain: Estimate, share: float, bands: list[Band]) -> bool:
+    is_smoother = rival.smoothness > _BETTER * plain.smoothness
+    if is_smoother and rival.smoothness > SMOOTH:
+        return True
+    if len(plain.model.shifts) == 3:
+        # They fit any model. The false wide fringe inflates the steady start's clarity.
+        return share < _DOMINANT and rival.clarity > plain.clarity / 2
+    binned = bands[min(2, len(bands) - 1)]
+    fits_better = _misfit(plain.model, binned) > _BETTER * _misfit(rival.model, binned)
+    return fits_better and (is_smoother or share < _DOMINANT)
+
+
+def _misfit(model: Model, band: Band) -> float:
+    values = band.values[:, 0]
+    return float(np.mean((values - model.design @ model.solver @ values) ** 2))
+
+
+def _agree(one: Model, other: Model) -> bool:
+    """Return whether they are within ten degrees, as good as the start from the detail is."""
+    return bool(np.abs(wrap(one.forwards().shifts - other.forwards().shifts)).max() < TAU / 36)
+
+
+def _clearest(solutions: list[Estimate]) -> Estimate:
+    """Return the first that is about as clear as any. Collapsed shifts only look clear."""
+    scores = np.array([each.clarity / each.model.noise_gain for each in solutions])
+    return solutions[np.argmax(scores > 0.8 * scores.max())]
+
+
+def _mean_share(pixels: Image) -> float:
+    return float(pixels.mean(axis=1).var() / (pixels.var(axis=0).mean() + TINY))

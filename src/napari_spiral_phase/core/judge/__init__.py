@@ -1,0 +1,1 @@
+"""How far to trust a result: its valid pixels, and its warnings."""

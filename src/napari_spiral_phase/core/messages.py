@@ -1,0 +1,157 @@
+"""Every warning, under a code that never changes. `docs/warnings.md` lists the same codes."""
+
+import re
+from collections.abc import Iterable
+from itertools import chain
+
+_TEXTS = {
+    "saturated": (
+        "{share:.1%} of the pixels are saturated in some frame, and are marked as not valid. "
+        "Shorten the exposure or dim the light."
+    ),
+    "no-fringes": (
+        "No moving fringes stand out from the noise, so the shifts are unknown and no pixel is "
+        "valid. Check that the beams interfere and that the phase steps by at least three "
+        "different amounts; if the scene is pure speckle, give the known shifts."
+    ),
+    "few-valid": (
+        "The fringes are too faint for the noise at nearly every pixel, so next to none is "
+        "valid. Add light, balance the beams, bin the pixels, or record more frames."
+    ),
+    "foreign-frame": (
+        "Frame {frames} (counted from 0) does not belong: its fringes or its brightness are not "
+        "those of the others. Leave it out, or record it again."
+    ),
+    "not-uniform": (
+        "The shifts are not uniform: they differ by {degrees:.0f} degrees or more between halves "
+        "of the image, which prints ripple into the phase. Damp vibration and air flow, check "
+        "that the piezo does not tilt, or mask a smaller area."
+    ),
+    "too-alike": (
+        "The frames are too alike: their shifts let through {gain:.0f} times the noise of even "
+        "steps. Spread at least three of them over the whole cycle."
+    ),
+    "not-linear": (
+        "The response to light is not linear. {outcome}. Turn off gamma and record raw frames."
+    ),
+    "loose-shifts": (
+        "The fringes are too few, faint or rough to fix the shifts, which may be off by "
+        "{degrees:.0f} degrees or more. Add tilt fringes, raise the contrast, record five or more "
+        "frames, or give the known shifts."
+    ),
+    "nulled": (
+        "The phase is nearly uniform and the scene has fine detail, which three or four frames "
+        "cannot tell from ripple, so the shifts may be off by several degrees or more. "
+        "Record five or more frames, add tilt fringes, or give the known shifts."
+    ),
+    "known-in-degrees": (
+        "The known shifts seem to be in degrees, and do not fit. Give them in radians."
+    ),
+    "known-off": (
+        "The known shifts are up to {degrees:.0f} degrees from those that the frames show. "
+        "Check their order, or leave them out to have them estimated."
+    ),
+    "paper-off": (
+        "The paper's shifts are up to {degrees:.0f} degrees from those that leave the least "
+        "ripple. Use the refined method, or mask the areas without fringes."
+    ),
+    "one-frame": (
+        "One frame: the background and amplitude are taken to be smooth beside the fringes, and "
+        "the phase to be continuous. Wide fringes, their centres and the image's edges are "
+        "unreliable, and the sign is a convention. Record three or more frames for a measurement."
+    ),
+    "unknown-shift": (
+        "Two frames with an unknown shift d: the amplitude is scaled by 2 sin(d/2), and the phase "
+        "is offset by d/2. Give the known shifts, or record a third frame."
+    ),
+    "unchecked-direction": (
+        "Two frames whose background cannot check the fringe direction: where the fringes close "
+        "or jump, the phase may have the wrong sign. Add tilt fringes, or record a third frame."
+    ),
+    "wide-fringes": (
+        "Two frames with only a few fringes: the transform cannot tell them from the background, "
+        "so phase and shift are unreliable. Add tilt fringes, or record a third frame."
+    ),
+    "rough-scene": (
+        "Two frames of a scene that is not smooth: the phase is unreliable near edges, steps and "
+        "texture. Mask the dark areas, or record a third frame."
+    ),
+    "not-demodulated": "This time point could not be demodulated and is left as NaN: {reason}",
+    "not-measured": "This time point could not be measured and is left as NaN: {reason}",
+    "reused-off": (
+        "The reused shifts do not fit these frames, which prints ripple into the phase. "
+        "Estimate the shifts for each time point."
+    ),
+    "reversed": (
+        "The phase is the mirror image of the first time point's. If the piezo ran backwards "
+        "here, the sign is wrong: step in the same direction every time, or reverse these frames."
+    ),
+    "unfinished": (
+        "{count} of {total} time points are unfinished, and their maps mean nothing. "
+        "Save the series to the same path again to finish it."
+    ),
+    "islands": (
+        "The valid area is in {count} separate islands, and the steps between them are known only "
+        "to within whole fringes. Compare values within one island only."
+    ),
+    "jumps": (
+        "The unwrapped phase still jumps by more than half a fringe at {count} places, so parts "
+        "may be whole fringes off. Remove the carrier, mask the noisy areas, or check for steep "
+        "steps."
+    ),
+    "stray-light": (
+        "{share:.0%} of the measured pixels are much fainter than the rest. If they are stray "
+        "light, they distort the levelling and the figures: measure only the subject's area."
+    ),
+    "opposite-reference": (
+        "The reference seems to have the opposite sign of phase, which doubles the fringes that "
+        "it should remove. Demodulate it again with the sign flipped."
+    ),
+    "no-clear-focus": (
+        "The sharpness has no single clear peak, so the focus is doubtful. "
+        "Check the kind of subject, the wavelength and the pixel size, or narrow the range."
+    ),
+    "focus-at-end": (
+        "The sharpest plane is at the end of the range, so the focus may lie beyond it. "
+        "Widen the range, or check the kind of subject."
+    ),
+    "no-amplitude": (
+        "No amplitude layer was found, so the light is taken to be even. Choose one if it is not."
+    ),
+}
+CODES = tuple(_TEXTS)
+
+
+class Message(str):
+    """Sentences for the user, with a `code` for programs."""
+
+    code = "other"
+
+
+def message(code: str, **figures: object) -> Message:
+    """Return the message of that code, with its figures filled in."""
+    return coded(_TEXTS[code].format(**figures), code)
+
+
+def coded(text: str, code: str | None = None) -> Message:
+    """Give a text its code. One that was saved without is known by its longest fixed phrase."""
+    phrases = {max(re.split("{.*?}", each), key=len): name for name, each in _TEXTS.items()}
+    made = Message(text)
+    made.code = code or next((phrases[each] for each in phrases if each in text), Message.code)
+    return made
+
+
+def of_reference(warnings: Iterable[str]) -> list[Message]:
+    """Return a reference's warnings, to go with what it was subtracted from."""
+    return [coded(f"Reference: {each}") for each in warnings]
+
+
+def summarise(by_time_point: Iterable[Iterable[str]]) -> list[Message]:
+    """Return the first message of each code, with the number of time points that have one."""
+    kinds: dict[str, list[str]] = {}
+    for each in chain.from_iterable(by_time_point):
+        kinds.setdefault(coded(each).code, []).append(each)
+    return [
+        coded(f"At {len(alike)} of the time points: {alike[0]}", code)
+        for code, alike in kinds.items()
+    ]

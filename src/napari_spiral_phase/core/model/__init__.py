@@ -1,0 +1,1 @@
+"""What the frames share, the fit at each pixel, and its noise."""

@@ -1,0 +1,90 @@
+"""Estimate the camera's noise from the frames themselves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...support.arrays import ROUNDING, TINY, Array, Mask, Vector, spread_pixels
+from ..frames import Frames
+from .model import Model
+
+#: A second difference along both axes: blind to anything straight along either. Unit noise gain.
+_ROUGHNESS = np.outer([1, -2, 1], [1, -2, 1]).ravel() / 6
+_NEIGHBOURS = np.indices((3, 3)).reshape(2, 9, 1) - 1
+_SAMPLES = 8000
+_BRIGHTNESS_BINS = 8
+#: Squares above this many times their mean are edges or dust. It cuts 0.3% off Gaussian noise.
+_OUTLIER = 14
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Variance in one frame: read noise, plus shot noise that grows with the background."""
+
+    offset: float
+    slope: float
+    least: float
+
+    def variance(self, background: Array) -> Array:
+        """Return the variance at the given background."""
+        variance: Array = np.maximum(self.offset + self.slope * background, self.least)
+        return variance
+
+
+def estimate_noise(frames: Frames, model: Model, lit: Mask) -> Noise:
+    """Use the misfit or, where three frames leave none, the roughness of the fitted maps."""
+    pixels = spread_pixels(lit, _SAMPLES)
+    if len(frames) > 3:
+        light = model.to_light(frames.at(*pixels).astype(np.float64))
+        fitted = model.solver @ light
+        misfit = np.sum((light - model.design @ fitted) ** 2, axis=0) / (len(frames) - 3)
+        return _fit_noise(fitted[0], misfit, frames)
+
+    light = model.to_light(frames.at(*_patches(*pixels, frames.usable)).astype(np.float64))
+    background, a, b = np.tensordot(model.solver, light, 1)
+    amplitude = np.hypot(a, b) + TINY
+    along = np.stack([a, b]) / amplitude
+    amplitude_gain = np.einsum("ipl,ij,jpl->pl", along, model.covariance[1:, 1:], along) + TINY
+    by_background = (_ROUGHNESS @ background) ** 2 / model.covariance[0, 0]
+    by_amplitude = (_ROUGHNESS @ amplitude) ** 2 / (_ROUGHNESS**2 @ amplitude_gain)
+    # Texture inflates both. The amplitude of pure noise shows 0.43 of it, so it must win clearly.
+    smoother = _trimmed_mean(by_amplitude) < _trimmed_mean(by_background) / 3
+    return _fit_noise(background[4], by_amplitude if smoother else by_background, frames)
+
+
+def roughness(image: Array, usable: Mask) -> float:
+    """Return the standard deviation of the white noise on a smooth image."""
+    patches = image[_patches(*spread_pixels(usable, _SAMPLES), usable)]
+    return float(np.sqrt(_trimmed_mean((_ROUGHNESS @ patches) ** 2)))
+
+
+def _patches(rows: Array, columns: Array, usable: Mask) -> tuple[Array, Array]:
+    """Return the (9, patches) indices of the wholly usable 3 x 3 patches about the pixels."""
+    height, width = usable.shape
+    inside = (rows > 0) & (rows < height - 1) & (columns > 0) & (columns < width - 1)
+    rows, columns = rows[inside] + _NEIGHBOURS[0], columns[inside] + _NEIGHBOURS[1]
+    whole = usable[rows, columns].all(axis=0)
+    return rows[:, whole], columns[:, whole]
+
+
+def _fit_noise(background: Vector, squares: Vector, frames: Frames) -> Noise:
+    rounding = 1 / (12 * frames.unit**2) if frames.data.dtype.kind != "f" else (ROUNDING / 10) ** 2
+    if len(squares) < 50 * _BRIGHTNESS_BINS or np.ptp(background) < ROUNDING:
+        return Noise(_trimmed_mean(squares), 0.0, rounding)
+    bins = np.array_split(np.argsort(background), _BRIGHTNESS_BINS)
+    levels = np.array([background[each].mean() for each in bins])
+    variances = np.array([_trimmed_mean(squares[each]) for each in bins])
+    variances = np.maximum(variances, rounding)
+    weights = variances.min() / variances
+    system = np.column_stack([weights, weights * levels])
+    offset, slope = np.linalg.lstsq(system, weights * variances)[0]
+    return Noise(float(offset), float(slope), float(variances.min()))
+
+
+def _trimmed_mean(squares: Vector) -> float:
+    if not len(squares):
+        return 0.0
+    mean = squares.mean()
+    for _ in range(4):
+        mean = squares.mean(where=squares <= _OUTLIER * mean)
+    return float(mean)

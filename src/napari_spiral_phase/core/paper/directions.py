@@ -1,0 +1,73 @@
+"""From the twofold direction to the direction itself (eq. 2.8 to 2.10)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...support.arrays import TAU, TINY, Array, ComplexImage, Image, Mask, argument, wrap
+from ...support.unwrapping import guided_unwrap, least_squares_unwrap
+
+#: With a larger share of the fringes within 30 degrees of the cut, no direction dominates.
+CROSSING_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Directions:
+    """The directional maps. The last two are None where nothing can check the unfolding."""
+
+    #: "dominant" or "continuous"
+    unfolding: str
+    twofold: Image
+    first: Image
+    corrected: Image | None = None
+    error_mask: Mask | None = None
+
+    def mirrored(self) -> "Directions":
+        """Return the maps of the opposite sign of phase."""
+        corrected = None if self.corrected is None else opposite(self.corrected)
+        return replace(self, first=opposite(self.first), corrected=corrected)
+
+
+def twofold_direction(transformed: ComplexImage) -> Image:
+    """Return twice the fringe direction, modulo 2 pi, from a transformed difference (eq. 2.8)."""
+    return argument(-np.square(transformed))
+
+
+def unfolding_guide(
+    twofold: ComplexImage, valid: Mask, unfolding: str, *, guided: bool = False
+) -> tuple[Array, str]:
+    """Return a rough direction for `unfold`, and the unfolding that "auto" stands for.
+
+    The magnitude of `twofold` is the weight of its angle. A continuous map is unwrapped by DCT as
+    in the paper, or along the smoothest paths if `guided`.
+    """
+    angle = argument(twofold)
+    weights = np.sqrt(np.abs(twofold)) * valid
+    dominant = np.angle(np.sum(twofold / (np.abs(twofold) + TINY) * weights))
+    if unfolding == "auto":
+        crossing = weights.sum(where=np.abs(wrap(angle - dominant)) > np.radians(150))
+        unfolding = "continuous" if crossing > CROSSING_SHARE * weights.sum() else "dominant"
+    if unfolding == "dominant":  # (2.10a), with the cut moved opposite the dominant direction
+        return np.full(angle.shape, dominant / 2, np.float32), unfolding
+    unwrapped = guided_unwrap(angle, valid) if guided else least_squares_unwrap(angle, valid)
+    guide = (unwrapped / 2).astype(np.float32)  # (2.10b)
+    return guide if np.sum(weights * np.cos(guide)) >= 0 else guide + np.pi, unfolding
+
+
+def unfold(twofold: Image, guide: Array) -> Image:
+    """Return the half of the twofold angle, of the two that there are, that is nearer the guide."""
+    half = twofold / 2
+    return opposite(half, where=points_away(half, guide))
+
+
+def points_away(direction: Array, other: Array) -> Mask:
+    """Return where two directions are more than a right angle apart."""
+    turns = (direction - other) / TAU
+    away: Mask = np.abs(turns - np.rint(turns)) > 0.25
+    return away
+
+
+def opposite(direction: Image, where: Mask | bool = True) -> Image:
+    """Return the direction turned by pi, still in [-pi, pi] (eq. 3.2.3)."""
+    turned: Image = direction - np.copysign(np.float32(np.pi), direction) * where
+    return turned

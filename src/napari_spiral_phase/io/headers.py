@@ -1,0 +1,85 @@
+"""Recognise what this package saved, and read the report that describes it."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from .errors import RefusedError, reading
+
+REPORT_NAME = "report.json"
+FORMAT = "napari-spiral-phase result"
+SERIES_FORMAT = "napari-spiral-phase series"
+#: Raised whenever an older reader would misread a newer file. Every earlier version must load.
+FORMAT_VERSION = 1
+
+
+def header(kind: str) -> dict[str, Any]:
+    """Return the fields with which everything that we save begins."""
+    return {"format": kind, "format_version": FORMAT_VERSION, "package_version": __version__}
+
+
+def check_header(report: Any, kind: str, path: Path) -> None:
+    """Refuse what is not ours, or is from a later release."""
+    if not isinstance(report, dict) or report.get("format") != kind:
+        raise RefusedError(f"{path.name} is not a {kind}; choose one that this package saved.")
+    if report["format_version"] > FORMAT_VERSION:
+        raise RefusedError(
+            f"{path.name} was saved in format {report['format_version']}, by a later release; "
+            "upgrade napari-spiral-phase."
+        )
+
+
+def read_report(folder: Path) -> dict[str, Any]:
+    """Return the checked report in a folder."""
+    path = folder / REPORT_NAME
+    if not path.is_file():
+        raise RefusedError(f"{folder} holds no {REPORT_NAME}; choose the folder of a saved result.")
+    with reading(path):
+        report: dict[str, Any] = json.loads(path.read_bytes())
+        check_header(report, FORMAT, path)
+    return report
+
+
+def is_saved_result(path: Path) -> bool:
+    """Return whether a path is a saved result's folder or its report."""
+    return _names(path if path.name == REPORT_NAME else path / REPORT_NAME, FORMAT)
+
+
+def is_saved_series(path: Path) -> bool:
+    """Return whether a folder is a series that we saved."""
+    return _names(path / "zarr.json", SERIES_FORMAT)
+
+
+def _names(file: Path, kind: str) -> bool:
+    return os.access(file, os.R_OK) and file.is_file() and kind.encode() in file.read_bytes()
+
+
+def files_of(report: dict[str, Any]) -> list[str]:
+    """Return the files that a report lists."""
+    return [*report["maps"].values(), *report["further_maps"].values(), *report["pictures"]]
+
+
+def files_in(folder: Path) -> list[str]:
+    """Return the files of the result that is saved in a folder, if there is one."""
+    if not is_saved_result(folder):
+        return []
+    try:
+        return [name for name in files_of(read_report(folder)) if Path(name).name == name]
+    except (ValueError, KeyError, TypeError, AttributeError):  # a damaged report lists nothing
+        return []
+
+
+def saved_not_frames(path: Path) -> RefusedError:
+    """Return the complaint about a result that was given in place of frames."""
+    return RefusedError(
+        f"{path.name} is a saved result, not frames; open it in napari, or with load_result."
+    )
+
+
+def without_nan(values: Any) -> list[float | None]:
+    """Return numbers for JSON, which has null but no NaN."""
+    return [float(value) if np.isfinite(value) else None for value in values]

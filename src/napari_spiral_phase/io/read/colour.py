@@ -1,0 +1,87 @@
+"""From a colour camera's channels to one intensity."""
+
+from typing import Any
+
+import numpy as np
+
+from ...support.arrays import TINY, Array
+
+CHANNELS = ("red", "green", "blue")
+#: A channel is used if its fringes are this share of the strongest's, and in step with them.
+_STRONG, _IN_STEP = 0.5, 0.7
+#: Phase-shifted frames have about the same contrast; a channel under this share is no frame.
+_WEAK = 0.3
+#: Channels that correlate this well are the same picture.
+_SAME_PICTURE = 0.97
+_COMPARED_SIDE = 256
+
+
+def are_colours(image: Array) -> bool:
+    """Return whether the three or four planes on the last axis are colours rather than frames."""
+    planes = _pixels(image)
+    if len(planes) == 4 and np.ptp(planes[3]) > 0:  # a camera's alpha is constant
+        return False
+    spread, correlation = _against_strongest(planes[:3])
+    return bool(np.all((spread < _WEAK) | (correlation > _SAME_PICTURE)))
+
+
+def contrast(image: Array) -> float:
+    """Return the standard deviation over the image of its strongest plane."""
+    return float(_pixels(image).std(axis=1).max())
+
+
+def fringe_channels(frames: Array) -> list[int]:
+    """Return the channels of (frames, rows, columns, channels) that change with the fringes."""
+    planes = np.array([_pixels(frame[..., :3]) for frame in frames])
+    changes = planes - planes.mean(axis=0) if len(planes) > 1 else planes
+    spread, correlation = _against_strongest(np.concatenate(changes, axis=1))
+    return [int(k) for k in np.flatnonzero((spread >= _STRONG) & (correlation > _IN_STEP))] or [0]
+
+
+def is_grey(frames: Array) -> bool:
+    """Return whether the three colours are copies of one another."""
+    return all(np.array_equal(frames[..., 0], frames[..., k], equal_nan=True) for k in (1, 2))
+
+
+def mix(frames: Any, channels: list[int]) -> Any:
+    """Return the mean of some channels, of a NumPy or a dask array."""
+    if len(channels) == 1:
+        return frames[..., channels[0]]
+    planes = [frames[..., channel] for channel in channels]
+    precision = np.result_type(frames.dtype, np.float32)
+    mean = sum(plane.astype(precision) for plane in planes) / len(planes)
+    if frames.dtype.kind in "ui":  # a pixel that is clipped in one channel must still look clipped
+        top = np.iinfo(frames.dtype).max
+        for plane in planes:
+            mean = np.where(plane == top, np.float32(top), mean)
+    return mean
+
+
+def apply_palette(indices: Array, palette: Array) -> Array:
+    """Return the colours of a palette image, or its indices if the palette is false colour."""
+    colours = palette.astype(float)
+    spread = np.linalg.svd(colours - colours.mean(axis=0), compute_uv=False)
+    steps = np.abs(np.diff(colours, axis=0)).max(axis=1)
+    if len(colours) > 2 and spread[1] > 0.2 * spread[0] and np.median(steps) < 0.04 * colours.max():
+        return indices
+    table = palette[:, 0] if np.all(palette == palette[:, :1]) else palette
+    looked_up: Array = table.take(indices, axis=0, mode="clip")
+    return looked_up
+
+
+def _pixels(image: Array) -> Array:
+    """Return (channels, pixels) from all over the image."""
+    rows, columns = (side // _COMPARED_SIDE | 1 for side in image.shape[:2])
+    planes = image[::rows, ::columns].reshape(-1, image.shape[-1]).T.astype(float)
+    finite: Array = np.nan_to_num(planes, posinf=0, neginf=0)
+    return finite
+
+
+def _against_strongest(planes: Array) -> tuple[Array, Array]:
+    """Return each row's spread over that of the strongest, and its correlation with it."""
+    centred = planes - planes.mean(axis=1, keepdims=True)
+    centred /= np.abs(centred).max() + TINY
+    spread = np.linalg.norm(centred, axis=1) + TINY
+    strongest = spread.argmax()
+    correlation = np.where(spread > TINY, centred @ centred[strongest] / spread / spread.max(), 1)
+    return spread / spread.max(), correlation

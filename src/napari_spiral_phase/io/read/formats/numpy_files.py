@@ -1,0 +1,48 @@
+"""NumPy's .npy and .npz. Nothing is ever unpickled."""
+
+import zipfile
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ....support.arrays import Array
+from ...errors import RefusedError
+from .stored import Slices, Stored
+from .variables import find_stack
+
+
+def open_stored(path: Path, kind: str, select: str | None) -> Stored:
+    """Read the header of the array, or of each array in the archive."""
+    if kind == "npy":
+        with path.open("rb") as file:
+            shape, dtype = _header(file)
+        if dtype.hasobject:
+            raise RefusedError(f"{path.name} holds pickled objects; save a plain array of numbers.")
+        return Stored(path, shape, dtype, partial(_read_npy, path))
+    variables = {}
+    with zipfile.ZipFile(path) as archive:
+        for member in archive.namelist():
+            if member.endswith(".npy"):
+                with archive.open(member) as stream:
+                    read = partial(_read_member, path, member)
+                    variables[member.removesuffix(".npy")] = Stored(path, *_header(stream), read)
+    return find_stack(path, variables, select)
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    is_first_version = npy.read_magic(file) == (1, 0)
+    read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return shape, dtype
+
+
+def _read_npy(path: Path, slices: Slices) -> Array:
+    return np.array(np.load(path, mmap_mode="r", allow_pickle=False)[slices])
+
+
+def _read_member(path: Path, member: str, slices: Slices) -> Array:
+    with zipfile.ZipFile(path) as archive, archive.open(member) as stream:
+        return npy.read_array(stream, allow_pickle=False)[slices]

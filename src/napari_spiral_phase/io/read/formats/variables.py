@@ -1,0 +1,42 @@
+"""Find the stack among the named arrays of a container."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+
+from ...errors import RefusedError, choose
+from ..names import in_order, numbered_series
+from .stored import Stored, stacked
+
+#: Arrays with fewer than two axes this long are settings or tables, not images.
+_SMALLEST_SIDE = 8
+
+
+def find_stack(path: Path, variables: Mapping[str, Stored], select: str | None) -> Stored:
+    """Return the one array of frames, or the one run of numbered images, or the selected one."""
+    images = {name: each for name, each in variables.items() if is_image(each.shape)}
+    real = {name: each for name, each in images.items() if each.dtype.kind in "buif"}
+    if not real:
+        found = "only complex or other data" if images else "no image"
+        raise RefusedError(f"{path.name} holds {found}; save the camera's frames as real numbers.")
+    if select in real:
+        return real[select]
+    planes = [name for name, each in real.items() if sum(side > 1 for side in each.shape) == 2]
+    runs = numbered_series(planes)
+    groups = {name: [name] for name in real if name not in planes} | runs
+    if not groups:
+        groups = {name: [name] for name in planes}
+        if len(planes) > 1:
+            groups["all"] = in_order(planes)
+    candidates = {title: partial(_joined, real, names) for title, names in groups.items()}
+    return choose(candidates, select, path)()
+
+
+def is_image(shape: tuple[int, ...]) -> bool:
+    """Return whether an array is large enough to be a frame or a stack."""
+    return sum(side >= _SMALLEST_SIDE for side in shape) >= 2
+
+
+def _joined(variables: Mapping[str, Stored], names: list[str]) -> Stored:
+    parts = [variables[name] for name in names]
+    return parts[0] if len(parts) == 1 else stacked(parts, names, "N")

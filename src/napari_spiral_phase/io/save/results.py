@@ -1,0 +1,151 @@
+"""Save a result as TIFFs and a report, and load it again."""
+
+import json
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tifffile
+from numpy.typing import ArrayLike
+
+from ...core.maps import RESULT_MAPS, kind_of
+from ...core.messages import coded
+from ...core.result import Result
+from ...measure.optics import check_pixel_size
+from ...support.arrays import Array
+from ..errors import RefusedError, reading
+from ..headers import FORMAT, REPORT_NAME, files_in, files_of, header, read_report, without_nan
+from ..read.axes import check_memory
+from ..read.formats import open_file
+from ..read.stack import PathLike
+from .staging import refuse_replacing, staged
+
+#: The maps that even one frame gives.
+_ALWAYS_THERE = ("phase", "amplitude", "twofold_direction", "direction", "valid")
+
+
+def save_result(
+    result: Result,
+    folder: PathLike,
+    *,
+    pixel_size: ArrayLike | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a result's maps as TIFFs, with a JSON report. It is all written, or nothing is.
+
+    Parameters
+    ----------
+    result : Result
+    folder : path
+        It is made if need be. Files in it that are not a result's are left alone.
+    pixel_size : float or (row, column) pair, optional
+        Micrometres, as `read_stack` gives them. By default, the result's own.
+    overwrite : bool
+        Replace an earlier result. Otherwise that raises an error that is both a
+        FileExistsError and a ValueError.
+    """
+    write_result(result, Path(folder).expanduser(), pixel_size, overwrite)
+
+
+def write_result(
+    result: Result,
+    folder: Path,
+    pixel_size: ArrayLike | None,
+    overwrite: bool,
+    *,
+    images: Mapping[str, Array] | None = None,
+    pictures: Mapping[str, Callable[[Path], None]] | None = None,
+    details: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """Save a result with further images, pictures and report entries, and return the report."""
+    if not isinstance(result, Result):
+        raise ValueError("This is not the result of one stack; save a series with save_series.")
+    size = result.pixel_size if pixel_size is None else check_pixel_size(pixel_size)
+    images, pictures = images or {}, pictures or {}
+    report = _report_of(result, size) | dict(details or {})
+    report["further_maps"] = {name: f"{name}.tif" for name in images}
+    report["pictures"] = list(pictures)
+    if not overwrite:
+        refuse_replacing(folder, [REPORT_NAME, *files_of(report)])
+    with staged(folder, overwrite=overwrite, outdated=files_in(folder)) as stage:
+        for name, image in {**result.maps(), **images}.items():
+            _write_tiff(stage / f"{name}.tif", image, size)
+        for name, draw in pictures.items():
+            draw(stage / name)
+        text = json.dumps(report, indent=2, allow_nan=False)
+        (stage / REPORT_NAME).write_text(text + "\n", encoding="utf-8")
+    return report
+
+
+def load_result(folder: PathLike) -> Result:
+    """Return the result that `save_result` or the command wrote in a folder.
+
+    Raises
+    ------
+    ValueError
+        If a file is missing or damaged, or was saved by a later release.
+    """
+    path = Path(folder).expanduser()
+    path = path.parent if path.name == REPORT_NAME else path
+    report = read_report(path)
+    with reading(path / REPORT_NAME):
+        present = {*_ALWAYS_THERE, *report["maps"]}
+        maps: dict[str, Any] = {
+            name: _read_map(path, name, report["shape"]) if name in present else None
+            for name in RESULT_MAPS
+        }
+        size = report["pixel_size"]
+        return Result(
+            **maps,
+            shifts=np.array(report["shifts"], float),
+            gains=np.array(report["gains"], float),
+            warnings=tuple(map(coded, report["warnings"])),
+            settings=dict(report["settings"]),
+            pixel_size=None if size is None else check_pixel_size(size),
+        )
+
+
+def load_further_maps(folder: Path) -> dict[str, Array]:
+    """Return the measured or refocused maps that the command saved beside a result."""
+    report = read_report(folder)
+    with reading(folder / REPORT_NAME):
+        names = [Path(name).name for name in report["further_maps"]]
+        return {name: _read_map(folder, name, report["shape"]) for name in names}
+
+
+def _write_tiff(path: Path, image: Array, pixel_size: tuple[float, float] | None) -> None:
+    values = image.astype(np.uint8) * 255 if image.dtype == bool else image.astype(np.float32)
+    if pixel_size is None:
+        tifffile.imwrite(path, values, imagej=True, metadata={"axes": "YX"})
+    else:
+        resolution = 1 / pixel_size[1], 1 / pixel_size[0]
+        metadata = {"axes": "YX", "unit": "um"}
+        tifffile.imwrite(path, values, imagej=True, resolution=resolution, metadata=metadata)
+
+
+def _read_map(folder: Path, name: str, shape: list[int]) -> Array:
+    path = folder / f"{name}.tif"
+    if not path.is_file():
+        raise RefusedError(f"{path} is missing; copy the whole folder, or save the result again.")
+    stored = open_file(path)
+    dtype = np.uint8 if kind_of(name).is_mask else np.float32
+    sides = [side for side in stored.shape if side > 1]
+    if sides != [side for side in shape if side > 1] or stored.dtype != dtype:
+        raise RefusedError(f"{path} does not match the report; save the result again.")
+    check_memory(shape, dtype)
+    values = stored[(slice(None),) * stored.ndim].reshape(shape)
+    return values != 0 if kind_of(name).is_mask else values
+
+
+def _report_of(result: Result, pixel_size: tuple[float, float] | None) -> dict[str, Any]:
+    """Return what there is to say of a result, in types that JSON has."""
+    return header(FORMAT) | {
+        "shape": list(result.phase.shape),
+        "pixel_size": None if pixel_size is None else list(pixel_size),
+        "settings": result.settings,
+        "shifts": without_nan(result.shifts),
+        "gains": without_nan(result.gains),
+        "warnings": list(result.warnings),
+        "maps": {name: f"{name}.tif" for name in result.maps()},
+    }

@@ -1,0 +1,50 @@
+"""The object wave, from the interference term and the reference wave (section 2)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..support.arrays import ComplexImage, phasor
+from ..support.checks import as_field, as_image, same_size
+
+
+def object_wave(
+    field: ArrayLike, *, reference_intensity: ArrayLike, reference_phase: ArrayLike = 0.0
+) -> ComplexImage:
+    """Return the object wave, whose squared magnitude is its intensity in the camera's units.
+
+    The amplitude of the fringes is `2 sqrt(I_R I_O)`, and their phase is `phi_O - phi_R`.
+
+    Parameters
+    ----------
+    field : (rows, columns) complex array
+        A result's `field`.
+    reference_intensity : number or (rows, columns) array
+        The reference beam alone, at the frames' exposure, less the camera's dark level.
+    reference_phase : number or (rows, columns) array
+        Radians.
+
+    Returns
+    -------
+    (rows, columns) complex64 array
+        NaN where the field is, and where the reference beam is dark.
+
+    Examples
+    --------
+    >>> abs(object_wave([[60 + 0j]], reference_intensity=100)) ** 2
+    array([[9.]], dtype=float32)
+    """
+    values, missing = as_field(field)
+    intensity, phase = (
+        same_size(as_image(given, name), values.shape, name)
+        if np.ndim(given)
+        else np.full(values.shape, given, np.float32)
+        for given, name in (
+            (reference_intensity, "reference intensity"),
+            (reference_phase, "reference phase"),
+        )
+    )
+    lit = intensity > 0
+    if not lit.any():
+        raise ValueError("The reference intensity is nowhere positive; give a frame of that beam.")
+    values *= phasor(phase) * (0.5 / np.sqrt(np.where(lit & ~missing, intensity, np.nan)))
+    return values

@@ -1,0 +1,42 @@
+"""What keeps the measurements of a series in step, with no jumps of a whole fringe."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..support.arrays import TAU, Array, thinned
+from .unwrapping import island_means, label_islands
+
+#: Time points are compared at about this many pixels a side, so that each keeps only 16 kB.
+TRAIL_SIDE = 64
+
+
+@dataclass(frozen=True)
+class Trail:
+    """The first time point's carrier, and a few pixels of the last unwrapped phase."""
+
+    carrier: tuple[float, float] | None
+    phase: Array | None = None
+
+    def after(self, unwrapped: Array) -> Self:
+        """Return the trail that a phase leaves; where it is missing, the last that was known."""
+        sample = thinned(unwrapped, TRAIL_SIDE)
+        earlier = sample if self.phase is None else self.phase
+        return replace(self, phase=np.where(np.isnan(sample), earlier, sample))
+
+    def aligned(self, unwrapped: Array) -> Array:
+        """Give each island the whole turns that keep it with the largest, and that on the trail."""
+        if self.phase is None:
+            return unwrapped
+        islands = label_islands(~np.isnan(unwrapped))
+        changes = np.full(islands.max() + 1, np.nan)
+        moved = thinned(unwrapped, TRAIL_SIDE) - self.phase
+        seen = island_means(moved, thinned(islands, TRAIL_SIDE))
+        changes[: len(seen)] = seen
+        if np.isnan(changes).all():
+            return unwrapped
+        common = changes[np.argmax(np.bincount(islands.ravel()) * ~np.isnan(changes))]
+        turns = np.rint(common / TAU) + np.nan_to_num(np.rint((changes - common) / TAU))
+        aligned: Array = unwrapped - (TAU * turns).astype(unwrapped.dtype)[islands]
+        return aligned

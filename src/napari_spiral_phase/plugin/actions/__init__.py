@@ -1,0 +1,1 @@
+"""What each button does. None of it needs a window."""

@@ -1,0 +1,67 @@
+"""Files as layers: napari's reader, and what Open frames adds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ...io.errors import ChoiceNeededError
+from ...io.headers import REPORT_NAME, is_saved_result, is_saved_series, read_report
+from ...io.read.stack import Stack, read_stack
+from ...io.save.results import load_further_maps, load_result
+from ...support.text import listed
+from ..layers.lineage import Run
+from ..layers.placement import Placement
+from ..layers.publishing import Output, styled
+from .demodulation import STACKING, STEP, metadata_of, result_maps
+
+LayerData: TypeAlias = tuple[Any, dict[str, Any], str]
+
+
+def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None:
+    """Offer to read .mat files and saved results, which napari cannot."""
+    first = Path(path if isinstance(path, str) else path[0])
+    return _read if first.suffix.lower() == ".mat" or is_saved_result(first) else None
+
+
+def open_layers(
+    paths: Sequence[Path], frame_axis: int | None = None, select: str | None = None
+) -> list[LayerData]:
+    """Return the layers of a stack, a saved result or a saved series."""
+    if len(paths) == 1 and is_saved_result(paths[0]):
+        return _saved_result(paths[0].parent if paths[0].name == REPORT_NAME else paths[0])
+    if len(paths) == 1 and is_saved_series(paths[0]):
+        from .saved_series import saved_series  # Zarr is slow to load
+
+        return list(saved_series(paths[0]).layer_data())
+    return [stack_layer(read_stack(paths, frame_axis=frame_axis, select=select))]
+
+
+def stack_layer(stack: Stack, **metadata: Any) -> LayerData:
+    """Return frames as a layer whose labels tell the widgets which axis is which."""
+    placement = Placement.of_pixels(stack.pixel_size).with_axis("frame")
+    for number in range(stack.frames.ndim - 3, 0, -1):
+        placement = placement.with_axis("time" if number == 1 else f"axis {number - 1}")
+    notes = [f"Order: {listed(stack.order)}."] if stack.order else []
+    metadata["notes"] = [*notes, *stack.notes]
+    arguments = placement.arguments() | {"name": stack.name, "rgb": False, "metadata": metadata}
+    return stack.frames, arguments, "image"
+
+
+def _read(path: str | list[str]) -> list[LayerData]:
+    try:
+        return open_layers([Path(each) for each in ([path] if isinstance(path, str) else path)])
+    except ChoiceNeededError as error:
+        raise ValueError(f"{error} Use Plugins > Spiral Phase > Open frames.") from None
+
+
+def _saved_result(folder: Path) -> list[LayerData]:
+    result, stem = load_result(folder), folder.absolute().name.removesuffix(".spiral")
+    about = metadata_of(result) | {"wavelength": read_report(folder).get("wavelength")}
+    maps = result_maps(result, result, STACKING, result.phase.shape)
+    own = Output(
+        Run(STEP, object(), result), stem, maps, Placement.of_pixels(result.pixel_size), about
+    )
+    maps = [styled(name, image) for name, image in load_further_maps(folder).items()]
+    further = replace(own, run=Run("saved", object(), None, [own.run]), maps=maps)
+    return [*further.layer_data(), *own.layer_data()]

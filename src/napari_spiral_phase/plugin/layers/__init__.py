@@ -1,0 +1,1 @@
+"""Layers in and out, where they lie, and what was made from what."""

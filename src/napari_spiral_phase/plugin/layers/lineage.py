@@ -1,0 +1,89 @@
+"""What each of our layers was made from, and so whether it is still current."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+ORIGIN = "spiral_phase"
+OUTDATED = " (outdated)"
+
+
+@dataclass(eq=False)
+class Run:
+    """One run of a step. All the layers that it made share it."""
+
+    step: str
+    #: The id of the layer that it was run on. A later run of that step and source replaces it.
+    source: Any
+    outcome: Any = None
+    #: The runs behind the layers that it used, that of its source first; None for others' layers.
+    inputs: Sequence["Run | None"] = ()
+    is_replaced: bool = False
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it, or anything that went into it, has been run again."""
+        return self.is_replaced or any(each.is_outdated for each in self.inputs if each)
+
+    @property
+    def root(self) -> "Run":
+        """The first run in the line of its sources."""
+        return self.inputs[0].root if self.inputs and self.inputs[0] else self
+
+
+class Origin(str):
+    """The name of the map that a layer shows. It is a string, so any writer can save metadata."""
+
+    run: Run
+    #: The id of the layer itself, since other plugins copy metadata.
+    layer: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+
+def origin_in(metadata: dict[str, Any]) -> Origin | None:
+    """Return the origin in a layer's metadata, if it is one of ours or a copy of one."""
+    origin = metadata.get(ORIGIN)
+    return origin if isinstance(origin, Origin) else None
+
+
+def run_of(layer: Layer | None) -> Run | None:
+    """Return the run that made a layer, if it is one of ours."""
+    origin = origin_of(layer)
+    return origin.run if origin else None
+
+
+def origin_of(layer: Layer | None) -> Origin | None:
+    """Return the origin of a layer that this plugin made."""
+    origin = None if layer is None else origin_in(layer.metadata)
+    return origin if origin and layer and origin.layer in (None, layer.unique_id) else None
+
+
+def step_of(layer: Layer | None) -> str | None:
+    """Return the step that made a layer, if it is one of ours."""
+    return getattr(run_of(layer), "step", None)
+
+
+def made_from(viewer: ViewerModel, source: Any, step: str) -> list[tuple[Layer, Origin]]:
+    """Return the layers that a step made from a source."""
+    found = [(layer, origin_of(layer)) for layer in viewer.layers]
+    return [
+        (layer, at) for layer, at in found if at and (at.run.source, at.run.step) == (source, step)
+    ]
+
+
+def stem_of(layer: Layer) -> str:
+    """Return what a layer is named after: `mirror` for `mirror phase`."""
+    name: str = layer.name
+    return name.removesuffix(f" {origin_of(layer) or 'phase'}")
+
+
+def mark_outdated(viewer: ViewerModel) -> None:
+    """Hide and label what was made from something that has changed, until it is made again."""
+    for layer in viewer.layers:
+        if (run := run_of(layer)) and run.is_outdated and not layer.name.endswith(OUTDATED):
+            layer.name, layer.visible = layer.name + OUTDATED, False

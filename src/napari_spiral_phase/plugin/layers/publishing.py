@@ -1,0 +1,106 @@
+"""Add results to the viewer as ordinary layers, or update those of an earlier run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from napari.components import ViewerModel
+from napari.layers import Layer
+
+from ...core.maps import kind_of, title_of
+from ...figures.style import display_limits
+from ...support.arrays import Array
+from .lineage import ORIGIN, OUTDATED, Origin, Run, made_from, mark_outdated
+from .placement import Placement
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Map:
+    """One layer to be. Its name follows that of the source."""
+
+    name: str
+    data: Any
+    kind: str = "image"
+    style: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Output:
+    """What a step made. The last map is the one that the user sees."""
+
+    run: Run
+    stem: str
+    maps: Sequence[Map]
+    placement: Placement
+    metadata: dict[str, Any]
+    #: Whether it lies elsewhere than its source, so that the view must be fitted to it.
+    is_elsewhere: bool = False
+
+    def layer_data(self) -> Iterator[tuple[Any, dict[str, Any], str]]:
+        """Yield napari's (data, arguments, kind) for each map."""
+        for each in self.maps:
+            origin = Origin(each.name)
+            origin.run = self.run
+            axes = range(-getattr(each.data, "ndim", len(self.placement.scale)), 0)
+            arguments = self.placement.take(axes).arguments() | each.style
+            arguments |= {"name": f"{self.stem} {each.name}", "visible": each is self.maps[-1]}
+            arguments["metadata"] = self.metadata | {ORIGIN: origin}
+            yield each.data, arguments, each.kind
+
+
+def styled(name: str, data: Any, example: Array | None = None) -> Map:
+    """Return a map in its usual colours. Lazy data takes its limits from the `example`."""
+    name, kind = title_of(name), kind_of(name)
+    if kind.is_mask:
+        colours = {None: "transparent", 0: "transparent", 1: kind.colours}
+        return Map(name, data.astype(np.uint8), "labels", {"colormap": colours, "opacity": 0.5})
+    limits = kind.limits or display_limits(data if example is None else example)
+    return Map(
+        name, data, "image", {"colormap": kind.colours, "contrast_limits": limits, "rgb": False}
+    )
+
+
+def publish(viewer: ViewerModel, output: Output) -> list[Layer]:
+    """Show the output in the layers of the same step and source, and drop those it outdates."""
+    earlier = {}
+    for layer, origin in made_from(viewer, output.run.source, output.run.step):
+        earlier[str(origin)], origin.run.is_replaced = layer, True
+    layers = []
+    for each, (data, arguments, kind) in zip(output.maps, output.layer_data(), strict=True):
+        layer = earlier.get(each.name)
+        if layer is not None and layer.ndim == len(arguments["scale"]):
+            _update(earlier.pop(each.name), data, arguments)
+        else:
+            if layer is not None:
+                viewer.layers.remove(earlier.pop(each.name))
+            layer = viewer.add_layer(Layer.create(data, arguments, kind))
+        layer.metadata[ORIGIN].layer = layer.unique_id
+        layers.append(layer)
+    for layer in earlier.values():
+        viewer.layers.remove(layer)
+    mark_outdated(viewer)
+    viewer.layers.move(viewer.layers.index(layers[-1]), len(viewer.layers))
+    viewer.layers.selection.active = layers[-1]
+    if output.is_elsewhere:
+        viewer.reset_view()
+    return layers
+
+
+def unwrapped(proxy: T) -> T:
+    """Return the object behind napari's proxy, so that it can be compared and sent to a thread."""
+    return getattr(proxy, "__wrapped__", proxy)
+
+
+def _update(layer: Layer, data: Any, arguments: dict[str, Any]) -> None:
+    """Replace what a run decides. The name, colormap and opacity are the user's by now."""
+    layer.visible = False  # or a lazy layer would be read after each change
+    layer.data, layer.name = data, layer.name.removesuffix(OUTDATED)
+    layer.metadata.update(arguments["metadata"])
+    for name in ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels"):
+        setattr(layer, name, arguments[name])
+    if limits := arguments.get("contrast_limits"):
+        layer.contrast_limits_range = layer.contrast_limits = limits
+    layer.visible = arguments["visible"]

@@ -1,0 +1,71 @@
+"""Turn a Labels or Shapes layer into a mask on another layer's pixels."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from napari.layers import Image, Labels, Layer, Shapes
+from scipy import ndimage
+from skimage.draw import polygon2mask
+
+from ...support.arrays import TAU, Array, Mask
+from .placement import Placement
+from .publishing import unwrapped
+from .sources import pixels
+
+#: Takes the placement and the shape of an image, and returns the mask on it.
+Region: TypeAlias = Callable[[Placement, tuple[int, ...]], Any]
+
+_ELLIPSE_POINTS = 360
+
+
+def region_of(given: Any) -> Region:
+    """Copy what was drawn, so that a worker can rasterise it. An array or None stays as it is."""
+    layer = unwrapped(given)
+    if not isinstance(layer, Layer):
+        return lambda _placement, _shape: layer
+    to_world = Placement.of(layer).take([-2, -1]).to_world
+    if isinstance(layer, Labels | Image):
+        return partial(_from_labels, pixels(layer), to_world)
+    if not isinstance(layer, Shapes):
+        raise ValueError(f"{layer.name} cannot mark an area; choose a Labels or Shapes layer.")
+    outlines = [
+        _outline(np.array(corners)[:, -2:], kind)
+        for corners, kind in zip(layer.data, layer.shape_type, strict=True)
+        if kind not in ("line", "path")
+    ]
+    if not outlines:
+        raise ValueError(f"{layer.name} holds no area; draw a rectangle, ellipse or polygon in it.")
+    return partial(_from_outlines, outlines, to_world)
+
+
+def _from_labels(data: Any, to_world: Array, placement: Placement, shape: tuple[int, ...]) -> Mask:
+    # A mask that was painted on any one frame holds for all of them.
+    painted = np.asarray((data[:] != 0).any(axis=tuple(range(data.ndim - 2))))
+    if painted.shape == shape:
+        return painted
+    matrix = np.linalg.solve(to_world, placement.take([-2, -1]).to_world)
+    moved = ndimage.affine_transform(
+        painted, matrix, output_shape=shape, order=0, mode="grid-constant"
+    )
+    return np.asarray(moved, bool)
+
+
+def _from_outlines(
+    outlines: list[Array], to_world: Array, placement: Placement, shape: tuple[int, ...]
+) -> Mask:
+    matrix = np.linalg.solve(placement.take([-2, -1]).to_world, to_world)
+    mask = np.zeros(shape, bool)
+    for outline in outlines:
+        mask |= polygon2mask(shape, outline @ matrix[:2, :2].T + matrix[:2, 2])
+    return mask
+
+
+def _outline(corners: Array, kind: str) -> Array:
+    if kind != "ellipse":
+        return corners
+    angles = np.linspace(0, TAU, _ELLIPSE_POINTS, endpoint=False)[:, None]
+    one, other = (corners[1] - corners[0]) / 2, (corners[3] - corners[0]) / 2
+    outline: Array = corners.mean(axis=0) + one * np.cos(angles) + other * np.sin(angles)
+    return outline

@@ -1,0 +1,131 @@
+"""Take frames, fields and optical constants from layers as users have them."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from napari.components import ViewerModel
+from napari.layers import Image, Layer
+
+from ...core.frames import check_same_size
+from ...io.read.names import in_order
+from .lineage import origin_of, stem_of
+from .placement import Placement
+from .publishing import unwrapped
+
+_AXIS_LETTERS = {
+    "t": "T",
+    "time": "T",
+    "frame": "N",
+    "z": "Z",
+    "c": "C",
+    "channel": "C",
+    "y": "Y",
+    "x": "X",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A snapshot of one layer or of several frames' layers, for a worker thread."""
+
+    key: Any
+    name: str
+    #: One array, or one for each frame.
+    parts: tuple[Any, ...]
+    labels: str
+    placement: Placement
+    wavelength: float | None
+    order: tuple[str, ...] = ()
+
+    def array(self) -> Any:
+        """Return the data as one array."""
+        if not self.order:
+            return self.parts[0]
+        check_same_size([tuple(part.shape) for part in self.parts], self.order)
+        return np.stack([np.asarray(part) for part in self.parts])
+
+
+def source_of(given: Layer | Sequence[Layer] | None) -> Source:
+    """Return the frames in one image layer, or in several 2-D ones, ordered by their names."""
+    given = unwrapped(given)
+    layers = [given] if isinstance(given, Layer) else [unwrapped(each) for each in given or ()]
+    if not layers:
+        raise ValueError("There is no image layer to demodulate; open frames or a sample first.")
+    for layer in layers:
+        if not isinstance(layer, Image):
+            name = getattr(layer, "name", type(layer).__name__)
+            raise ValueError(f"{name} is not an image layer; choose the layer with the frames.")
+        if origin := origin_of(layer):
+            raise ValueError(
+                f"{layer.name} is a result ({origin}); choose the layer with the frames."
+            )
+    first = layers[0]
+    labels = "".join(_AXIS_LETTERS.get(label.lower(), "?") for label in first.axis_labels)
+    labels += "S" * first.rgb
+    placement, wavelength = Placement.of(first), wavelength_of(first)
+    if len(layers) == 1:
+        return Source(first.unique_id, first.name, (pixels(first),), labels, placement, wavelength)
+    if any(layer.ndim != 2 for layer in layers):
+        raise ValueError("The selected layers are not all 2-D; choose one stack, or only frames.")
+    by_name = {layer.name: layer for layer in layers}
+    order = tuple(in_order(list(by_name)))
+    return Source(
+        frozenset(layer.unique_id for layer in layers),
+        os.path.commonprefix(order).rstrip("0123456789 _-.([") or order[0],  # noqa: RUF071
+        tuple(pixels(by_name[name]) for name in order),
+        "NYX" + "S" * first.rgb,
+        placement.with_axis("frame"),
+        wavelength,
+        order,
+    )
+
+
+def pixels(layer: Layer) -> Any:
+    """Return a layer's data at full resolution, still lazy if it is."""
+    return layer.data[0] if layer.multiscale else layer.data
+
+
+def shown_index(viewer: ViewerModel, layer: Layer) -> tuple[int, ...]:
+    """Return where the sliders stand on the axes before a layer's rows and columns."""
+    point = np.asarray(layer.world_to_data(viewer.dims.point))[: layer.ndim - 2]
+    last = np.array(pixels(layer).shape[: layer.ndim - 2]) - 1
+    return tuple(int(k) for k in np.clip(np.rint(point), 0, last))
+
+
+def partner(viewer: ViewerModel, phase: Layer, name: str) -> Any:
+    """Return the data of the `amplitude` or `valid` map that goes with a phase layer, or None."""
+    origin, shape = origin_of(phase), pixels(phase).shape
+    for layer in viewer.layers:
+        other = origin_of(layer)
+        if origin is not None and other is not None:
+            matches = other.run is origin.run and other.endswith(name)
+        else:  # another plugin's layers, or a copy of ours
+            matches = layer.name.casefold() == f"{stem_of(phase)} {name}".casefold()
+        if (
+            matches
+            and layer is not phase
+            and hasattr(layer, "multiscale")
+            and pixels(layer).shape == shape
+        ):
+            return pixels(layer)
+    known = getattr(origin.run.outcome, name, None) if origin else None
+    return None if known is None or known.size != np.prod(shape) else known.reshape(shape)
+
+
+def wavelength_of(layer: Layer) -> float | None:
+    """Return the micrometres in a layer's metadata, which others may give in metres or nm."""
+    for key in ("wavelength", "wavelength_um", "wavelength_nm"):
+        value = layer.metadata.get(key)
+        if isinstance(value, int | float | np.number) and 0 < value < np.inf:
+            in_nanometres = key.endswith("nm") or (key == "wavelength" and value > 150)
+            return float(value) * (1e-3 if in_nanometres else 1e6 if value < 1e-4 else 1)
+    return None
+
+
+def time_point(viewer: ViewerModel, layer: Layer, shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the index that is shown, in a series whose leading axes have the given shape."""
+    flat = np.ravel_multi_index(shown_index(viewer, layer), pixels(layer).shape[:-2])
+    return tuple(map(int, np.unravel_index(flat, shape)))

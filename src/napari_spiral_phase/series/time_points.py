@@ -1,0 +1,137 @@
+"""Demodulate one time point of a series, in step with the others."""
+
+import logging
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.frames import Frames, check_frames
+from ..core.maps import RESULT_MAPS, blank_map
+from ..core.messages import message
+from ..core.model.model import mirrors
+from ..core.pipeline import run
+from ..core.result import Result
+from ..core.settings import Settings
+from ..measure.trail import TRAIL_SIDE
+from ..measure.waves import is_mirror_image
+from ..support.arrays import ComplexImage, thinned
+from ..support.text import index_text
+from .lazy import Cache, Index, fair_share_of_threads, read
+
+#: A result's maps and its field.
+_BYTES_PER_PIXEL = 38
+
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Leader:
+    """The first good time point, which the others keep in step with."""
+
+    index: Index
+    result: Result
+    unit: float
+
+
+class Demodulator:
+    """Gives the result of any time point. It can be sent to another process."""
+
+    def __init__(
+        self, frames: Any, settings: Settings, mask: ArrayLike | None, reuse: bool
+    ) -> None:
+        self.frames, self.settings, self.mask, self.reuse = frames, settings, mask, reuse
+        self._results: Cache[Result] = Cache(_BYTES_PER_PIXEL * int(np.prod(frames.shape[-2:])))
+        self._leader: Cache[_Leader | None] = Cache(0)
+
+    def __call__(self, index: Index, *, keep: bool = True) -> Result:
+        """Return the result at `index`; all NaN, with the reason as its warning, if it fails."""
+        return self._results.get(index, self._attempt, keep=keep)
+
+    def _attempt(self, index: Index) -> Result:
+        try:
+            with fair_share_of_threads():
+                # Without its frames, which would double what the cache holds.
+                return replace(self.demodulate(index), _retrace=None)
+        except MemoryError:
+            raise
+        except Exception as error:  # whatever a reader or a decoder raises for one bad stack
+            _log.warning("Time point %s is left as NaN: %s", index_text(index), error)
+            return self._blank(message("not-demodulated", reason=error))
+
+    def demodulate(self, index: Index) -> Result:
+        """Return the result at `index` with its frames, which the cache drops; or raise."""
+        leader = self._leader.get((), self._find_leader)
+        if leader is not None and leader.index == index:
+            return leader.result
+        frames = check_frames(read(self.frames, index), self.mask)
+        if leader is None:
+            return run(frames, self.settings)
+        result = self._follow(frames, leader)
+        mirrored = is_mirror_image(_sample(result), _sample(leader.result))
+        if self._has_other_sign(result, leader, mirrored):
+            other = replace(self.settings, flip_sign=not self.settings.flip_sign)
+            result = replace(run(frames, other), settings=result.settings)
+            mirrored = is_mirror_image(_sample(result), _sample(leader.result))
+        return (
+            replace(result, warnings=(*result.warnings, message("reversed")))
+            if mirrored
+            else result
+        )
+
+    def _follow(self, frames: Frames, leader: _Leader) -> Result:
+        shifts = leader.result.shifts
+        if not self.reuse or len(frames) == 1 or np.isnan(shifts).any():
+            return run(frames, self.settings)
+        if len(frames) == 2 and self.settings.shifts is None:
+            known = replace(self.settings, shifts=tuple(shifts), flip_sign=False)
+            result = run(frames, known)
+            return replace(result, settings=result.settings | self.settings.recorded())
+        return run(replace(frames, unit=leader.unit), self.settings, leader.result._model)
+
+    def _has_other_sign(self, result: Result, leader: _Leader, mirrored: bool) -> bool:
+        """Judge by the shifts, which belong to the piezo; by the fringes only without them."""
+        shifts = leader.result.shifts
+        if len(shifts) < 3 and self.settings.shifts is None and not self.reuse and mirrored:
+            return True
+        if len(shifts) == 1 or np.isnan(shifts).any() or np.isnan(result.shifts).any():
+            return mirrored
+        return len(shifts) > 2 and _clearly_mirrors(result.shifts, shifts)
+
+    def _find_leader(self, _: Index) -> _Leader | None:
+        for index in np.ndindex(self.frames.shape[:-3]):
+            try:
+                frames = check_frames(read(self.frames, index), self.mask)
+                result = run(frames, self.settings)
+            except MemoryError:
+                raise
+            except Exception:  # it is reported when it is asked for
+                continue
+            if result.valid.any():
+                return _Leader(index, result, frames.unit)
+        return None
+
+    def _blank(self, reason: str) -> Result:
+        count, *shape = self.frames.shape[-3:]
+        maps: dict[str, Any] = {name: blank_map(name, tuple(shape)) for name in RESULT_MAPS}
+        unknown = np.full(count, np.nan)
+        return Result(
+            **maps,
+            shifts=unknown,
+            gains=unknown,
+            warnings=(reason,),
+            settings=self.settings.recorded(),
+        )
+
+
+def _clearly_mirrors(shifts: Any, leading: Any) -> bool:
+    """Shifts that match neither way are new ones, and keep the convention's sign."""
+    return mirrors(shifts, leading) and abs(np.exp(1j * (shifts + leading)).mean()) > 0.9
+
+
+def _sample(result: Result) -> ComplexImage:
+    valid, phase = thinned(result.valid, 2 * TRAIL_SIDE), thinned(result.phase, 2 * TRAIL_SIDE)
+    field: ComplexImage = np.where(valid, np.exp(1j * phase), 0)
+    return field

@@ -1,0 +1,31 @@
+"""Who hears of a computation's progress, and may cancel it."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeAlias
+
+#: Takes the name of a stage and the share of the work done. It may raise `Cancelled`.
+Listener: TypeAlias = Callable[[str, float], None]
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+class Cancelled(BaseException):
+    """Raised by a listener. It is no Exception, so that nothing takes it for bad data."""
+
+
+@contextmanager
+def reporting_to(listener: Listener | None) -> Iterator[None]:
+    """Send the progress of the enclosed calls to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def report(stage: str, done: float) -> None:
+    """Tell the listener, if there is one, that `stage` begins."""
+    if listener := _listener.get():
+        listener(stage, done)

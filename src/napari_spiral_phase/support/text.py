@@ -1,0 +1,85 @@
+"""Numbers as people type and read them, in the widgets and on the command line."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+#: Between 10.6, a carbon dioxide laser in micrometres, and 13.5, the extreme ultraviolet.
+_LEAST_NANOMETRES = 12
+
+
+def number(text: str, name: str) -> float | None:
+    """Return one number, with a decimal point or comma, or None for no text."""
+    if not text.strip():
+        return None
+    try:
+        value = float(text.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"The {name} {text.strip()!r} is not a number; type digits, with no unit.")
+    return value
+
+
+def shifts_from_degrees(text: str) -> list[float] | None:
+    """Return the radians of a list such as `0, 90, 180`, or None for no text."""
+    words = re.split(r"[\s;°]+" if ";" in text else r"[\s,°]+", text.strip(" []()"))
+    degrees = [number(word, "known shift") for word in words]
+    return [math.radians(each) for each in degrees if each is not None] or None
+
+
+def wavelength_from_nanometres(value: float | None) -> float | None:
+    """Return micrometres, refusing a number that was clearly meant as such."""
+    if value is not None and value < _LEAST_NANOMETRES:
+        raise ValueError(
+            f"A wavelength of {value:g} nm is not light; give nanometres, as in 632.8."
+        )
+    return None if value is None else value / 1000
+
+
+def pixel_size(text: str) -> list[float] | None:
+    """Return `3.45`, or `3.45 x 4` for rows and columns, or None for no text."""
+    sizes = [number(word, "pixel size") for word in re.split("[xX\N{MULTIPLICATION SIGN}]", text)]
+    return [size for size in sizes if size is not None] or None
+
+
+def degrees_text(angles: Iterable[float]) -> str:
+    """Return radians as a list of degrees; NaN is unknown."""
+    return ", ".join("unknown" if math.isnan(a) else f"{math.degrees(a):.1f}" for a in angles)
+
+
+def gains_lines(gains: Sequence[float]) -> list[str]:
+    """Return a line that lists the gains, or none if they are all one or unknown."""
+    if not any(abs(gain - 1) > 0 for gain in gains):
+        return []
+    return ["Gains: " + ", ".join(f"{gain:.3f}" for gain in gains)]
+
+
+def sentence(error: BaseException) -> str:
+    """Return what went wrong in one plain sentence. Ours are written as one."""
+    if isinstance(error, MemoryError):
+        return "There is not enough memory; crop or bin the frames."
+    if isinstance(error, OSError) and error.strerror:
+        place = f" ({error.filename})" if error.filename else ""
+        return f"{error.strerror}{place}; check the path, its permissions and the free disk space."
+    if isinstance(error, ValueError | OSError):
+        return str(error)
+    return f"An unexpected {type(error).__name__} stopped the work: {error}"
+
+
+def size_text(shape: Sequence[int]) -> str:
+    """Return a shape as people write it: `600 x 800`."""
+    return " x ".join(map(str, shape)) or "1"
+
+
+def listed(names: Iterable[str], most: int = 16) -> str:
+    """Return names in a line, with the middle of a long list left out."""
+    shown = list(names)
+    if len(shown) > most:
+        shown = [*shown[: most - 3], f"({len(shown) - most + 1} more)", *shown[-2:]]
+    return ", ".join(shown)
+
+
+def index_text(index: Sequence[int]) -> str:
+    """Return an index as people write it."""
+    return ", ".join(map(str, index))

@@ -1,0 +1,81 @@
+"""Share a computation between threads."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+#: A dozen float32 temporaries of this many pixels stay in a core's cache.
+BLOCK_PIXELS = 1 << 16
+
+_thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []
+
+
+@contextmanager
+def limited_threads(count: int) -> Iterator[None]:
+    """Let the enclosed calls use at most `count` threads."""
+    token = _thread_limit.set(count)
+    try:
+        yield
+    finally:
+        _thread_limit.reset(token)
+
+
+def thread_count() -> int:
+    """Return how many threads a step may use."""
+    if limit := _thread_limit.get():
+        return limit
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    """Keep BLAS to one thread: on our small matrices its threads only spin, and slow ours.
+
+    The limit holds for the whole process, so the last of several callers lifts it.
+    """
+    with _blas_lock:
+        _blas_limits.append(_blas_limits[0] if _blas_limits else _libraries().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            limit = _blas_limits.pop()
+            if not _blas_limits:
+                limit.restore_original_limits()
+
+
+@cache
+def _libraries() -> Any:
+    return ThreadpoolController().select(user_api="blas")
+
+
+@cache
+def keep_heap() -> None:
+    """Free one large, untouched block, which saves a small stack a third of its time.
+
+    Until glibc has seen one, it hands every temporary array back to the system, page by page.
+    """
+    np.empty(30_000_000, np.uint8)
+
+
+def for_row_blocks(work: Callable[[slice], T], shape: tuple[int, ...], align: int = 1) -> list[T]:
+    """Call `work` on cache-sized runs of rows, each starting at a multiple of `align`."""
+    height, width = shape[-2:]
+    step = max(BLOCK_PIXELS // width // align, 1) * align
+    blocks = [slice(start, min(start + step, height)) for start in range(0, height, step)]
+    threads = min(thread_count(), len(blocks) // 2)
+    if threads < 2:
+        return [work(rows) for rows in blocks]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, blocks))

@@ -1,0 +1,47 @@
+"""Two ways to remove the jumps of 2 pi from an angle. Both need finite input."""
+
+import numpy as np
+from scipy import fft
+
+from .arrays import Array, Mask, phasor, wrap
+from .threads import thread_count
+
+
+def least_squares_unwrap(angle: Array, valid: Mask | None = None) -> Array:
+    """Return the smooth surface whose slopes best match the wrapped ones, by DCT.
+
+    It solves Poisson's equation (Ghiglia and Romero), with zero slope outside `valid`. Vortices
+    make it drift from the angle, so callers round it back.
+    """
+    down, across = wrap(np.diff(angle, axis=0)), wrap(np.diff(angle, axis=1))
+    if valid is not None:
+        down *= valid[1:] & valid[:-1]
+        across *= valid[:, 1:] & valid[:, :-1]
+    laplacian = np.zeros_like(angle)
+    laplacian[:-1] += down
+    laplacian[1:] -= down
+    laplacian[:, :-1] += across
+    laplacian[:, 1:] -= across
+    rows, columns = (
+        (-4 * np.sin(np.pi / 2 * np.arange(side) / side) ** 2).astype(angle.dtype)
+        for side in angle.shape
+    )
+    eigenvalues = rows[:, None] + columns
+    eigenvalues[0, 0] = np.inf
+    spectrum = fft.dctn(laplacian, overwrite_x=True, workers=thread_count()) / eigenvalues
+    surface: Array = fft.idctn(spectrum, overwrite_x=True, workers=thread_count())
+    offset = phasor(angle - surface).sum(where=True if valid is None else valid)
+    surface += np.angle(offset)
+    return surface
+
+
+def guided_unwrap(angle: Array, valid: Mask) -> Array:
+    """Unwrap along the smoothest paths first, inside `valid`; other pixels keep their angle."""
+    from skimage.restoration import unwrap_phase  # slow to import, and seldom needed
+
+    if not valid.any():
+        return angle
+    # The library gives the image's border a random quality, so give it a masked border.
+    framed = np.ma.array(np.pad(wrap(angle), 1), mask=np.pad(~valid, 1, constant_values=True))
+    unwrapped = unwrap_phase(framed, rng=0)
+    return np.where(valid, unwrapped.data[1:-1, 1:-1], angle)

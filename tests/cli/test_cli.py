@@ -1,0 +1,207 @@
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import tifffile
+import zarr
+from PIL import Image
+from scenes import scene, shift_error, time_lapse
+from typer.testing import CliRunner
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase import samples
+from napari_spiral_phase.cli import app, options
+from napari_spiral_phase.core.settings import DIRECTIONS, METHODS
+from napari_spiral_phase.measure.focus import SUBJECTS
+from napari_spiral_phase.measure.optics import QUANTITIES
+
+TRUTH = scene("closed", shape=(96, 120), shifts=np.radians([0, 70, 200, 260]), noise=0.3)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("a.npy", TRUTH.frames)
+    return tmp_path
+
+
+def run(line):
+    return CliRunner().invoke(app, ["demodulate", *line.split()], catch_exceptions=False)
+
+
+def in_new_process(*arguments, **environment):
+    without_display = {k: v for k, v in os.environ.items() if not k.endswith("DISPLAY")}
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        env=without_display | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_files_of_one_stack_give_one_result(folder):
+    for number, frame in enumerate(TRUTH.frames, 8):
+        Image.fromarray(frame).save(f"f{number}.png")
+    done = run("f10.png f11.png f8.png f9.png -o out --pixel-size 2x3 --diagnostics")
+    assert "Order: f8.png, f9.png, f10.png, f11.png" in done.stdout
+    assert "Shifts (degrees): 0.0, 70.0, 200.0, 260.0" in done.stdout
+    saved = nsp.load_result("out")
+    assert np.array_equal(saved.phase, nsp.demodulate(TRUTH.frames).phase)
+    assert saved.pixel_size == (2, 3)
+    assert {path.name for path in folder.glob("out/*.png")} == {"overview.png", "diagnostics.png"}
+
+
+def test_json_is_the_report_and_options_reach_the_core():
+    tifffile.imwrite("mask.tif", (TRUTH.phase < 20).astype("u1"))
+    done = run(
+        "a.npy -o out --json --shifts 0,90,180,270 --flip-sign --method paper --mask mask.tif"
+    )
+    report = json.loads(done.stdout)
+    assert shift_error(report["shifts"], np.radians([0, 270, 180, 90])) < 1e-6
+    assert (report["settings"]["method"], report["format_version"]) == ("paper", 1)
+    assert "known shifts" in report["warnings"][0]
+    assert np.array_equal(np.isfinite(nsp.load_result("out").phase), TRUTH.phase < 20)
+
+
+def test_a_batch_goes_on_past_a_bad_stack(folder):
+    (folder / "bad.tif").write_bytes(b"")
+    (folder / "again").mkdir()
+    np.save("again/a.npy", TRUTH.frames)
+    done = run("a.npy bad.tif again/a.npy -o out")
+    assert done.exit_code == 1
+    assert "1 of 3 stacks failed:\n  bad.tif: bad.tif is empty" in done.stderr
+    assert sorted(path.name for path in (folder / "out").iterdir()) == ["a", "a-2"]
+
+
+def test_a_result_is_replaced_only_when_asked():
+    run("a.npy -o out --measure phase")
+    assert "already exists" in run("a.npy -o out").stderr
+    assert run("a.npy -o out --overwrite").exit_code == 0
+    assert not os.path.exists("out/unwrapped_phase.tif")  # noqa: PTH110
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("missing", "does not exist"),
+        ("a.npy --shifts 0,ninety", "not a number"),
+        ("a.npy --shifts 0,90", "2 known shifts"),
+        ("a.npy --measure height", "wavelength is not known"),
+        ("a.npy --measure path --wavelength 0.6328", "give nanometres"),
+        ("a.npy --level flat", "no level"),
+        ("a.npy --mask a.npy", "several images"),
+        ("a.npy --refocus 10 --wavelength 633", "pixel size is not known"),
+        ("a.npy --frame-axis 7", "no frame axis 7"),
+    ],
+)
+def test_a_mistake_gets_a_sentence_and_leaves_nothing(folder, line, words):
+    done = run(f"{line} -o out")
+    assert done.exit_code == 1
+    assert done.stderr.lstrip().startswith("Error: ")
+    assert words in done.stderr
+    assert not (folder / "out").exists()
+
+
+def test_measuring_with_a_reference():
+    cells, empty = samples.cells()
+    np.save("cells.npy", cells.recording.frames)
+    np.save("empty.npy", empty.recording.frames)
+    np.save("region.npy", cells.relief < 1)
+    done = run(
+        "cells.npy -o out --reference empty.npy --measure path "
+        "--wavelength 632.8 --level 1 --region region.npy"
+    )
+    assert "Optical path: RMS" in done.stdout
+    assert np.nanmean(np.abs(tifffile.imread("out/optical_path.tif") - 0.04 * cells.relief)) < 2.5
+
+
+def test_autofocus_and_the_object_wave():
+    np.save("target.npy", samples.target().recording.frames)
+    np.save("beam.npy", np.full(samples.SHAPE, 25.0))
+    done = run(
+        "target.npy -o out --json --autofocus -7000 -5000 "
+        "--wavelength 632.8 --pixel-size 3.45 --reference-intensity beam.npy"
+    )
+    assert json.loads(done.stdout)["focus"]["distance"] == pytest.approx(-6000, abs=20)
+    assert np.allclose(
+        tifffile.imread("out/object_intensity.tif"), nsp.load_result("out").amplitude ** 2 / 100
+    )
+    bar, gap = tifffile.imread("out/refocused_amplitude.tif")[170, [104, 122]]
+    assert bar / gap == pytest.approx(0.1, abs=0.05)
+
+
+def test_a_series_is_written_with_its_failures_listed():
+    movie, points = time_lapse(4)
+    movie[2] = 0
+    np.save("movie.npy", movie)
+    done = run("movie.npy -o out --measure phase --level none")
+    assert done.exit_code == 1
+    assert "Time point [2]" in done.stderr
+    assert "3 of 4 time points are done" in done.stdout
+    assert np.std(zarr.open_array("out/series.ome.zarr/maps/0")[3, -1] - points[3].phase) < 0.03
+
+
+def test_the_commands_choices_are_the_cores():
+    listed = options.Method, options.Direction, options.Quantity, options.Subject
+    assert [tuple(each) for each in listed] == [METHODS, DIRECTIONS, tuple(QUANTITIES), SUBJECTS]
+
+
+def test_the_demo_without_a_display(folder):
+    (folder / "spiral-phase-demo.png").write_text("mine")
+    printed = in_new_process("-m", "napari_spiral_phase.cli", "demo")
+    assert printed.count("0.0, 74.0, 196.0, 262.0") == 2
+    assert str(folder / "spiral-phase-demo-2.png") in printed
+    assert (folder / "spiral-phase-demo-2.png").stat().st_size > 100_000
+    assert (folder / "spiral-phase-demo.png").read_text() == "mine"
+
+
+def test_a_console_that_lacks_a_names_letters():
+    np.save("干渉.npy", TRUTH.frames)
+    arguments = ["-m", "napari_spiral_phase.cli", "demodulate", "干渉.npy", "-o", "out"]
+    assert "Saved in out" in in_new_process(*arguments, PYTHONIOENCODING="ascii")
+
+
+@pytest.mark.parametrize(
+    ("code", "unused"),
+    [
+        ("import napari_spiral_phase", "numpy scipy napari"),
+        ("import napari_spiral_phase.cli", "numpy scipy napari"),
+        (
+            "from napari_spiral_phase import demodulate",
+            "skimage dask matplotlib tifffile napari qtpy",
+        ),
+        (
+            "from napari_spiral_phase.cli import app;"
+            "app('demodulate a.npy -o out'.split(), standalone_mode=False)",
+            "dask zarr h5py napari qtpy PyQt6 PySide6",
+        ),
+    ],
+)
+def test_what_is_not_used_is_not_imported(code, unused):
+    loaded = in_new_process("-c", f"{code}; import sys; print(*sys.modules)").split()
+    assert "napari_spiral_phase" in loaded
+    assert not set(unused.split()) & set(loaded)
+
+
+def test_refocusing_keeps_the_references_mask_and_sign_check():
+    lit = np.arange(120) >= 30
+    np.savez("both.npz", a=TRUTH.frames, b=np.where(lit, TRUTH.frames, 9))
+    nsp.save_result(nsp.demodulate(TRUTH.frames, flip_sign=True), "flipped")
+    line = "a.npy --refocus 0 --wavelength 633 --pixel-size 3"
+    run(f"{line} -o one --reference both.npz --reference-select b")
+    phase = tifffile.imread("one/unwrapped_phase.tif")
+    assert np.isnan(phase[:, ~lit]).all()
+    assert np.nanstd(phase) < 0.01
+    assert "opposite sign" in run(f"{line} -o two --reference flipped").stdout
+
+
+def test_a_mistyped_frame_does_not_split_the_stack(folder):
+    for number in range(3):
+        Image.fromarray(TRUTH.frames[number]).save(f"f{number}.png")
+    assert "does not exist" in run("f0.png f1.png f2.png f33.png -o out").stderr
+    assert not (folder / "out").exists()

@@ -1,0 +1,87 @@
+"""Uncertainty, validity and warnings."""
+
+import numpy as np
+import pytest
+from scenes import SHAPE, lit, scene
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.simulate import coordinates
+from napari_spiral_phase.support.arrays import wrap
+
+
+def said(frames, **options):
+    return " ".join(nsp.demodulate(frames, **options).warnings)
+
+
+@pytest.mark.parametrize("count", [3, 4, 8])
+@pytest.mark.parametrize("name", ["tilted", "aperture", "dim"])
+def test_uncertainty_is_calibrated(name, count):
+    truth = scene(name, count)
+    result = nsp.demodulate(truth.frames)
+    scores = (wrap(result.phase - truth.phase) / result.phase_uncertainty)[lit(truth)]
+    assert scores.std() == pytest.approx(1, abs=0.15)
+
+
+def test_valid_is_where_the_light_is():
+    truth = scene("aperture")
+    result = nsp.demodulate(truth.frames)
+    assert np.mean(result.valid != lit(truth)) < 0.002
+    assert not (result.error_mask & ~result.valid).any()
+
+
+@pytest.mark.parametrize("count", [3, 4, 8])
+@pytest.mark.parametrize("name", ["tilted", "closed", "saddles", "aperture", "terraces", "flicker"])
+def test_clean_stacks_get_no_warning(name, count):
+    assert said(scene(name, count, seed=2).frames) == ""
+
+
+def test_saturated_pixels_are_reported_and_not_valid():
+    frames = scene("closed", peak=330).frames
+    result = nsp.demodulate(frames)
+    assert "saturated" in result.warnings[0]
+    assert not result.valid[(frames == 255).any(axis=0)].any()
+
+
+@pytest.mark.parametrize("tilt", [0.2, 0.8])
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("count", [3, 5])
+def test_tilt_between_frames_is_reported(count, seed, tilt):
+    y, x = coordinates(SHAPE)
+    rocking = tilt * (-1) ** np.arange(count)[:, None, None] * (x * np.cos(seed) + y * np.sin(seed))
+    shifts = scene("closed", count, seed).shifts[:, None, None] + rocking
+    assert "not uniform" in said(scene("closed", count, seed, shifts=shifts).frames)
+
+
+def test_frames_that_are_too_alike_are_reported():
+    assert "too alike" in said(scene("closed", shifts=[0, 0.15, 0.3, 0.4], noise=0.3).frames)
+
+
+@pytest.mark.parametrize("count", [5, 8])
+@pytest.mark.parametrize("kind", ["another scene", "dark"])
+def test_a_frame_that_does_not_belong_is_named(kind, count):
+    frames = scene("closed", count).frames
+    dark = np.random.default_rng(0).integers(4, 8, SHAPE)
+    frames[2] = dark if kind == "dark" else scene("tilted").frames[0]
+    assert "Frame 2 (counted from 0) does not belong" in said(frames)
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 8])
+def test_frames_that_differ_only_by_noise_are_never_confident(count):
+    result = nsp.demodulate(scene("closed", shifts=np.zeros(count), noise=2).frames)
+    assert result.warnings
+    assert result.valid.mean() < 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_three_frames_of_an_on_axis_hologram_are_doubted(seed):
+    assert "known shifts" in said(scene("on-axis hologram", 3, seed).frames)
+
+
+def test_known_shifts_that_do_not_fit_are_reported():
+    truth = scene("closed", shifts=np.radians([0, 70, 200, 250]))
+    assert "up to 20 degrees" in said(truth.frames, shifts=np.radians([0, 90, 180, 270]))
+    assert "in degrees" in said(truth.frames, shifts=[0, 70, 200, 250])
+
+
+def test_the_papers_method_says_when_it_is_off():
+    assert "refined method" in said(scene("one fringe").frames, method="paper")

@@ -1,0 +1,197 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import zarr
+from scenes import time_lapse
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.io.save import ome_zarr
+from napari_spiral_phase.series.lazy import fair_share_of_threads
+from napari_spiral_phase.support.progress import reporting_to
+from napari_spiral_phase.support.threads import thread_count
+
+MOVIE = time_lapse(8)[0]
+DEMODULATE = sys.executable, "-m", "napari_spiral_phase.cli", "demodulate"
+
+
+def stored(path, name="maps/0"):
+    return zarr.open_array(path / name, mode="r")[...]
+
+
+def test_the_store_is_ome_zarr_with_every_map_and_the_shifts(tmp_path):
+    path, series = tmp_path / "a.ome.zarr", nsp.demodulate_series(MOVIE)
+    measured = nsp.measure_series(series, quantity="height", wavelength=0.5)
+    assert nsp.save_series(series, path, measured=measured, pixel_size=(2, 3)) == {}
+    ome = zarr.open_group(path).attrs["ome"]
+    names = [channel["label"] for channel in ome["omero"]["channels"]]
+    assert [axis["name"] for axis in ome["multiscales"][0]["axes"]] == list("tcyx")
+    assert ome["multiscales"][0]["datasets"][0]["coordinateTransformations"][0]["scale"] == [
+        1,
+        1,
+        2,
+        3,
+    ]
+    with pytest.raises(ValueError, match="saved result, not frames"):
+        nsp.read_stack(path)
+    for name, expected in (
+        ("phase", series.phase),
+        ("valid", series.valid),
+        ("height", measured.values),
+    ):
+        np.testing.assert_array_equal(stored(path)[:, names.index(name)], expected)
+    assert np.array_equal(stored(path, "records/shifts"), series.shifts)
+
+
+def test_series_saved_in_format_1_still_opens():
+    path = Path(__file__).with_name("series_format_1.ome.zarr")
+    points = ome_zarr.summary_of(path)["time_points"]
+    rows, columns = np.indices((16, 20))
+    assert np.allclose(points[0]["shifts"], [0, 1.3, 3.3, 4.6], atol=1e-3)
+    phase = ome_zarr.open_store(path).image[0, 0]
+    assert np.allclose(np.exp(1j * phase), np.exp(1j * (0.3 * rows + 0.9 * columns)), atol=1e-3)
+
+
+def test_a_measurement_of_other_data_is_saved_as_it_is(tmp_path):
+    series = nsp.demodulate_series(MOVIE[:2])
+    measured = nsp.measure_series(-series.phase)
+    nsp.save_series(series, tmp_path / "a.zarr", measured=measured)
+    assert np.array_equal(stored(tmp_path / "a.zarr")[:, -1], measured.values)
+
+
+def test_an_interrupted_overwrite_keeps_the_old_series_and_resumes(tmp_path):
+    def stop(_stage, done):
+        if done >= 0.5:
+            raise KeyboardInterrupt
+
+    path, flipped = tmp_path / "a.zarr", nsp.demodulate_series(MOVIE, flip_sign=True)
+    nsp.save_series(nsp.demodulate_series(MOVIE), path)
+    (path / "notes.txt").write_text("mine")
+    before, heard = stored(path), []
+    with pytest.raises(KeyboardInterrupt), reporting_to(stop):
+        nsp.save_series(flipped, path, overwrite=True)
+    assert np.array_equal(stored(path), before)
+    with reporting_to(lambda _, done: heard.append(done)):
+        nsp.save_series(flipped, path, overwrite=True)
+    assert heard[0] > 0.5
+    assert np.array_equal(stored(path)[:, 0], flipped.phase)
+    assert (path / "notes.txt").read_text() == "mine"
+
+
+def test_saving_in_the_working_folder_keeps_that_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nsp.save_series(nsp.demodulate_series(MOVIE[:1]), ".")
+    assert {path.name for path in Path().iterdir()} == {"maps", "records", "zarr.json"}
+
+
+def test_two_leading_axes(tmp_path):
+    series = nsp.demodulate_series(MOVIE.reshape(4, 2, *MOVIE.shape[1:]))
+    nsp.save_series(series, tmp_path / "a.zarr")
+    assert np.array_equal(stored(tmp_path / "a.zarr")[:, 0], series.phase)
+
+
+def test_a_half_written_time_point_is_done_again_and_finished_ones_are_not(tmp_path, monkeypatch):
+    path, write, written = tmp_path / "a.zarr", ome_zarr.Store.write, []
+
+    def dying(store, index, maps, *rest):
+        if index == (5,):
+            store.image[5, 0] = 99
+            raise KeyboardInterrupt
+        write(store, index, maps, *rest)
+
+    monkeypatch.setattr(ome_zarr.Store, "write", dying)
+    with pytest.raises(KeyboardInterrupt):
+        nsp.save_series(nsp.demodulate_series(MOVIE), path)
+    monkeypatch.setattr(ome_zarr.Store, "write", lambda *a: (written.append(a[1][0]), write(*a)))
+    series = nsp.demodulate_series(MOVIE)
+    nsp.save_series(series, path)
+    assert min(written) == 5
+    assert np.array_equal(stored(path)[:, 0], series.phase)
+
+
+def test_the_command_resumes_after_a_kill(tmp_path):
+    movie, path = np.concatenate([MOVIE] * 4), tmp_path / "a.zarr"
+    np.save(tmp_path / "movie.npy", movie)
+    command = [*DEMODULATE, tmp_path / "movie.npy", "-o", path]
+    with subprocess.Popen(command) as process:
+        while process.poll() is None and not (path / "records/status/c/3").exists():
+            time.sleep(0.01)
+        process.kill()
+    assert 0 < stored(path, "records/status").sum() < len(movie)
+    subprocess.run(command, check=True)
+    expected = nsp.demodulate_series(MOVIE).phase.compute()
+    assert np.array_equal(stored(path)[:, 0], np.concatenate([expected] * 4))
+
+
+def test_failures_are_returned_and_tried_again(tmp_path):
+    movie = MOVIE.copy()
+    movie[3] = 0
+    failures = nsp.save_series(nsp.demodulate_series(movie), tmp_path / "a.zarr")
+    assert list(failures) == [(3,)]
+    assert np.isnan(stored(tmp_path / "a.zarr")[3, 0]).all()
+    assert nsp.save_series(nsp.demodulate_series(MOVIE), tmp_path / "a.zarr") == {}
+    assert np.isfinite(stored(tmp_path / "a.zarr")).all()
+
+
+def test_another_run_or_folder_is_not_written_over(tmp_path):
+    path = tmp_path / "a.zarr"
+    nsp.save_series(nsp.demodulate_series(MOVIE[:2]), path)
+    flipped = nsp.demodulate_series(MOVIE[:2], flip_sign=True)
+    for other in (flipped, nsp.demodulate_series(MOVIE[2:4])):
+        with pytest.raises(FileExistsError, match="other frames or settings"):
+            nsp.save_series(other, path)
+    with pytest.raises(FileExistsError, match="no saved series"):
+        nsp.save_series(flipped, tmp_path, overwrite=True)
+    nsp.save_series(flipped, path, overwrite=True)
+    assert np.array_equal(stored(path)[:, 0], flipped.phase)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path):
+    from distributed import Client, LocalCluster
+
+    def threads_of_a_time_point():
+        with fair_share_of_threads():
+            return thread_count()
+
+    def kill_one(_stage, done):
+        if done > 0.2 and victims:
+            psutil.Process(victims.pop()).kill()
+
+    np.save(tmp_path / "movie.npy", np.concatenate([MOVIE] * 3))
+    frames = nsp.read_stack(tmp_path / "movie.npy").frames
+    nsp.save_series(nsp.demodulate_series(frames), tmp_path / "alone.zarr")
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        victims = [cluster.workers[0].pid]
+        assert client.submit(threads_of_a_time_point).result() == 1
+        with reporting_to(kill_one):
+            assert nsp.save_series(nsp.demodulate_series(frames), tmp_path / "cluster.zarr") == {}
+        assert not victims
+        with pytest.raises(ValueError, match="persisted"):
+            nsp.demodulate_series(frames.persist())
+        phase = nsp.demodulate_series(frames).phase[:4].compute()
+        command = [*DEMODULATE, tmp_path / "movie.npy"]
+        subprocess.run(
+            [*command, "-o", tmp_path / "command.zarr", "--scheduler", cluster.scheduler_address],
+            check=True,
+        )
+    alone = stored(tmp_path / "alone.zarr")
+    assert np.allclose(phase, alone[:4, 0], atol=1e-5)
+    for name in ("cluster.zarr", "command.zarr"):
+        assert np.allclose(stored(tmp_path / name), alone, atol=1e-4)
