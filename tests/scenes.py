@@ -73,7 +73,7 @@ def fitted_phase(frames, shifts, gains=None):
     model = Model.steady(shifts)
     if gains is not None:
         model = model.having(Gains.of(np.log(gains)))
-    _, a, b = np.tensordot(model.solver, frames, 1)
+    _, a, b = np.tensordot(model.solver[..., 0], frames, 1)
     return np.arctan2(b, a)
 
 

@@ -38,7 +38,7 @@ def _why_no_window() -> str | None:
 def _run_without_window() -> None:
     from ..core.pipeline import demodulate
     from ..figures.overview import save_overview
-    from ..io.save.staging import staged
+    from ..io.save.staging import staged_file
     from ..samples import mirror
     from .output import fail
 
@@ -49,8 +49,8 @@ def _run_without_window() -> None:
     names = (f"spiral-phase-demo{f'-{number}' if number > 1 else ''}.png" for number in count(1))
     name = next(name for name in names if not Path(name).exists())
     try:
-        with staged(Path(), overwrite=False) as stage:
-            save_overview(result, stage / name)
+        with staged_file(name, False) as target:
+            save_overview(result, target)
     except OSError as error:
         fail(error)
     print(f"The overview is in {Path(name).absolute()}")

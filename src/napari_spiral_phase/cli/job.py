@@ -14,6 +14,7 @@ from ..core.result import Result
 from ..figures.diagnostics import save_diagnostics
 from ..figures.overview import save_overview
 from ..io.headers import REPORT_NAME, is_saved_result
+from ..io.read.axes import some_frames
 from ..io.read.folders import is_one_frame
 from ..io.read.names import stem
 from ..io.read.stack import Stack, read_stack
@@ -54,7 +55,9 @@ class Job:
             "shifts": text.shifts_from_degrees(options.shifts),
             "mask": _read_image(options.mask),
             "flip_sign": options.flip_sign,
+            "correct": options.correct,
         }
+        self.frames = text.frame_range(options.frames)
         self.beam = _read_image(options.reference_intensity), _read_image(options.reference_phase)
         has_index = options.index_difference is not None
         recipe = Recipe(
@@ -102,6 +105,7 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
     """Read, demodulate, measure and save one stack or series, and return its report."""
     options = job.options
     stack = read_stack(files, frame_axis=options.frame_axis, select=options.select)
+    stack = replace(stack, frames=some_frames(stack.frames, job.frames))
     about = {"source": {"name": stack.name, "order": list(stack.order), "notes": list(stack.notes)}}
     size = job.pixel_size or stack.pixel_size
     if stack.frames.ndim > 3:
@@ -109,8 +113,9 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
             about["source"]["notes"] = [*stack.notes, "A series gets no diagnostics figure."]
         return about | _process_series(stack, folder, job, size)
 
-    if not options.overwrite:
-        refuse_replacing(folder, [REPORT_NAME])
+    refuse_replacing(
+        folder, [REPORT_NAME], [REPORT_NAME] * is_saved_result(folder), options.overwrite
+    )
     result = demodulate(stack.frames, **job.demodulating)
     images: dict[str, Array] = {}
     details: dict[str, Any] = about | {"wavelength": job.wavelength}
@@ -163,8 +168,8 @@ def _refocused(wave: Wave, job: Job, size: Any) -> tuple[Wave, dict[str, Any]]:
 
 def _process_series(stack: Stack, folder: Path, job: Job, size: Any) -> dict[str, Any]:
     # Imported here, because one stack needs neither dask nor Zarr.
-    from ..io.save.ome_zarr import summary_of
-    from ..io.save.series import save_series
+    from ..io.save.ome_zarr import Store
+    from ..io.save.series import write_series
     from ..series.demodulation import demodulate_series
     from ..series.measuring import measure_series
 
@@ -179,8 +184,9 @@ def _process_series(stack: Stack, folder: Path, job: Job, size: Any) -> dict[str
     if job.recipe is not None:
         measured = measure_series(series, reference=job.reference, **vars(job.recipe))
     path = folder if folder.suffix == ".zarr" else folder / SERIES_NAME
-    save_series(series, path, measured=measured, pixel_size=size, overwrite=options.overwrite)
-    return summary_of(path) | {"output": str(path)}
+    write_series(series, path, measured, size, options.overwrite, job.wavelength)
+    store = Store(path)
+    return dict(store.description, time_points=[*store.time_points().values()], output=str(path))
 
 
 def _read_image(path: Path | None) -> Any:

@@ -46,6 +46,10 @@ class Options:
     select: Annotated[
         str | None, _option("Reading", "The variable or series to read.", metavar="NAME")
     ] = None
+    frames: Annotated[
+        str,
+        _option("Reading", "Only these: 450:750 is frames 450 to 749, from 0.", metavar="RANGE"),
+    ] = ""
     pixel_size: Annotated[
         str, _option("Reading", "Micrometres: 3.45, or 3.45x4 for rows x columns.", metavar="UM")
     ] = ""
@@ -64,6 +68,10 @@ class Options:
     flip_sign: Annotated[
         bool, _option("Demodulating", "Negate the phase and shifts.", "--flip-sign")
     ] = False
+    correct: Annotated[
+        bool,
+        _option("Demodulating", "Correct tilts, waveforms and clipping.", "--correct/--no-correct"),
+    ] = True
     measure: Annotated[Quantity | None, _option("Measuring", "Unwrap, level and convert.")] = None
     wavelength: Annotated[float | None, _option("Measuring", "Nanometres.", metavar="NM")] = None
     index_difference: Annotated[

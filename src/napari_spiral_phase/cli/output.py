@@ -81,6 +81,7 @@ def _describe(report: dict[str, Any]) -> Iterator[str]:
         yield f"Propagated by {report['focus']['distance']:.1f} um"
     if "measurement" in report and "time_points" not in report:
         yield report["measurement"]["summary"]
+    yield from (f"Note: {note}" for note in report.get("notes", ()))
     parts = report, report.get("focus", {}), report.get("measurement") or {}
     yield from {f"Warning: {each}": None for part in parts for each in part.get("warnings", ())}
     yield f"Saved in {report['output']}"
@@ -92,7 +93,8 @@ def _describe_series(points: list[dict[str, Any]]) -> Iterator[str]:
     for point in done[:1]:
         shifts = degrees_text(np.array(point["shifts"], float))
         yield f"Shifts (degrees) at time point {point['index']}: {shifts}"
-    yield from (f"Warning: {each}" for each in summarise(point["warnings"] for point in done))
+    for key, word in (("notes", "Note"), ("warnings", "Warning")):
+        yield from (f"{word}: {each}" for each in summarise(point[key] for point in done))
 
 
 @contextmanager

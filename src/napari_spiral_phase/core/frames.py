@@ -1,7 +1,7 @@
 """Check the frames once, at the door, and hand them on in one form."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,19 @@ class Frames:
     def at(self, rows: Array, columns: Array) -> Image:
         """Return the given usable pixels of every frame."""
         return self._scaled(self.data[:, rows, columns])
+
+    def take(self, indices: Array) -> "Frames":
+        """Return some of the frames."""
+        return self if len(indices) == len(self) else replace(self, data=self.data[indices])
+
+    def originals(self) -> Array:
+        """Return, for each frame, the first that holds the same values: itself, unless a copy."""
+        sample, firsts = self.at(*spread_pixels(self.usable, 256)), dict[bytes, int]()
+        alike = [firsts.setdefault(row.tobytes(), index) for index, row in enumerate(sample)]
+        is_copy = (
+            k != j and _identical(self.data[[j, k]], self.usable) for k, j in enumerate(alike)
+        )
+        return np.where(list(is_copy), alike, range(len(self)))
 
     def _scaled(self, values: Array) -> Image:
         if values.dtype.kind == "f" and values.dtype.itemsize > 4:

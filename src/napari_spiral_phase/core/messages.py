@@ -1,12 +1,16 @@
-"""Every warning, under a code that never changes. `docs/warnings.md` lists the same codes."""
+"""Every warning and note, under a code that never changes. `docs/warnings.md` lists them too."""
 
 import re
 from collections.abc import Iterable
 from itertools import chain
 
-_TEXTS = {
+_WARNINGS = {
     "saturated": (
         "{share:.1%} of the pixels are saturated in some frame, and are marked as not valid. "
+        "Shorten the exposure or dim the light."
+    ),
+    "much-clipped": (
+        "So many samples are clipped that the phase has {gain:.1f} times the noise that it could. "
         "Shorten the exposure or dim the light."
     ),
     "no-fringes": (
@@ -23,9 +27,18 @@ _TEXTS = {
         "those of the others. Leave it out, or record it again."
     ),
     "not-uniform": (
-        "The shifts are not uniform: they differ by {degrees:.0f} degrees or more between halves "
-        "of the image, which prints ripple into the phase. Damp vibration and air flow, check "
+        "The shifts are not uniform: they vary by {degrees:.2g} degrees or more from place to "
+        "place, which prints ripple into the phase. Damp vibration and air flow, check "
         "that the piezo does not tilt, or mask a smaller area."
+    ),
+    "unsure-corrections": (
+        "The fringes are too few or rough to tell tilts, flicker and distortion from the scene, so "
+        "the phase may carry ripple of {ripple:.1g} rad or more. Add tilt fringes, or record more "
+        "frames."
+    ),
+    "uncorrected": (
+        "The frames show {fault} that the model leaves, which prints ripple of about {ripple:.1g} "
+        "rad into the phase. Use the refined method with its corrections on."
     ),
     "too-alike": (
         "The frames are too alike: their shifts let through {gain:.0f} times the noise of even "
@@ -119,7 +132,29 @@ _TEXTS = {
         "No amplitude layer was found, so the light is taken to be even. Choose one if it is not."
     ),
 }
-CODES = tuple(_TEXTS)
+#: What was found and corrected.
+_NOTES = {
+    "tilts": "Corrected tilts of up to {size:.2g} rad between frames.",
+    "defocus": "Corrected defocus and astigmatism of up to {size:.2g} rad between frames.",
+    "flicker": "Corrected changes of brightness of up to {size:.1%} between frames.",
+    "fading": "Allowed for fringes that fade by up to {size:.0%}; faint frames count for less.",
+    "waveform": "Corrected fringes that are no cosine, with harmonics of {size:.1%}.",
+    "gamma": "Straightened a gamma of {size:.2f}; the amplitude is only roughly in camera units.",
+    "curve": "Straightened a camera's curve, with a bend of {size:.2f}.",
+    "clipping": "Left out the clipped samples of {share:.1%} of the pixels.",
+    "wild-samples": "Left out wild samples, as from cosmic rays or hot pixels, at {count} pixels.",
+    "sideband": (
+        "Off-axis fringes {period:.1f} pixels apart: kept their sideband, which resolves periods "
+        "down to {finest:.1f} pixels."
+    ),
+    "sidebands-averaged": (
+        "The frames change in ways that no model explains, so each was demodulated alone, and the "
+        "waves were aligned and averaged."
+    ),
+    "copies": "Frame {frames} (counted from 0) is a copy of another, and was used only once.",
+}
+_TEXTS = _WARNINGS | _NOTES
+CODES, NOTE_CODES = tuple(_TEXTS), frozenset(_NOTES)
 
 
 class Message(str):
@@ -141,16 +176,21 @@ def coded(text: str, code: str | None = None) -> Message:
     return made
 
 
+def code_of(text: str) -> str:
+    """Return the code of a message, or of a text that was one."""
+    return (text if isinstance(text, Message) else coded(text)).code
+
+
 def of_reference(warnings: Iterable[str]) -> list[Message]:
     """Return a reference's warnings, to go with what it was subtracted from."""
-    return [coded(f"Reference: {each}") for each in warnings]
+    return [coded(f"Reference: {each}", code_of(each)) for each in warnings]
 
 
 def summarise(by_time_point: Iterable[Iterable[str]]) -> list[Message]:
     """Return the first message of each code, with the number of time points that have one."""
     kinds: dict[str, list[str]] = {}
     for each in chain.from_iterable(by_time_point):
-        kinds.setdefault(coded(each).code, []).append(each)
+        kinds.setdefault(code_of(each), []).append(each)
     return [
         coded(f"At {len(alike)} of the time points: {alike[0]}", code)
         for code, alike in kinds.items()

@@ -6,22 +6,25 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..support.arrays import Array
 from ..support.threads import keep_heap, serial_blas
-from .estimate.choice import estimate_model, recheck_model
+from .estimate.estimation import estimate_model
 from .estimate.refine import Estimate
-from .estimate.sample import draw_sample
 from .few_frames.demodulation import demodulate_few
+from .findings import Findings
 from .frames import Frames, check_frames
+from .judge.findings import judged, wants_sideband
 from .judge.shifts import about_model, about_reuse, sees_fringes
-from .judge.validity import about_saturation, about_validity, valid_pixels
-from .model.effects import Shifts
-from .model.fit import fit_frames
+from .model.effects import BASIC_EFFECTS, EFFECTS, Shifts
+from .model.fit import fit_frames, valid_pixels
+from .model.mending import mend
 from .model.model import Model, in_cycle
+from .off_axis.demodulation import demodulate_off_axis
 from .paper.field_directions import field_directions
 from .paper.method import PaperEstimate, paper_estimate
 from .result import Result, assemble_result
-from .saturation import saturated_pixels
 from .settings import Settings, check_settings
+from .spoilt import Spoilt, find_spoilt
 
 
 def demodulate(
@@ -32,6 +35,7 @@ def demodulate(
     shifts: ArrayLike | None = None,
     mask: ArrayLike | None = None,
     flip_sign: bool = False,
+    correct: bool = True,
 ) -> Result:
     """Recover phase, amplitude and background from frames with unknown phase shifts.
 
@@ -44,16 +48,20 @@ def demodulate(
     direction : {"auto", "dominant", "continuous"}
         How to unfold the twofold direction: by eq. 2.10a for open fringes, or 2.10b for closed.
     shifts : (N,) array, optional
-        Known shifts in radians. They are taken relative to the first.
+        Known shifts in radians. They are taken relative to the first, and hold at the middle of
+        the lit area.
     mask : (rows, columns) array, optional
         True where pixels are to be used.
     flip_sign : bool
         Return the other solution, with phase and shifts negated. Frames cannot tell them apart.
+    correct : bool
+        Find and correct tilts between frames, fringes that are no cosine, and clipped or wild
+        samples. Without it the model has only uniform shifts, gains and a camera's curve.
 
     Returns
     -------
     Result
-        Read its `warnings` before you trust it.
+        Read its `warnings` before you trust it. Its `notes` say what was corrected.
 
     Raises
     ------
@@ -68,45 +76,64 @@ def demodulate(
     array([0. , 1.7, 3.9])
     """
     checked = check_frames(frames, mask)
-    return run(checked, check_settings(len(checked), method, direction, shifts, flip_sign))
+    return run(checked, check_settings(len(checked), method, direction, shifts, flip_sign, correct))
 
 
 @serial_blas()
-def run(frames: Frames, settings: Settings, reused: Model | None = None) -> Result:
-    """Demodulate checked frames. `reused` is another stack's model, in these frames' unit."""
+def run(given: Frames, settings: Settings, reused: Model | None = None) -> Result:
+    """Demodulate checked frames. `reused` is the model of another stack's result."""
     keep_heap()
-    saturated = saturated_pixels(frames)
-    if len(frames) < 3:
-        model, fit, directions, warnings = demodulate_few(frames, settings)
-        lit, valid = frames.usable, valid_pixels(fit, frames)
+    distinct, places = _distinct(given, settings)
+    frames, spoilt, options = given.take(distinct), find_spoilt(given), settings.of_frames(distinct)
+    reused = reused and replace(reused.take(distinct), top=reused.top / frames.unit)
+    found = _demodulate_many(frames, options, spoilt, reused) if len(frames) > 2 else None
+    if wants_sideband(found, frames, options):
+        band = reused.sideband if reused and len(frames) == 1 else None
+        found = demodulate_off_axis(frames, options, spoilt, band, found) or found
+    found = found or demodulate_few(frames, options)
+    return assemble_result(given, settings, judged(found, frames, spoilt, places))
+
+
+def _demodulate_many(
+    frames: Frames, settings: Settings, spoilt: Spoilt | None, reused: Model | None
+) -> Findings:
+    kinds = EFFECTS if settings.corrects else BASIC_EFFECTS
+    sample, estimate = estimate_model(frames, spoilt.where if spoilt else None, kinds, reused)
+    paper = paper_estimate(frames, settings.direction) if settings.method == "paper" else None
+    model = _model_in_use(estimate, settings, paper, reused)
+
+    fitter = fit_frames(frames, model, sample.lit)
+    mended = mend(fitter, spoilt) if settings.corrects else None
+    valid = valid_pixels(fitter.fit, frames)
+    if paper is None:
+        directions = field_directions(fitter.field, valid, settings.direction)
     else:
-        sample = draw_sample(frames, saturated)
-        paper = paper_estimate(frames, settings.direction) if settings.method == "paper" else None
-        if reused is None:
-            estimate = estimate_model(sample)
-            model = _model_in_use(estimate, settings, paper)
-            warnings = [*about_model(sample, estimate, model, settings)]
-        else:
-            model, warnings = reused, [*about_reuse(recheck_model(sample, reused), reused)]
-        fit, field = fit_frames(frames, model, sample.lit)
-        lit, valid = sample.lit, valid_pixels(fit, frames)
-        if paper is None:
-            directions = field_directions(field, valid, settings.direction)
-        else:
-            directions = paper.directions_for(model.shifts)
-    warnings = [*about_saturation(saturated, lit), *warnings, *about_validity(valid, frames, model)]
-    if saturated is not None:
-        valid &= ~saturated
-    return assemble_result(frames, settings, model, fit, valid, directions, warnings)
+        directions = paper.directions_for(model.shifts)
+    said = (about_reuse if reused else about_model)(sample, estimate, model, settings, fitter.sigma)
+    return Findings(model, fitter.fit, directions, [*said], valid, mended)
 
 
-def _model_in_use(estimate: Estimate, settings: Settings, paper: PaperEstimate | None) -> Model:
-    """Known shifts, or the paper's, take the place of the blind ones."""
-    model = estimate.model
-    if not sees_fringes(estimate):
-        model = Model.steady(model.shifts, np.inf)
+def _model_in_use(
+    estimate: Estimate, settings: Settings, paper: PaperEstimate | None, reused: Model | None
+) -> Model:
+    """Known or reused shifts, or the paper's, take the place of the blind ones."""
+    model = (
+        estimate.model if sees_fringes(estimate) else Model.steady(estimate.model.shifts, np.inf)
+    )
     if paper is not None:
         model = Model((replace(model[Shifts], values=paper.shifts[None]),)).forwards()
+    if reused is not None:
+        own = [each for each in model.like(reused.shifts).effects if each.varies]
+        shared = [each for each in reused.effects if not each.varies]
+        return replace(model, effects=(*shared, *own), top=reused.top)
     if settings.shifts is not None:
-        model = model.having(Shifts.of(in_cycle(np.array(settings.shifts))))
+        known = in_cycle(np.array(settings.shifts))
+        model = model.like(known).having(Shifts.of(known))
     return model.mirrored() if settings.flip_sign else model
+
+
+def _distinct(frames: Frames, settings: Settings) -> tuple[Array, Array]:
+    """Return the frames that are no copies, and for each frame its place among those."""
+    originals = frames.originals() if settings.corrects else np.arange(len(frames))
+    distinct, places = np.unique(originals, return_inverse=True)
+    return distinct, places

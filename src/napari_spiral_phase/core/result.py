@@ -1,19 +1,17 @@
 """What `demodulate` returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, phasor
+from .findings import Findings
 from .frames import Frames
 from .maps import RESULT_MAPS, blank_map
+from .messages import NOTE_CODES
 from .model.effects import Curve
-from .model.fit import Fit
 from .model.model import Model
-from .paper.directions import Directions
 from .paper.intermediates import Intermediates, Retracer
 from .settings import Settings
 
@@ -32,7 +30,8 @@ class Result:
     amplitude, background
         In the camera's units.
     shifts, gains
-        One per frame, relative to the first. Shifts are in [0, 2 pi).
+        One per frame, relative to the first. Shifts are in [0, 2 pi), and hold at the middle of
+        the lit area.
     twofold_direction, direction, corrected_direction
         Twice the direction of the phase gradient, its unfolding, and the unfolding mended.
     error_mask
@@ -41,6 +40,8 @@ class Result:
         Where the phase can be trusted, and its standard deviation.
     warnings
         What is doubtful, and what to do about it.
+    notes
+        What was found and corrected.
     settings
         The options, with the `unfolding` that was used and the camera's fitted `bend`.
     pixel_size
@@ -61,12 +62,16 @@ class Result:
     warnings: tuple[str, ...]
     settings: dict[str, Any]
     pixel_size: tuple[float, float] | None = None
+    notes: tuple[str, ...] = ()
+    #: In the camera's units.
     _model: Model | None = None
     _retrace: Retracer | None = None
+    #: The fingerprint of its frames, in a series.
+    _made_from: str = ""
 
-    @cached_property
+    @property
     def field(self) -> ComplexImage:
-        """The complex64 `amplitude * exp(i phase)`."""
+        """The complex64 `amplitude * exp(i phase)`, of the two as they are now."""
         values = phasor(self.phase)
         values *= self.amplitude
         return values
@@ -76,12 +81,18 @@ class Result:
 
         With a `limit`, at most that many frames, evenly spread, are compared with the first.
         """
-        if self._retrace is None:
+        if self._retrace is None or len(self.shifts) < 2:
             raise ValueError(
                 "The intermediate maps need two or more frames, and a saved result holds none; "
                 "demodulate the frames again."
             )
         return self._retrace(self.direction, self.corrected_direction, limit)
+
+    def shift_maps(self) -> Image:
+        """Return each frame's shift at every pixel, as (frames, rows, columns) radians."""
+        maps = (self._model or Model.steady(self.shifts)).shift_maps(self.phase.shape)
+        maps[np.isnan(self.shifts)] = np.nan
+        return maps
 
     def maps(self) -> dict[str, Array]:
         """Return the per-pixel attributes that are not None, by name."""
@@ -93,16 +104,14 @@ class Result:
         return f"Result(shape={self.phase.shape}, shifts=[{shifts}], warnings={self.warnings})"
 
 
-def assemble_result(
-    frames: Frames,
-    settings: Settings,
-    model: Model,
-    fit: Fit,
-    valid: Mask,
-    directions: Directions,
-    warnings: Sequence[str],
-) -> Result:
+def assemble_result(frames: Frames, settings: Settings, findings: Findings) -> Result:
     """Bring the maps to camera units, and blank what is unknown."""
+    model, fit, directions, valid = (
+        findings.model,
+        findings.fit,
+        findings.directions,
+        findings.valid,
+    )
     for image in (fit.amplitude, fit.background):
         if image is not None:
             image *= frames.unit
@@ -119,10 +128,11 @@ def assemble_result(
         error_mask=None if directions.error_mask is None else directions.error_mask & valid,
         valid=valid,
         phase_uncertainty=fit.uncertainty,
-        warnings=tuple(warnings),
+        warnings=tuple(each for each in findings.messages if each.code not in NOTE_CODES),
+        notes=tuple(each for each in findings.messages if each.code in NOTE_CODES),
         settings=settings.recorded() | found | {"bend": model[Curve].values.item()},
-        _model=model,
-        _retrace=Retracer(frames, model, settings.method) if len(frames) > 1 else None,
+        _model=replace(model, top=model.top * frames.unit),
+        _retrace=Retracer(frames, model, settings.method),
     )
     if not frames.whole:
         unusable = ~frames.usable

@@ -1,12 +1,12 @@
 """The options of `demodulate`, checked once."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import ROUNDING
+from ..support.arrays import ROUNDING, Array
 from .model.model import Model, in_cycle
 
 METHODS = ("refined", "paper")
@@ -21,6 +21,17 @@ class Settings:
     direction: str = "auto"
     shifts: tuple[float, ...] | None = None
     flip_sign: bool = False
+    correct: bool = True
+
+    @property
+    def corrects(self) -> bool:
+        """Whether the bench's faults are to be corrected; the paper's method has no such step."""
+        return self.correct and self.method != "paper"
+
+    def of_frames(self, indices: Array) -> "Settings":
+        """Return the settings for some of the frames."""
+        known = self.shifts and _check_shifts(np.take(self.shifts, indices), len(indices))
+        return replace(self, shifts=known)
 
     def recorded(self) -> dict[str, Any]:
         """Return them in the types that JSON has."""
@@ -28,14 +39,19 @@ class Settings:
 
 
 def check_settings(
-    count: int, method: str, direction: str, shifts: ArrayLike | None, flip_sign: bool
+    count: int,
+    method: str,
+    direction: str,
+    shifts: ArrayLike | None,
+    flip_sign: bool,
+    correct: bool,
 ) -> Settings:
     """Return the settings for `count` frames, or raise a ValueError that names the cure."""
     for name, value, choices in (("method", method, METHODS), ("direction", direction, DIRECTIONS)):
         if value not in choices:
             raise ValueError(f"There is no {name} {value!r}; choose one of {', '.join(choices)}.")
     known = None if shifts is None else _check_shifts(shifts, count)
-    return Settings(method, direction, known, bool(flip_sign))
+    return Settings(method, direction, known, bool(flip_sign), bool(correct))
 
 
 def _check_shifts(shifts: ArrayLike, count: int) -> tuple[float, ...]:

@@ -1,39 +1,44 @@
 """The figure that shows how far to trust a result."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
-from scipy.stats import circstd
 
+from ..core.model.effects import Tilts
+from ..core.model.model import Model
+from ..core.off_axis.spectrum import Spectrum
 from ..core.result import Result
-from ..io.save.staging import staged
-from ..support.arrays import TINY, Array, Vector, spread_pixels
+from ..io.save.staging import staged_file
+from ..support.arrays import ROUNDING, TINY, Array, Vector, phasor, spread_pixels
 from ..support.text import degrees_text
-from .style import ACCENT
+from .model_panels import draw_circle, draw_spectrum, draw_tilts, draw_waveform
+from .style import ACCENT, FONT, frame_colour
 
 #: Of a longer stack only this many frames are compared with the first: each costs six maps.
 MOST_FRAMES = 8
 _TABLE_ROWS = 12
 _EDGES = np.arange(0, 361, 2)
-_FONT = 8
 
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """The numbers in the figure. Half shifts are (pairs, pixels) degrees, if there are any."""
+    """The numbers in the figure. All but the result need the frames."""
 
-    shifts: Vector
-    gains: Vector
-    pairs: tuple[tuple[int, int], ...]
+    result: Result
+    pairs: tuple[tuple[int, int], ...] = ()
     #: The correlation of each pair's amplitude (eq. 2.4) with the fitted one.
-    agreement: Vector
-    half_shifts: Array | None
-    corrected_half_shifts: Array | None
+    agreement: Vector | None = None
+    #: (pairs, pixels) degrees
+    half_shifts: Array | None = None
+    corrected_half_shifts: Array | None = None
+    #: That of an off-axis hologram, or of its wave if the frames are not at hand.
+    spectrum: Spectrum | None = None
 
 
 def save_diagnostics(
@@ -41,18 +46,25 @@ def save_diagnostics(
 ) -> None:
     """Save the figure of the Diagnostics widget, as PNG, PDF or SVG. It needs no display.
 
-    It shows the shifts and gains, the half-shift histograms before and after the directions are
-    corrected, and how well each pair of frames agrees with the fitted amplitude.
+    It shows the shifts, gains, tilts and waveform. With the frames at hand, it adds the half-shift
+    histograms and how well each pair of frames agrees with the fitted amplitude. Of an off-axis
+    hologram it shows the spectrum, with the band that was kept.
     """
-    target = Path(path).expanduser()
     figure = Figure(figsize=(6, 8), layout="constrained")
     draw_diagnostics(figure, diagnose(result))
-    with staged(target.parent, overwrite=overwrite) as stage:
-        figure.savefig(stage / target.name, dpi=150, format=target.suffix[1:] or "png")
+    with staged_file(path, overwrite) as target:
+        figure.savefig(target, dpi=150, format=target.suffix[1:] or "png")
 
 
 def diagnose(result: Result) -> Diagnostics:
     """Go through the paper's steps, and keep their values at a sample of the valid pixels."""
+    if result._model and result._model.sideband:
+        frame = (
+            result._retrace.first_frame() if result._retrace else np.nan_to_num(result.field.real)
+        )
+        return Diagnostics(result, spectrum=Spectrum.of(frame))
+    if result._retrace is None or len(result.shifts) == 1:
+        return Diagnostics(result)
     steps = result.intermediates(limit=MOST_FRAMES)
     where = result.valid if result.valid.any() else np.isfinite(result.phase)
     pixels = spread_pixels(where, 50_000)
@@ -64,44 +76,55 @@ def diagnose(result: Result) -> Diagnostics:
         for maps in (steps.half_shifts, steps.corrected_half_shifts)
     )
     agreement = amplitudes[1:] @ amplitudes[0]
-    return Diagnostics(result.shifts, result.gains, steps.pairs, agreement, before, after)
+    return Diagnostics(result, steps.pairs, agreement, before, after)
 
 
 def draw_diagnostics(figure: Figure, found: Diagnostics) -> None:
-    """Draw on an empty figure that is taller than wide."""
-    grid = figure.add_gridspec(4, 2, height_ratios=(2.1, 1, 1, 1), width_ratios=(1, 1.2))
-    _draw_circle(figure.add_subplot(grid[0, 0]), found.shifts)
-    _draw_table(figure.add_subplot(grid[0, 1]), found)
-    for row, maps, when in (
-        (1, found.half_shifts, "before"),
-        (2, found.corrected_half_shifts, "after"),
-    ):
-        _draw_histograms(figure.add_subplot(grid[row, :]), maps, found.pairs, when)
-    _draw_agreement(figure.add_subplot(grid[3, :]), found)
-    for axes in figure.axes:
-        axes.tick_params(labelsize=_FONT)
-        axes.title.set_fontsize(_FONT + 1)
+    """Draw on an empty figure that is taller than wide. Each row is there if it has a subject."""
+    result, model = found.result, found.result._model or Model.steady(found.result.shifts)
+    rows: list[tuple[float, list[Callable[[Axes], None]]]] = []
+    if found.spectrum and model.sideband:
+        rows.append((3, [partial(draw_spectrum, spectrum=found.spectrum, band=model.sideband)]))
+    if len(result.shifts) > 1:
+        rows.append(
+            (2.1, [partial(draw_circle, shifts=result.shifts), partial(_draw_table, result=result)])
+        )
+    faults = [partial(draw_tilts, model=model)] * (Tilts in model.kinds)
+    faults += [partial(draw_waveform, model=model)] * any(kind.distorts for kind in model.kinds)
+    rows += [(1.3, [*faults])] if faults else []
+    if found.agreement is None:
+        rows.append((1, [partial(_draw_uncertainty, result=result)]))
+    else:
+        for maps, when in ((found.half_shifts, "before"), (found.corrected_half_shifts, "after")):
+            rows.append(
+                (0.8, [partial(_draw_histograms, half_shifts=maps, pairs=found.pairs, when=when)])
+            )
+        rows.append((0.9, [partial(_draw_agreement, pairs=found.pairs, agreement=found.agreement)]))
+    grid = figure.add_gridspec(len(rows), 2, height_ratios=[row[0] for row in rows])
+    for number, (_, painters) in enumerate(rows):
+        for column, paint in enumerate(painters):
+            paint(
+                axes := figure.add_subplot(
+                    grid[number, column if len(painters) > 1 else slice(None)]
+                )
+            )
+            axes.tick_params(labelsize=FONT)
+            axes.title.set_fontsize(FONT + 1)
 
 
-def _draw_circle(axes: Axes, shifts: Vector) -> None:
-    turn = np.exp(1j * np.radians(_EDGES))
-    axes.plot(turn.real, turn.imag, color="gray", linewidth=0.8)
-    labels: dict[int, list[str]] = {}
-    for frame in np.flatnonzero(np.isfinite(shifts)).tolist():
-        x, y = np.cos(shifts[frame]), np.sin(shifts[frame])
-        axes.plot([0, x], [0, y], color=_colour(frame), marker="o", markevery=[1], linewidth=1)
-        labels.setdefault(round(np.degrees(shifts[frame]) / 20) % 18, []).append(str(frame))
-    for frames in labels.values() if len(shifts) <= 2 * _TABLE_ROWS else ():
-        place = 1.3 * np.exp(1j * shifts[int(frames[0])])
-        axes.text(place.real, place.imag, ",".join(frames), size=_FONT, ha="center", va="center")
-    axes.set(xlim=(-1.5, 1.5), ylim=(-1.5, 1.5), aspect="equal", title="Shifts")
-    axes.set_axis_off()
+def _draw_uncertainty(axes: Axes, result: Result) -> None:
+    axes.set(yticks=[], title=f"Valid pixels: {result.valid.mean():.0%}")
+    if result.phase_uncertainty is not None and result.valid.any():
+        values = result.phase_uncertainty[spread_pixels(result.valid, 50_000)]
+        most = 1.2 * float(np.quantile(values, 0.99)) + ROUNDING
+        axes.hist(values, 60, range=(0, most), color=ACCENT)
+        axes.set_title(f"Phase uncertainty (rad) of the {result.valid.mean():.0%} valid pixels")
 
 
-def _draw_table(axes: Axes, found: Diagnostics) -> None:
+def _draw_table(axes: Axes, result: Result) -> None:
     rows = [
         [str(frame), degrees_text([shift]), f"{gain:.3f}"]
-        for frame, (shift, gain) in enumerate(zip(found.shifts, found.gains, strict=True))
+        for frame, (shift, gain) in enumerate(zip(result.shifts, result.gains, strict=True))
     ]
     if len(rows) > _TABLE_ROWS:
         rows = [*rows[: _TABLE_ROWS - 2], ["..."] * 3, rows[-1]]
@@ -113,7 +136,7 @@ def _draw_table(axes: Axes, found: Diagnostics) -> None:
         bbox=Bbox.from_bounds(0, (1 - height) / 2, 1, height),
     )
     table.auto_set_font_size(False)
-    table.set_fontsize(_FONT)
+    table.set_fontsize(FONT)
     axes.set_axis_off()
 
 
@@ -126,18 +149,18 @@ def _draw_histograms(
         axes.set_title(f"Half shifts {when} correction need three frames")
         return
     for (_, frame), values in zip(pairs, half_shifts, strict=False):
-        axes.stairs(np.histogram(values, _EDGES)[0], _EDGES, color=_colour(frame))
-    spread = np.median(circstd(half_shifts, high=360, axis=1))
+        axes.stairs(np.histogram(values, _EDGES)[0], _EDGES, color=frame_colour(frame))
+    spread = np.degrees(
+        np.median(
+            np.sqrt(-2 * np.log(np.abs(phasor(np.radians(half_shifts)).mean(axis=1)).clip(TINY, 1)))
+        )
+    )
     axes.set_title(f"Half shifts {when} correction: spread {spread:.1f}°")
 
 
-def _draw_agreement(axes: Axes, found: Diagnostics) -> None:
-    bars = axes.bar([f"{j}-{k}" for j, k in found.pairs], found.agreement, color=ACCENT, width=0.6)
-    axes.bar_label(bars, fmt="%.3f" if len(found.pairs) < 7 else "%.2f", size=_FONT)
-    lowest = found.agreement.min()
+def _draw_agreement(axes: Axes, pairs: tuple[tuple[int, int], ...], agreement: Vector) -> None:
+    bars = axes.bar([f"{j}-{k}" for j, k in pairs], agreement, color=ACCENT, width=0.6)
+    axes.bar_label(bars, fmt="%.3f" if len(pairs) < 7 else "%.2f", size=FONT)
+    lowest = agreement.min()
     axes.set(ylim=(0 if lowest >= 0 else lowest - 0.45, 1.45), yticks=(0, 1))
     axes.set_title("Correlation of pair and fitted amplitudes")
-
-
-def _colour(frame: int) -> str:
-    return f"C{frame % 10}"

@@ -11,6 +11,12 @@ if TYPE_CHECKING:
 
 #: Lines in this blue show on both dark and light grounds.
 ACCENT = "#2f8fdd"
+FONT = 8
+
+
+def frame_colour(frame: int) -> str:
+    """Return the colour that a frame has in every plot."""
+    return f"C{frame % 10}"
 
 
 def display_limits(image: Array) -> tuple[float, float]:

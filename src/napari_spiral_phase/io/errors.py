@@ -20,6 +20,23 @@ class AlreadyThereError(FileExistsError, ValueError):
     """Saving would replace files."""
 
 
+class ReplaceableError(AlreadyThereError):
+    """Saving would replace what this package saved, which `overwrite` allows."""
+
+
+def in_the_way(path: Path) -> AlreadyThereError:
+    """Return the complaint about somebody else's file, which is never replaced."""
+    return AlreadyThereError(f"{path} was not saved by this package; move it, or save elsewhere.")
+
+
+def nothing_good(path: Path) -> ValueError:
+    """Return the complaint about replacing something good with nothing."""
+    return ValueError(
+        f"The new result has no valid pixel, so that in {path} was kept; "
+        "check the frames, or save elsewhere."
+    )
+
+
 class RefusedError(ValueError):
     """A complaint of ours about a file, which `reading` passes on as it is."""
 

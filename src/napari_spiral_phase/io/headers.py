@@ -2,19 +2,22 @@
 
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import __version__
+from ..core.messages import Message, code_of, coded
+from ..core.result import Result
 from .errors import RefusedError, reading
 
 REPORT_NAME = "report.json"
 FORMAT = "napari-spiral-phase result"
 SERIES_FORMAT = "napari-spiral-phase series"
 #: Raised whenever an older reader would misread a newer file. Every earlier version must load.
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def header(kind: str) -> dict[str, Any]:
@@ -83,3 +86,17 @@ def saved_not_frames(path: Path) -> RefusedError:
 def without_nan(values: Any) -> list[float | None]:
     """Return numbers for JSON, which has null but no NaN."""
     return [float(value) if np.isfinite(value) else None for value in values]
+
+
+def findings_of(warnings: Sequence[str], result: Result) -> dict[str, Any]:
+    """Return the words and the fitted model of a result or a time point, for saving."""
+    said = {"warnings": list(warnings), "notes": list(result.notes)}
+    codes = {"codes": {key: [code_of(each) for each in texts] for key, texts in said.items()}}
+    return said | codes | {"model": result._model.recorded() if result._model else None}
+
+
+def messages_in(record: dict[str, Any], key: str) -> tuple[Message, ...]:
+    """Return the saved warnings or notes. Format 1 has no notes, and no codes."""
+    texts = record.get(key, [])
+    codes = record.get("codes", {}).get(key, [])
+    return tuple(map(coded, texts, codes if len(codes) == len(texts) else [None] * len(texts)))

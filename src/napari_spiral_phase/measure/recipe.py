@@ -81,6 +81,8 @@ class Recipe:
         per_radian(self.quantity, self.wavelength, self.index_difference)
         if self.level is not None:
             check_order(self.level)
+        if self.region is not None:  # a copy, which is the same whatever it was given as
+            object.__setattr__(self, "region", np.nan_to_num(np.asarray(self.region)) != 0)
 
     def measure(self, wave: Wave, reference: Any = None, trail: Trail | None = None) -> Measurement:
         """Measure a wave. In a series, it keeps in step with the `trail` of an earlier one."""

@@ -17,7 +17,7 @@ from .time_points import Demodulator
 class Series:
     """The attributes of a `Result`, as dask arrays with the leading axes of the frames.
 
-    What a time point cannot tell is NaN, or False in the masks. `warnings` holds a tuple of
+    What a time point cannot tell is NaN, or False in the masks. `warnings` and `notes` hold
     sentences for each time point, and `shape` is that of the leading axes.
     """
 
@@ -41,6 +41,7 @@ class Series:
         self.field = tasks.pick("field", (height, width), np.complex64)
         self.shifts = tasks.pick("shifts", (count,), float)
         self.gains = tasks.pick("gains", (count,), float)
+        self.notes = tasks.pick("notes", (), object)
         self.warnings = tasks.pick("warnings", (), object)
 
     def at(self, index: int | Index) -> Result:
@@ -59,6 +60,7 @@ def demodulate_series(
     shifts: ArrayLike | None = None,
     mask: ArrayLike | None = None,
     flip_sign: bool = False,
+    correct: bool = True,
     reuse_shifts: bool = False,
 ) -> Series:
     """Demodulate many stacks lazily. It returns at once, and reads nothing.
@@ -69,10 +71,10 @@ def demodulate_series(
     Parameters
     ----------
     frames : (..., N, rows, columns) NumPy, dask or Zarr array
-    method, direction, shifts, mask, flip_sign
+    method, direction, shifts, mask, flip_sign, correct
         As for `demodulate`, and the same for every time point.
     reuse_shifts : bool
-        Take the shifts and gains of the first good time point for all, which is faster.
+        Take the shifts and gains of the first good time point for all, but not its tilts.
 
     Returns
     -------
@@ -86,6 +88,6 @@ def demodulate_series(
         )
     check_dtype(np.dtype(frames.dtype))
     check_size(*frames.shape[-3:])
-    settings = check_settings(frames.shape[-3], method, direction, shifts, flip_sign)
+    settings = check_settings(frames.shape[-3], method, direction, shifts, flip_sign, correct)
     usable = None if mask is None else check_mask(mask, tuple(frames.shape[-2:]))
     return Series(Demodulator(frames, settings, usable, bool(reuse_shifts)))

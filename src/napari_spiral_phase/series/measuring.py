@@ -15,6 +15,7 @@ from ..measure.optics import QUANTITIES
 from ..measure.recipe import Measurement, Recipe
 from ..measure.trail import TRAIL_SIDE, Trail
 from ..measure.waves import Wave
+from ..support.fingerprint import fingerprint
 from ..support.text import index_text
 from .demodulation import Series
 from .lazy import Cache, Index, Tasks, as_lazy, fair_share_of_threads, position, read
@@ -34,11 +35,24 @@ class Waves:
             self.source = source if isinstance(source, Result) else as_lazy(source, name)
             self.shape = (source.phase if isinstance(source, Result) else self.source).shape
 
-    def __call__(self, index: Index, result: Result | None = None) -> Wave:
+    def __call__(self, index: Index, result: Result | None = None, keep: bool = True) -> Wave:
         """Return the wave at `index`, from its `result` if that is at hand."""
         is_series = isinstance(self.source, Demodulator)
-        source = result or (self.source(index) if is_series else _at(self.source, index))
+        source = result or (self.source(index, keep=keep) if is_series else _at(self.source, index))
         return Wave.of(source, _at(self.valid, index), self.name)
+
+    def made_from(self, index: Index, saved: Demodulator) -> str:
+        """Return the fingerprint of what gives that wave, beside the series that is `saved`."""
+        source, valid = self.source, _at(self.valid, index)
+        if source is saved:
+            parts: list[Any] = []
+        elif isinstance(source, Demodulator):
+            parts = [source.made_from(index), source.led_by(), source.mask, str(source.options())]
+        elif isinstance(source, Result):
+            parts = [source.phase, source.amplitude, source.valid]
+        else:
+            parts = [_at(source, index)]
+        return fingerprint(*parts, None if valid is None else np.asarray(valid) != 0)
 
 
 class Measurer:
@@ -52,14 +66,25 @@ class Measurer:
         self._trails: Cache[Trail | None] = Cache(4 * TRAIL_SIDE**2)
         self._reached: dict[Index, int] = {}
 
-    def __call__(self, index: Index, result: Result | None = None) -> Measurement:
-        """Return the measurement at `index`. If its `result` is given, it is not cached."""
-        keep = result is None
-        return self._measurements.get(index, partial(self._attempt, result=result), keep=keep)
+    def __call__(
+        self, index: Index, result: Result | None = None, keep: bool = True
+    ) -> Measurement:
+        """Return the measurement at `index`. A pass over all of them need not `keep` any."""
+        attempt = partial(self._attempt, result=result, keep=keep)
+        return self._measurements.get(index, attempt, keep=keep)
 
-    def _attempt(self, index: Index, result: Result | None) -> Measurement:
+    def made_from(self, index: Index, saved: Demodulator) -> str:
+        """Return the fingerprint of what is measured there, beside the series that is `saved`."""
+        waves = (each.made_from(index, saved) for each in (self.waves, self.reference) if each)
+        return fingerprint(*waves, self.recipe.region)
+
+    def start(self, index: Index) -> int:
+        """Return the first time on that track that can be measured, which leads the others."""
+        return self._starts.get(index[1:], self._find_start)[0]
+
+    def _attempt(self, index: Index, result: Result | None, keep: bool) -> Measurement:
         with fair_share_of_threads():
-            made = self._measure(index, self._trail_before(index), result)
+            made = self._measure(index, self._trail_before(index), result, keep)
         if np.isnan(made.rms):
             _log.warning("Time point %s: %s", index_text(index), made.warnings[0])
         if self.recipe.level is None:
@@ -67,11 +92,11 @@ class Measurer:
         return made
 
     def _measure(
-        self, index: Index, trail: Trail | None, result: Result | None = None
+        self, index: Index, trail: Trail | None, result: Result | None = None, keep: bool = False
     ) -> Measurement:
         try:
-            reference = self.reference(index) if self.reference else None
-            return self.recipe.measure(self.waves(index, result), reference, trail)
+            reference = self.reference(index, keep=keep) if self.reference else None
+            return self.recipe.measure(self.waves(index, result, keep), reference, trail)
         except ValueError as error:
             blank = np.full(self.waves.shape[-2:], np.nan, np.float32)
             return self.recipe.measurement(blank, (message("not-measured", reason=error),), trail)
@@ -93,7 +118,7 @@ class Measurer:
 
     def _find_start(self, track: Index) -> tuple[int, Trail | None]:
         for time in range(self.waves.shape[0]):
-            if trail := self._measure((time, *track), None)._trail:
+            if trail := self._measure((time, *track), None, keep=True)._trail:
                 return time, trail
         return self.waves.shape[0], None
 

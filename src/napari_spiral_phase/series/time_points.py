@@ -17,6 +17,7 @@ from ..core.settings import Settings
 from ..measure.trail import TRAIL_SIDE
 from ..measure.waves import is_mirror_image
 from ..support.arrays import ComplexImage, thinned
+from ..support.fingerprint import fingerprint
 from ..support.text import index_text
 from .lazy import Cache, Index, fair_share_of_threads, read
 
@@ -33,7 +34,6 @@ class _Leader:
 
     index: Index
     result: Result
-    unit: float
 
 
 class Demodulator:
@@ -66,30 +66,44 @@ class Demodulator:
         leader = self._leader.get((), self._find_leader)
         if leader is not None and leader.index == index:
             return leader.result
-        frames = check_frames(read(self.frames, index), self.mask)
-        if leader is None:
-            return run(frames, self.settings)
+        stack = read(self.frames, index)
+        frames = check_frames(stack, self.mask)
+        result = run(frames, self.settings) if leader is None else self._in_step(frames, leader)
+        return replace(result, _made_from=fingerprint(stack))
+
+    def options(self) -> dict[str, Any]:
+        """Return the settings, in the types that JSON has."""
+        return self.settings.recorded() | {"reuse_shifts": self.reuse}
+
+    def made_from(self, index: Index) -> str:
+        """Return the fingerprint of one stack as it is now."""
+        return fingerprint(read(self.frames, index))
+
+    def led_by(self) -> str:
+        """Return the fingerprint of the stack that the others keep in step with."""
+        leader = self._leader.get((), self._find_leader)
+        return leader.result._made_from if leader else ""
+
+    def _in_step(self, frames: Frames, leader: _Leader) -> Result:
         result = self._follow(frames, leader)
         mirrored = is_mirror_image(_sample(result), _sample(leader.result))
         if self._has_other_sign(result, leader, mirrored):
             other = replace(self.settings, flip_sign=not self.settings.flip_sign)
             result = replace(run(frames, other), settings=result.settings)
             mirrored = is_mirror_image(_sample(result), _sample(leader.result))
-        return (
-            replace(result, warnings=(*result.warnings, message("reversed")))
-            if mirrored
-            else result
-        )
+        return replace(result, warnings=(*result.warnings, *[message("reversed")] * mirrored))
 
     def _follow(self, frames: Frames, leader: _Leader) -> Result:
         shifts = leader.result.shifts
-        if not self.reuse or len(frames) == 1 or np.isnan(shifts).any():
+        if len(frames) == 1:  # a film keeps its band, so that drift can be measured
+            return run(frames, self.settings, leader.result._model)
+        if not self.reuse or np.isnan(shifts).any():
             return run(frames, self.settings)
         if len(frames) == 2 and self.settings.shifts is None:
             known = replace(self.settings, shifts=tuple(shifts), flip_sign=False)
             result = run(frames, known)
             return replace(result, settings=result.settings | self.settings.recorded())
-        return run(replace(frames, unit=leader.unit), self.settings, leader.result._model)
+        return run(frames, self.settings, leader.result._model)
 
     def _has_other_sign(self, result: Result, leader: _Leader, mirrored: bool) -> bool:
         """Judge by the shifts, which belong to the piezo; by the fringes only without them."""
@@ -103,14 +117,14 @@ class Demodulator:
     def _find_leader(self, _: Index) -> _Leader | None:
         for index in np.ndindex(self.frames.shape[:-3]):
             try:
-                frames = check_frames(read(self.frames, index), self.mask)
-                result = run(frames, self.settings)
+                stack = read(self.frames, index)
+                result = run(check_frames(stack, self.mask), self.settings)
             except MemoryError:
                 raise
             except Exception:  # it is reported when it is asked for
                 continue
             if result.valid.any():
-                return _Leader(index, result, frames.unit)
+                return _Leader(index, replace(result, _made_from=fingerprint(stack)))
         return None
 
     def _blank(self, reason: str) -> Result:

@@ -1,5 +1,6 @@
 """Array types and the few image operations that every step shares."""
 
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -92,3 +93,20 @@ def spread_pixels(where: Mask, count: int) -> tuple[Array, Array]:
         index = index[where.ravel()[index]]
     rows, columns = np.divmod(index, where.shape[1])
     return rows, columns
+
+
+def polynomial_at(values: Array, coefficients: Iterable[float]) -> Array:
+    """Return a polynomial, lowest power first, in the values' own precision."""
+    *lower, second, highest = map(float, coefficients)
+    total = values * highest + second
+    for coefficient in reversed(lower):
+        total *= values
+        total += coefficient
+    return total
+
+
+def grid_of(rows: slice, width: int) -> Image:
+    """Return the (2, pixels) rows and columns of a run of whole rows."""
+    grid = np.empty((2, rows.stop - rows.start, width), np.float32)
+    grid[0], grid[1] = np.arange(rows.start, rows.stop)[:, None], np.arange(width)
+    return grid.reshape(2, -1)

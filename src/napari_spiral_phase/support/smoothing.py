@@ -8,13 +8,13 @@ from .threads import thread_count
 
 
 def blur(image: Array, sigma: float) -> Array:
-    """Return a Gaussian blur with mirrored edges. Complex images work too."""
+    """Return a Gaussian blur with mirrored edges. Stacks and complex images work too."""
     rows, columns = (
         np.exp(-0.5 * (np.pi * sigma * np.arange(side) / side) ** 2).astype(np.float32)
-        for side in image.shape
+        for side in image.shape[-2:]
     )
-    spectrum = fft.dctn(image, workers=thread_count()) * (rows[:, None] * columns)
-    blurred: Array = fft.idctn(spectrum, overwrite_x=True, workers=thread_count())
+    spectrum = fft.dctn(image, axes=(-2, -1), workers=thread_count()) * (rows[:, None] * columns)
+    blurred: Array = fft.idctn(spectrum, axes=(-2, -1), overwrite_x=True, workers=thread_count())
     return blurred
 
 

@@ -83,3 +83,13 @@ def listed(names: Iterable[str], most: int = 16) -> str:
 def index_text(index: Sequence[int]) -> str:
     """Return an index as people write it."""
     return ", ".join(map(str, index))
+
+
+def frame_range(text: str) -> slice:
+    """Return `450:750` or `0:100:2` as Python reads it; no text is all the frames."""
+    parts = re.fullmatch(r"(-?\d+)?:(-?\d+)?(?::([1-9]\d*)?)?", text.replace(" ", "") or ":")
+    if parts is None:
+        raise ValueError(
+            f"There is no range of frames {text!r}; give it as first:end, like 450:750."
+        )
+    return slice(*(part and int(part) for part in parts.groups()))

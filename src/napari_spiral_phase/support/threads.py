@@ -70,9 +70,13 @@ def keep_heap() -> None:
 
 
 def for_row_blocks(work: Callable[[slice], T], shape: tuple[int, ...], align: int = 1) -> list[T]:
-    """Call `work` on cache-sized runs of rows, each starting at a multiple of `align`."""
+    """Call `work` on cache-sized runs of rows, each starting at a multiple of `align`.
+
+    The shape is that of an image, or of a stack.
+    """
     height, width = shape[-2:]
-    step = max(BLOCK_PIXELS // width // align, 1) * align
+    depth = shape[0] / 4 if len(shape) > 2 else 1
+    step = max(int(BLOCK_PIXELS / max(depth, 1) ** 0.5) // width // align, 1) * align
     blocks = [slice(start, min(start + step, height)) for start in range(0, height, step)]
     threads = min(thread_count(), len(blocks) // 2)
     if threads < 2:

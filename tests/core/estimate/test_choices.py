@@ -11,7 +11,8 @@ from napari_spiral_phase.core.estimate.refine import Estimate
 from napari_spiral_phase.core.estimate.sample import Band, draw_sample
 from napari_spiral_phase.core.estimate.starts import starting_models
 from napari_spiral_phase.core.frames import check_frames
-from napari_spiral_phase.core.model.effects import Effect, Gains
+from napari_spiral_phase.core.model.effect import Effect
+from napari_spiral_phase.core.model.effects import Gains
 from napari_spiral_phase.core.model.model import Model
 from napari_spiral_phase.simulate import coordinates, random_relief
 

@@ -12,11 +12,11 @@ import napari_spiral_phase as nsp
 from napari_spiral_phase.core.estimate.refine import Estimate
 from napari_spiral_phase.core.estimate.sample import Band, Sample
 from napari_spiral_phase.core.frames import check_frames
+from napari_spiral_phase.core.judge.findings import about_validity
 from napari_spiral_phase.core.judge.foreign_frames import foreign_frames
 from napari_spiral_phase.core.judge.shifts import about_model
-from napari_spiral_phase.core.judge.validity import about_validity, valid_pixels
 from napari_spiral_phase.core.messages import CODES, coded, message, summarise
-from napari_spiral_phase.core.model.fit import Fit
+from napari_spiral_phase.core.model.fit import Fit, valid_pixels
 from napari_spiral_phase.core.model.model import Model
 from napari_spiral_phase.core.settings import Settings
 from napari_spiral_phase.simulate import coordinates

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from napari_spiral_phase.core.model.noise import _trimmed_mean, roughness
+from napari_spiral_phase.core.model.noise import roughness, trimmed_mean
 
 
 @pytest.mark.parametrize("specks", [0, 0.002])
@@ -13,4 +13,4 @@ def test_noise_is_estimated_without_bias_and_past_dust(specks):
 
 def test_trimming_takes_next_to_nothing_off_gaussian_noise():
     squares = np.random.default_rng(0).normal(size=100_000) ** 2
-    assert _trimmed_mean(squares) == pytest.approx(squares.mean(), rel=0.01)
+    assert trimmed_mean(squares) == pytest.approx(squares.mean(), rel=0.01)

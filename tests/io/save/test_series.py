@@ -49,10 +49,10 @@ def test_the_store_is_ome_zarr_with_every_map_and_the_shifts(tmp_path):
 
 def test_series_saved_in_format_1_still_opens():
     path = Path(__file__).with_name("series_format_1.ome.zarr")
-    points = ome_zarr.summary_of(path)["time_points"]
+    points = [*ome_zarr.Store(path).time_points().values()]
     rows, columns = np.indices((16, 20))
     assert np.allclose(points[0]["shifts"], [0, 1.3, 3.3, 4.6], atol=1e-3)
-    phase = ome_zarr.open_store(path).image[0, 0]
+    phase = ome_zarr.Store(path).image[0, 0]
     assert np.allclose(np.exp(1j * phase), np.exp(1j * (0.3 * rows + 0.9 * columns)), atol=1e-3)
 
 

@@ -1,81 +1,166 @@
 """Choose the simplest model that the frames support."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from ...support.arrays import CLEAR
-from ..model.effects import DISTORTIONS, Effect, Gains
+from ...support.arrays import CLEAR, TINY
+from ..model.effect import Effect
+from ..model.effects import EFFECTS, Fading, Gains, Shifts, Waveform
 from ..model.model import Model
+from ..model.pixels import fit_pixels
+from .equations import Equations
 from .flicker_or_wave import choose_start
-from .refine import Estimate, refine
-from .sample import Band, Sample
-from .starts import starting_models
+from .refine import Estimate, loss_of, refine
+from .sample import Sample
+from .starts import faint_start, starting_models
+from .tilted_start import tilted_start
+from .witnesses import white_noise
 
-#: Standard errors by which an effect must stand out. It is this high because a smooth beam
-#: profile under one fringe fakes about ten, and freeing gains that are not there does harm.
+#: Standard errors by which an effect must stand out, among the many unknowns that are tried.
+_STANDS_OUT = 2 * CLEAR
+#: The same where the scene itself can fake an effect, as a beam's profile does by about ten.
 _UNMISTAKABLE = 20
-#: A distortion of fewer radians adds a harmonic of about half a percent; clipped noise can fake it.
-_LEAST_DISTORTION = 0.0125
-#: Binning that leaves this share of the fringes' power leaves most of their second harmonic.
-_SHARP = 0.8
+#: With a phase this even within each tile, the fringes are as wide as that profile.
+_WIDE = 0.75
+#: Pure noise has a clarity of 1.7 to 1.9, whatever the number of frames.
+NOISE_CLARITY = 2.0
+#: An effect matters if leaving it out is like this share more of noise: 2% more phase error.
+MATTERS = 0.2
 
 
-def estimate_model(sample: Sample) -> Estimate:
-    """Return shifts that go forwards, with other effects only where the data shows them."""
-    steady, *flickering = starting_models(sample.pixels)
+def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | None) -> Estimate:
+    """Return the shifts, with those of the effects that the frames show clearly."""
+    steady, *flickering = starting_models(sample)
     if not sample.bands:  # too few pixels to see any ripple
-        return Estimate(Model.steady(steady.forwards().shifts, np.pi), np.inf, np.inf, [])
-
-    start, ungained = choose_start(sample, steady, flickering)
-    # In a nulled scene, gains that follow the shifts would swallow the wave's uniform part.
-    # With three frames, all gains do.
-    gains = () if start.is_nulled and len(steady.shifts) == 3 else (Gains,)
-    widen = partial(refine, is_nulled=start.is_nulled)
-    chosen = widen(start.model, start.bands, *gains)
-    sharp, kept = _sharp_bands(sample.bands), list[type[Effect]]()
-    for kind in DISTORTIONS:
-        # Free gains can stand in for a distortion, and hide it, so it is sought without them first.
-        for before in (start, chosen) if _shows_gains(chosen.model, flickering) else (start,):
-            # Faint fringes cannot fix it, and a wild one ruins the rest: look before freeing it.
-            probe = refine(before.model, sharp, kind, steps=1)
-            if _shows(probe.model[kind], _UNMISTAKABLE / 4):
-                freed = widen(refine(probe.model, probe.bands, kind).model, sharp, *gains, kind)
-                if _shows(freed.model[kind], _UNMISTAKABLE):
-                    chosen, kept = freed, [*kept, kind]
-                    break
-    if not _shows_gains(chosen.model, flickering):
-        chosen = refine(chosen.model.without(Gains), chosen.bands, *kept) if kept else ungained
-    forwards = chosen.model.forwards()
-    return replace(chosen, model=forwards, rests_on_smoothness=start.rests_on_smoothness)
+        return Estimate(steady.having(Shifts.of(steady.shifts, np.pi)), np.inf, np.inf, [])
+    if known is not None:
+        start = Estimate(replace(steady, effects=known.effects, top=known.top), 0, 0, [])
+        return with_effects(
+            sample, _refined(sample, start, [k for k in known.kinds if not k.varies]), kinds
+        )
+    start = choose_start(sample, steady, flickering)
+    # In a nulled scene a frame's contrast is barely told from its shift. Under five frames a
+    # waveform is not either, and with three any gains could pass for the wave's uniform part.
+    hidden = [Fading, Waveform, Gains][: max(6 - len(steady.shifts), 1)] * start.is_nulled
+    best = with_effects(sample, start, [kind for kind in kinds if kind not in hidden])
+    if best.clarity < CLEAR and (faint := faint_start(sample)):
+        # The ripple is lost in the noise, which then only leads the steps astray.
+        has_flicker = np.abs(faint[Gains].values).max() * sample.top > MATTERS * best.noise
+        faint = faint if has_flicker and Gains in kinds else faint.without(Gains)
+        if best.model.is_uniform or best.clarity <= NOISE_CLARITY:
+            return Estimate(faint, (NOISE_CLARITY + CLEAR) / 2, best.smoothness, best.bands)
+    rests = start.rests_on_smoothness and best.is_nulled
+    return replace(best, rests_on_smoothness=rests)
 
 
-def recheck_model(sample: Sample, model: Model) -> Estimate:
-    """Spend one step on seeing how well another stack's model fits these frames."""
-    if not sample.bands:
-        return Estimate(model, np.inf, np.inf, [])
-    return refine(model, sample.bands, steps=1)
+def with_effects(sample: Sample, start: Estimate, kinds: Sequence[type[Effect]]) -> Estimate:
+    """Add effects to a start, or to that for large tilts if it ends better."""
+    start, tilted = _probed(sample, start), None
+    for kind in (each for each in kinds if each.varies):
+        if not _may_be_large(sample, start, kind):
+            break
+        tilted = tilted or replace(start, model=tilted_start(sample), is_nulled=False)
+        if _gain(rival := _refined(sample, tilted, [*kind.needs, kind]), start) > 0:
+            start = _probed(sample, rival)
+    return _grown(sample, start, kinds)
 
 
-def _sharp_bands(bands: list[Band]) -> list[Band]:
-    """Return the bands whose binning leaves the fringes' harmonics."""
-    powers = [band.values.var(axis=0).mean() for band in bands]
-    return [band for band, power in zip(bands, powers, strict=True) if power >= _SHARP * powers[0]]
+def _may_be_large(sample: Sample, start: Estimate, kind: type[Effect]) -> bool:
+    """Return whether an effect may be too large for steps from the start to find it."""
+    harm = start.equations[kind].verdict(kind, [*start.model.kinds, *kind.needs]).harm
+    is_murky = start.clarity < 10 and not kind.needs
+    return is_murky or harm > 0.1 * float(sample.pixels.std(axis=0).mean())
 
 
-def _shows_gains(model: Model, flickering: list[Model]) -> bool:
-    """Fewer standard errors are enough for gains that the frames' mean brightness confirms."""
-    gains = model[Gains]
-    confirmed = any(
-        np.linalg.norm(gains.values - each[Gains].values) < np.linalg.norm(gains.values) / 2
-        for each in flickering
-    )
-    return bool(
-        np.any(abs(gains.values) > (2 * CLEAR if confirmed else _UNMISTAKABLE) * gains.errors)
-    )
+def _grown(sample: Sample, best: Estimate, kinds: Sequence[type[Effect]]) -> Estimate:
+    """Add the effect that explains most, and drop any that it makes needless, until none does."""
+    tried: set[frozenset[type[Effect]]] = set()
+    while True:
+        kept = best.model.kinds
+        tried.add(frozenset(kept))
+        verdicts = {k: best.equations[k].verdict(k, [*kept, *k.needs]) for k in kinds}
+        ranked = sorted(kinds, key=lambda kind: -verdicts[kind].explained)
+        hopeful = [
+            k
+            for k in ranked
+            if verdicts[k].harm > MATTERS * best.noise and verdicts[k].score > CLEAR
+        ]
+        needed = [k for k in kept if k in hopeful and verdicts[k].score > _bar(sample, best, k)]
+        needed += [each for kind in needed for each in kind.needs]
+        if needless := [kind for kind in ranked if kind in kept and kind not in needed]:
+            best = _probed(
+                sample, _refined(sample, best, [k for k in kept if k is not needless[-1]])
+            )
+        elif better := _with_one_more(sample, best, hopeful, tried):
+            best = _probed(sample, better)
+        else:
+            return best
 
 
-def _shows(effect: Effect, score: float) -> bool:
-    least = np.maximum(_LEAST_DISTORTION / effect.strength, score * effect.errors)
-    return bool(np.any(np.abs(effect.values) > least))
+def _with_one_more(
+    sample: Sample, best: Estimate, hopeful: list[type[Effect]], tried: set[frozenset[type[Effect]]]
+) -> Estimate | None:
+    """Return the first that is clearly there. Distortions are alike, so each has its turn."""
+    winner = None
+    for kind in hopeful:
+        trial = frozenset([*best.model.kinds, *kind.needs, kind])
+        if trial in tried or (winner and not kind.distorts):
+            continue
+        tried.add(trial)
+        rival = _refined(sample, best, [each for each in EFFECTS if each in trial])
+        size, errors = np.abs(rival.model[kind].values), rival.model[kind].errors
+        # A large gain in likelihood may be the other effects' settling, and is worth having too.
+        least = 0 if np.any(size > _bar(sample, rival, kind) * errors) else 1
+        if size.max() < kind.limit and _gain(rival, winner or best) > least:
+            winner = rival
+            if not kind.distorts:
+                break
+    return winner
+
+
+def _bar(sample: Sample, estimate: Estimate, kind: type[Effect]) -> float:
+    """Return the standard errors by which an effect must stand out."""
+    if kind is Gains:  # the frames' mean brightness is a second witness
+        found, means = estimate.model[Gains].values[0], np.abs(sample.pixels.mean(axis=1)) + TINY
+        is_safe = np.linalg.norm(found - np.log(means / means[0])) < np.linalg.norm(found) / 2
+    else:
+        band = sample.bands[0]
+        _, a, b = fit_pixels(estimate.model, band.values[:, 0], band.where[:, 0]).fitted
+        is_safe = np.abs((a + 1j * b) @ band.in_tile).sum() < _WIDE * np.hypot(a, b).sum()
+    return _STANDS_OUT if is_safe else _UNMISTAKABLE
+
+
+def _refined(sample: Sample, start: Estimate, kinds: list[type[Effect]]) -> Estimate:
+    model = start.model.without(*set(start.model.kinds) - set(kinds))
+    bands = sample.bands
+    if any(kind.distorts for kind in kinds):
+        bands = sample.sharp_bands()
+    elif any(kind.varies for kind in kinds):
+        bands = sample.sharp_bands() + [band for band in bands if band.binning > 1]
+    return refine(model, bands, *kinds, is_nulled=start.is_nulled)
+
+
+def _probed(sample: Sample, estimate: Estimate) -> Estimate:
+    """Return the estimate with the evidence on every effect: on distortions, from a sharp band."""
+    model, best, kinds = estimate.model, estimate.bands[0], list(EFFECTS)
+    groups = [(estimate.bands[:2], kinds)]
+    if not all(band.binning == 1 for band in estimate.bands[:2]):
+        sharp = sample.sharp_bands(max(best.spacing // 2, 1)) or sample.bands[:1]
+        distortions = [kind for kind in kinds if kind.distorts]
+        groups = [
+            (estimate.bands[:2], [kind for kind in kinds if not kind.distorts]),
+            (sharp, distortions),
+        ]
+    equations: dict[type[Effect], Equations] = {}
+    for bands, sought in groups:
+        found = Equations(
+            model, bands, [*dict.fromkeys([*model.kinds, *sought])], estimate.is_nulled
+        )
+        equations |= dict.fromkeys(sought, found)
+    return replace(estimate, equations=equations, noise=white_noise(sample, model))
+
+
+def _gain(rival: Estimate, best: Estimate) -> float:
+    return loss_of(best.model, rival.bands[:2]) - loss_of(rival.model, rival.bands[:2])

@@ -10,8 +10,9 @@ import numpy as np
 
 from ...support.arrays import TAU, TINY, Image, wrap
 from ..model.effects import Gains
-from ..model.model import Model
-from .refine import Estimate, refine
+from ..model.model import Model, without_repeats
+from ..model.pixels import fit_pixels
+from .refine import Estimate, loss_of, refine
 from .sample import Band, Sample
 from .starts import other_starts
 
@@ -24,23 +25,22 @@ _BETTER = 1.35
 SMOOTH = 20
 
 
-def choose_start(
-    sample: Sample, steady: Model, flickering: list[Model]
-) -> tuple[Estimate, Estimate]:
-    """Refine the starts; return the one that the frames support, and the best without gains."""
+def choose_start(sample: Sample, steady: Model, flickering: list[Model]) -> Estimate:
+    """Refine the starts, and return the one that the frames support."""
     plain, share = refine(steady, sample.bands), _mean_share(sample.pixels)
     if share < _NOTABLE:
-        return plain, plain
+        return plain
     by_detail, even = other_starts(steady, sample.bands)
-    plain = _clearest([refine(by_detail, sample.bands), plain, refine(even, sample.bands)])
+    starts = by_detail, plain.model, even
+    plain = _likeliest([refine(each, sample.bands, is_nulled=True) for each in starts])
     for model in flickering:
         rival = refine(model, sample.bands, Gains, steps=5)  # if it is right, it is near already
         if _is_flicker(rival, plain, share, sample.bands):
-            return rival, plain
+            return rival
     # Five frames fix the shifts by themselves, and four leave one number to the scene.
-    count = len(steady.shifts)
+    count = len(without_repeats(plain.model.shifts))
     is_confirmed = count > 4 or (count == 4 and _agree(by_detail, plain.model))
-    return replace(plain, is_nulled=True, rests_on_smoothness=not is_confirmed), plain
+    return replace(plain, rests_on_smoothness=not is_confirmed)
 
 
 def _is_flicker(rival: Estimate, plain: Estimate, share: float, bands: list[Band]) -> bool:
@@ -56,8 +56,7 @@ def _is_flicker(rival: Estimate, plain: Estimate, share: float, bands: list[Band
 
 
 def _misfit(model: Model, band: Band) -> float:
-    values = band.values[:, 0]
-    return float(np.mean((values - model.design @ model.solver @ values) ** 2))
+    return float(np.mean(fit_pixels(model, band.values[:, 0], None).misfit ** 2))
 
 
 def _agree(one: Model, other: Model) -> bool:
@@ -65,10 +64,10 @@ def _agree(one: Model, other: Model) -> bool:
     return bool(np.abs(wrap(one.forwards().shifts - other.forwards().shifts)).max() < TAU / 36)
 
 
-def _clearest(solutions: list[Estimate]) -> Estimate:
-    """Return the first that is about as clear as any. Collapsed shifts only look clear."""
-    scores = np.array([each.clarity / each.model.noise_gain for each in solutions])
-    return solutions[np.argmax(scores > 0.8 * scores.max())]
+def _likeliest(found: list[Estimate]) -> Estimate:
+    """Compare on the clearest one's bands. Collapsed shifts only look clear."""
+    bands = max(found, key=lambda each: each.clarity / each.model.noise_gain).bands[:2]
+    return min(found, key=lambda each: loss_of(each.model, bands))
 
 
 def _mean_share(pixels: Image) -> float:

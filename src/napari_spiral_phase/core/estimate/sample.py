@@ -6,6 +6,7 @@ fringes stand out most from the scene's own texture.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ...support.arrays import Array, Image, Mask, Vector, block_sum, enlarge, sp
 from ...support.progress import report
 from ...support.threads import for_row_blocks
 from ..frames import Frames
+from ..model.effect import Effect
+from ..model.model import Model
 
 #: Pixels in a line. Four give a third difference, which is blind to a parabolic beam profile.
 TAPS = 4
@@ -33,56 +36,83 @@ class Band:
     """Lines of evenly spaced pixels at one binning."""
 
     #: (frames, TAPS, lines)
-    values: Vector
+    values: Image
+    #: (2, TAPS, lines): their rows and columns in the frames.
+    where: Image
     #: The tile of each line, counted along rows.
     tiles: Array
     #: How many of the lines can be counted as independent.
     independent: float
+    binning: int = 1
+    #: Pixels of the frames from one tap to the next.
+    spacing: int = 1
 
-    def within(self, chosen: Mask) -> "Band":
-        """Return the lines that lie in the chosen tiles."""
-        keep = chosen.ravel()[self.tiles]
-        return Band(self.values[..., keep], self.tiles[keep], self.independent * float(keep.mean()))
+    @cached_property
+    def in_tile(self) -> Vector:
+        """The (lines, tiles) matrix that sums over each tile."""
+        return np.eye(TILES**2)[self.tiles]
 
 
-@dataclass(frozen=True)
 class Sample:
-    """What the estimator sees of a stack."""
+    """What the estimator sees of a stack: its lit area, and a band for each scale that fits in."""
 
-    lit: Mask
-    #: (frames, pixels) from the lit area
-    pixels: Image
-    bands: list[Band]
+    def __init__(self, frames: Frames) -> None:
+        self.frames = frames
+        halved, variance = _halve(frames)
+        self.lit = _lit_area(variance, frames.usable)
+        self.where = np.array(spread_pixels(self.lit, 20_000))
+        #: (frames, pixels), at the rows and columns in `where`
+        self.pixels = frames.at(*self.where)
+        self.top = float(np.quantile(np.abs(self.pixels[:, ::7]), 0.999)) or 1.0
+        first, *edges, last = np.quantile(self.where, np.linspace(0.002, 0.998, TILES + 1), axis=1)
+        self._edges = np.transpose(edges)
+        self.middle, self.reach = (
+            (*((first + last) / 2).tolist(),),
+            (*((last - first + 1) / 2).tolist(),),
+        )
+        self._sharp: dict[int, list[Band]] = {}
+        self.bands = self.sharp_bands(1, 2)
+
+        sums, binning = halved, 2
+        counts, lit_share = block_sum(frames.usable, 2), block_sum(self.lit, 2) / 4
+        # A bin may hold a few dead pixels, but must not straddle the edge of the lit area.
+        while lines := _draw_lines(inside := lit_share > 0.7, 2):
+            self.bands.append(self._band(sums[:, *lines] / counts[lines], lines, inside, binning))
+            sums, counts, binning = block_sum(sums, 2), block_sum(counts, 2), 2 * binning
+            lit_share = block_sum(lit_share, 2) / 4
+
+    def sharp_bands(self, *spacings: int) -> list[Band]:
+        """Return bands with no binning, which would blur harmonics; by default, every spacing."""
+        spacings = spacings or tuple(band.spacing for band in self.bands)
+        for spacing in set(spacings) - set(self._sharp):
+            lines = _draw_lines(self.lit, spacing)
+            self._sharp[spacing] = (
+                [self._band(self.frames.at(*lines), lines, self.lit, 1)] if lines else []
+            )
+        return [band for spacing in spacings for band in self._sharp[spacing]]
+
+    def model(self, *effects: Effect) -> Model:
+        """Return a model of these frames."""
+        return Model(effects, self.top, self.middle, self.reach)
+
+    def _band(self, values: Image, lines: tuple[Array, Array], inside: Mask, binning: int) -> Band:
+        where = ((np.array(lines) + 0.5) * binning - 0.5).astype(np.float32)
+        row, column = np.array([*map(np.searchsorted, self._edges, where.mean(axis=1))])
+        tiles, spacing = row * TILES + column, np.abs(where[:, 1] - where[:, 0]).max(axis=0).min()
+        independent = min(values.shape[-1], np.count_nonzero(inside) / TAPS)
+        return Band(
+            np.ascontiguousarray(values), where, tiles, float(independent), binning, int(spacing)
+        )
 
 
-def draw_sample(frames: Frames, saturated: Mask | None = None) -> Sample:
-    """Return the lit area, pixels from it, and a band for every scale that fits inside it.
-
-    Saturated pixels are left out, unless the others are too few to draw lines through.
-    """
-    if saturated is not None and (unsaturated := frames.usable & ~saturated).any():
-        sample = draw_sample(replace(frames, usable=unsaturated, whole=False))
+def draw_sample(frames: Frames, spoilt: Mask | None = None) -> Sample:
+    """Leave out the pixels with spoilt samples, unless the rest are too few to draw lines in."""
+    report("Sampling the frames", 0.1)
+    if spoilt is not None and (sound := frames.usable & ~spoilt).any():
+        sample = Sample(replace(frames, usable=sound, whole=False))
         if sample.bands:
             return sample
-    report("Sampling the frames", 0.1)
-    halved, variance = _halve(frames)
-    lit = _lit_area(variance, frames.usable)
-    rng = np.random.default_rng(0)
-    pixels = spread_pixels(lit, 20_000)
-    edges = np.quantile(pixels, np.arange(1, TILES) / TILES, axis=1).T
-    bands = []
-    for spacing in (1, 2):
-        if lines := _draw_lines(lit, spacing, rng):
-            bands.append(_band(frames.at(*lines), lines, lit, 1, edges))
-
-    sums, binning = halved, 2
-    counts, lit_share = block_sum(frames.usable, 2), block_sum(lit, 2) / 4
-    # A bin may hold a few dead pixels, but must not straddle the edge of the lit area.
-    while lines := _draw_lines(inside := lit_share > 0.7, 2, rng):
-        bands.append(_band(sums[:, *lines] / counts[lines], lines, inside, binning, edges))
-        sums, counts, binning = block_sum(sums, 2), block_sum(counts, 2), 2 * binning
-        lit_share = block_sum(lit_share, 2) / 4
-    return Sample(lit, frames.at(*pixels), bands)
+    return Sample(frames)
 
 
 def _halve(frames: Frames) -> tuple[Image, Image]:
@@ -95,7 +125,7 @@ def _halve(frames: Frames) -> tuple[Image, Image]:
         values -= values.mean(axis=0)
         return block_sum(np.einsum("kij,kij->ij", values, values), LIT_BLOCK)
 
-    return halved, np.concatenate(for_row_blocks(reduce, frames.shape, LIT_BLOCK))
+    return halved, np.concatenate(for_row_blocks(reduce, frames.data.shape, LIT_BLOCK))
 
 
 def _lit_area(variance: Image, usable: Mask) -> Mask:
@@ -103,8 +133,9 @@ def _lit_area(variance: Image, usable: Mask) -> Mask:
     if np.count_nonzero(counts) < 16:
         return usable
     variance = variance / np.maximum(counts, 1)
-    # Quantiles, so that a few hot pixels do not pass for the brightest fringes.
-    darkest, strongest = np.quantile(variance[counts > 0], [0.02, 0.995])
+    # Not the very strongest, so that a few hot pixels do not pass for the brightest fringes.
+    brightest = max(0.995, 1 - 32 / np.count_nonzero(counts))
+    darkest, strongest = np.quantile(variance[counts > 0], [0.02, brightest])
     if strongest < 2 * darkest:
         return usable
     lit_blocks = variance > LIT_SHARE * strongest
@@ -114,26 +145,22 @@ def _lit_area(variance: Image, usable: Mask) -> Mask:
     return lit if lit.any() else usable
 
 
-def _draw_lines(inside: Mask, spacing: int, rng: np.random.Generator) -> tuple[Array, Array] | None:
+def _draw_lines(inside: Mask, spacing: int) -> tuple[Array, Array] | None:
     """Return the rows and columns, each (TAPS, lines), of lines that lie wholly inside."""
+    rng = np.random.default_rng(spacing)
     starts = np.array(spread_pixels(inside, 2 * LINES_PER_BAND))
     if starts.shape[1] < LINES_PER_BAND // 2:  # so few that every direction is worth trying
         steps = np.repeat(_DIRECTIONS, starts.shape[1], axis=0).T
         starts = np.tile(starts, len(_DIRECTIONS))
     else:
         steps = _DIRECTIONS[rng.integers(len(_DIRECTIONS), size=starts.shape[1])].T
-    rows, columns = starts[:, None] + spacing * steps[:, None] * np.arange(TAPS)[:, None]
+    # Spacings vary, so that no harmonic of straight fringes can alias away in all the lines.
+    steps = steps * rng.integers(
+        spacing, spacing + (spacing + 1) // 2 + (spacing == 2), len(steps.T)
+    )
+    rows, columns = starts[:, None] + steps[:, None] * np.arange(TAPS)[:, None]
     height, width = inside.shape
     keep = np.flatnonzero((rows[-1] < height) & (columns[-1] >= 0) & (columns[-1] < width))
     keep = keep[inside[rows[:, keep], columns[:, keep]].all(axis=0)]
     keep = rng.permutation(keep)[:LINES_PER_BAND]
     return (rows[:, keep], columns[:, keep]) if len(keep) >= MIN_LINES else None
-
-
-def _band(
-    values: Image, lines: tuple[Array, Array], inside: Mask, binning: int, edges: Array
-) -> Band:
-    middles = (np.mean(lines, axis=1) + 0.5) * binning
-    row, column = (np.searchsorted(*axis) for axis in zip(edges, middles, strict=True))
-    independent = min(values.shape[-1], np.count_nonzero(inside) / TAPS)
-    return Band(np.ascontiguousarray(values), row * TILES + column, float(independent))

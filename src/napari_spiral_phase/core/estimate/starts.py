@@ -7,25 +7,24 @@ frames then appear as points on a circle, at the angles of their shifts.
 
 import numpy as np
 
-from ...support.arrays import TAU, TINY, Array, Vector
+from ...support.arrays import TAU, TINY, Vector
 from ..model.effects import Gains, Shifts
 from ..model.model import Model, in_cycle
-from .sample import Band
+from .sample import Band, Sample
 
 
-def starting_models(pixels: Array) -> list[Model]:
+def starting_models(sample: Sample) -> list[Model]:
     """Return the start for a steady laser and, if there can be one, that for a flickering laser.
 
     The second takes each frame's mean for its gain, which is right only with many fringes.
     """
-    pixels = pixels.astype(np.float64)
-    top = float(np.quantile(np.abs(pixels[:, :2000]), 0.999)) or 1.0
-    models = [Model((Shifts.of(_circle_angles(pixels)),), top)]
+    pixels = sample.pixels.astype(np.float64)
+    models = [sample.model(Shifts.of(_circle_angles(pixels)))]
     means = pixels.mean(axis=1)
     if means.min() > 0.05 * means.max() > 0:
         gains = means / means[0]
         shifts = Shifts.of(_circle_angles(pixels / gains[:, None]))
-        models.append(Model((shifts, Gains.of(np.log(gains))), top))
+        models.append(sample.model(shifts, Gains.of(np.log(gains))))
     return models
 
 
@@ -43,9 +42,39 @@ def other_starts(steady: Model, bands: list[Band]) -> list[Model]:
     return [steady.having(Shifts.of(shifts)) for shifts in starts]
 
 
+def faint_start(sample: Sample) -> Model | None:
+    """Return the model of fringes that are too faint to show any ripple, or None if there are none.
+
+    Neighbouring pixels share their fringes but not their noise, so their products find the circle.
+    """
+    means = sample.pixels.mean(axis=1, dtype=float)
+    gains = means / means[0] if means.min() > 0.05 * means.max() > 0 else np.ones(len(means))
+    best, shared = 1.25, None
+    for offset in ((0, 1), (1, 0), (0, 2), (2, 0), (1, 1)):
+        others = np.minimum(sample.where + np.c_[list(offset)], np.c_[list(sample.lit.shape)] - 1)
+        kept = sample.lit[*others] & np.any(others != sample.where, axis=0)
+        pair = (
+            np.array([sample.pixels[:, kept], sample.frames.at(*others[:, kept])]) / gains[:, None]
+        )
+        pair -= pair.mean(axis=1, keepdims=True)
+        products = pair[0] @ pair[1].T + pair[1] @ pair[0].T
+        products *= np.sign(np.trace(products))
+        # About the largest eigenvalue that noise alone gives.
+        chance = np.sum(pair**2) / (len(gains) - 1) * np.sqrt(2 * len(gains) / (kept.sum() + 1))
+        if (score := np.linalg.eigvalsh(products)[-2] / (chance + TINY)) > best:
+            best, shared = score, products
+    if shared is None:
+        return None
+    return sample.model(Shifts.of(_angles_of(shared), 0.35 / best), Gains.of(np.log(gains)))
+
+
 def _circle_angles(pixels: Vector) -> Vector:
     changes = pixels - pixels.mean(axis=0, dtype=float)
-    powers, patterns = np.linalg.eigh(changes @ changes.T)
+    return _angles_of(changes @ changes.T)
+
+
+def _angles_of(products: Vector) -> Vector:
+    powers, patterns = np.linalg.eigh(products)
     points = patterns[:, -2:] * np.sqrt(np.maximum(powers[-2:], TINY) / max(powers[-1], TINY))
     # |p - c|^2 = r^2 is linear in c and r^2 - |c|^2.
     system = np.column_stack([2 * points, np.ones(len(points))])

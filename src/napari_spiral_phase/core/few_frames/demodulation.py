@@ -5,21 +5,19 @@ import numpy as np
 from ...support.arrays import CLEAR, TAU, TINY, Image, Mask, wrap
 from ...support.progress import report
 from ...support.smoothing import blur, fringe_period, local_mean
+from ..findings import Findings
 from ..frames import Frames
-from ..messages import Message, message
+from ..messages import message
 from ..model.effects import Gains, Shifts
-from ..model.fit import Fit
+from ..model.fit import Fit, valid_pixels
 from ..model.model import Model, in_cycle
 from ..model.noise import roughness
-from ..paper.directions import Directions
 from ..settings import Settings
 from .pattern import Quadratures, orient_pattern
 from .two_frames import demodulate_pair, paper_pair
 
 
-def demodulate_few(
-    frames: Frames, settings: Settings
-) -> tuple[Model, Fit, Directions, list[Message]]:
+def demodulate_few(frames: Frames, settings: Settings) -> Findings:
     """Return what one or two frames can tell."""
     report("Mapping the fringe directions", 0.3)
     known = None if settings.shifts is None else float(in_cycle(np.array(settings.shifts))[-1])
@@ -47,7 +45,7 @@ def demodulate_few(
         phase, directions, shifts = wrap(offset - phase), directions.mirrored(), -shifts % TAU
     model = Model((Shifts.of(shifts), Gains.of(np.log([1.0, gain][: len(frames)]))))
     fit = Fit(phase, amplitude, background, _strong(amplitude, frames.usable))
-    return model, fit, directions, list(warnings)
+    return Findings(model, fit, directions, warnings, valid_pixels(fit, frames))
 
 
 def _strong(amplitude: Image, usable: Mask) -> Mask:

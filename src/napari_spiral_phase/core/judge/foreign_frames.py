@@ -1,8 +1,10 @@
 """Find frames that do not belong to the stack."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ...support.arrays import TINY, Mask, Vector
+from ...support.arrays import TINY, Array, Mask, Vector
 from ..estimate.sample import Band
 
 #: A gain this many times off the usual one is a blocked beam or another exposure, not flicker.
@@ -14,14 +16,14 @@ _BLANK, _ONLY_NOISE = 0.05, 0.9
 _FAMILIAR = 0.25
 
 
-def foreign_frames(bands: list[Band], gains: Vector) -> list[int]:
+def foreign_frames(bands: list[Band], gains: Vector, keys: Sequence[int] | Array) -> list[int]:
     """Return the frames whose brightness is wild, or whose detail is missing or unlike the rest."""
     foreign = np.abs(np.log(gains / np.median(gains))) > np.log(_WILD_GAIN)
     by_detail = np.zeros_like(foreign)
     for band in bands:
         # Coarse bands hold too few fringes, and too few lines to regress on every frame.
-        if band.independent > max(1000, 2 * len(gains)):
-            by_detail |= _odd_detail(band)
+        if band.independent > max(1000, 2 * len(keys)):
+            by_detail[keys] |= _odd_detail(band)
     return [int(index) for index in np.flatnonzero(by_detail if by_detail.any() else foreign)]
 
 

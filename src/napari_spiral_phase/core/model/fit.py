@@ -1,20 +1,25 @@
-"""The least-squares background, amplitude and phase for a given model (section 3.3)."""
+"""The background, amplitude and phase of every pixel, and how well they are known."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
-from ...support.arrays import CLEAR, TINY, ComplexImage, Image, Mask, spread_pixels
+from ...support.arrays import CLEAR, ROUNDING, TINY, Array, Image, Mask, grid_of, spread_pixels
 from ...support.progress import report
 from ...support.threads import for_row_blocks
 from ..frames import Frames
+from .least_squares import dot
 from .model import Model
 from .noise import estimate_noise
+from .pixels import Pixels, fit_pixels
 
 #: The standard deviation of a phase about which nothing is known.
 UNKNOWN_PHASE = float(np.pi / np.sqrt(3))
 #: Fringes under this share of the lit area's typical amplitude are stray light, however clean.
 LEAST_SHARE = 0.1
+#: Of the nine pixels round a valid one, this many must pass too. Pure noise then leaves none.
+LEAST_NEIGHBOURS = 4
 
 
 @dataclass(frozen=True)
@@ -29,36 +34,78 @@ class Fit:
     uncertainty: Image | None = None
 
 
-def fit_frames(frames: Frames, model: Model, lit: Mask) -> tuple[Fit, ComplexImage]:
-    """Return the maps, and the field `A exp(i phi)`."""
-    report("Fitting phase and amplitude", 0.5)
-    phase, amplitude, background, uncertainty = (
-        np.empty(frames.shape, np.float32) for _ in range(4)
-    )
-    field, strong = np.empty(frames.shape, np.complex64), np.empty(frames.shape, bool)
-    noise = estimate_noise(frames, model, lit)
-    sample = model.solver[1:] @ model.to_light(frames.at(*spread_pixels(lit, 2000)))
-    faintest = float(LEAST_SHARE * np.median(np.hypot(*sample))) ** 2
-    shift_error = min(float(np.sqrt(np.mean(model.shift_errors**2))), 2 * UNKNOWN_PHASE)
-    solver = model.solver.astype(np.float32)
-    (cos_gain, cross_gain), (_, sin_gain) = model.covariance[1:, 1:].tolist()
-    threshold = CLEAR**2 * float(np.linalg.eigvalsh(model.covariance[1:, 1:])[-1])
+class Fitter:
+    """Fills the maps of a `Fit`, and its field `A exp(i phi)`, from fitted pixels."""
 
-    def fit(rows: slice) -> None:
-        # einsum, because BLAS would start threads of its own inside ours.
-        background[rows], a, b = np.einsum("mk,kij->mij", solver, model.to_light(frames.read(rows)))
-        field[rows].real, field[rows].imag = a, b
-        np.arctan2(b, a, out=phase[rows])
-        aa, bb = a * a, b * b
-        power = aa + bb
-        np.sqrt(power, out=amplitude[rows])
-        variance = noise.variance(background[rows])
-        strong[rows] = power > np.maximum(threshold * variance, faintest)
+    def __init__(self, frames: Frames, model: Model, lit: Mask) -> None:
+        self.frames, self.model, self.noise = frames, model, estimate_noise(frames, model, lit)
+        self.phase, self.amplitude, self.background, self.uncertainty = (
+            np.empty(frames.shape, np.float32) for _ in range(4)
+        )
+        self.field, self.strong = np.empty(frames.shape, np.complex64), np.empty(frames.shape, bool)
+        #: Where the frames are far from what was fitted, as after a cosmic ray.
+        self.ill_fitting = np.zeros(frames.shape, bool)
+        where = np.array(spread_pixels(lit, 2000))
+        background, *field = fit_pixels(model, frames.at(*where), where).fitted
+        #: The typical standard deviation of the noise in the lit area.
+        self.sigma = float(np.sqrt(np.median(self.noise.variance(background))))
+        self._faintest = float(LEAST_SHARE * np.median(np.hypot(*field))) ** 2
+        self._offset_error = min(float(np.mean(model.shift_errors**2)) / 2, UNKNOWN_PHASE**2)
+
+    @property
+    def fit(self) -> Fit:
+        """The maps as they stand."""
+        strong = self.strong & (not self.model.is_blind)
+        return Fit(self.phase, self.amplitude, self.background, strong, self.uncertainty)
+
+    def fit_rows(self, rows: slice) -> None:
+        """Fit whole rows."""
+        values, width = self.frames.read(rows), self.frames.shape[1]
+        where = None if self.model.is_uniform else grid_of(rows, width)
+        pixels = fit_pixels(self.model, values.reshape(len(values), -1), where)
+        self.store(slice(rows.start * width, rows.stop * width), pixels)
+
+    def store(self, at: slice | Array, pixels: Pixels) -> None:
+        """Put fitted pixels at the given places of the flattened maps."""
+        background, a, b = pixels.fitted
+        (cos_gain, cross_gain), (_, sin_gain) = pixels.covariance[1:, 1:]
+        worst_gain = (cos_gain + sin_gain) / 2 + np.hypot((cos_gain - sin_gain) / 2, cross_gain)
+        aa, bb, variance = a * a, b * b, self.noise.variance(background)
+        power, bar = aa + bb + TINY, CLEAR**2 * worst_gain * variance
         # The noise across the field's direction, over the field's length.
-        power += TINY
-        across = (cos_gain * bb + sin_gain * aa - 2 * cross_gain * a * b + TINY) / power
-        spread = np.sqrt(np.abs(variance * across) + shift_error**2 / 2 * power) / np.sqrt(power)
-        np.minimum(spread, UNKNOWN_PHASE, out=uncertainty[rows])
+        across = (cos_gain * bb + sin_gain * aa - 2 * cross_gain * a * b) / power
+        if len(worst_gain) > 1:  # where shifts coincide, that direction is itself only noise
+            across += (worst_gain - across) * (bar / np.maximum(power, bar))
+        spread = np.abs(variance * across) / np.maximum(power, ROUNDING**3) + self._offset_error
+        field = self.field.ravel()
+        field.real[at], field.imag[at] = a, b
+        self.background.ravel()[at], self.phase.ravel()[at] = background, np.arctan2(b, a)
+        self.amplitude.ravel()[at] = np.sqrt(power)
+        self.uncertainty.ravel()[at] = np.minimum(np.sqrt(spread), UNKNOWN_PHASE)
+        self.strong.ravel()[at] = power > np.maximum(bar, self._faintest)
+        if len(pixels.light) > 3:
+            self.ill_fitting.ravel()[at] = self.fits_ill(pixels)
 
-    for_row_blocks(fit, frames.shape)
-    return Fit(phase, amplitude, background, strong & (not model.is_blind), uncertainty), field
+    def fits_ill(self, pixels: Pixels) -> Mask:
+        """Return where the misfit is far past the noise, and enough to turn the phase."""
+        misfit, (background, a, b) = pixels.misfit, pixels.fitted
+        squares = dot(misfit if pixels.weights is None else misfit * pixels.weights, misfit)
+        bar = 2 * float(special.chdtri(len(misfit) - 3, 1e-9)) * self.noise.variance(background)
+        ill: Mask = squares > np.maximum(bar, (a * a + b * b) * (len(misfit) / 100) ** 2)
+        return ill
+
+
+def fit_frames(frames: Frames, model: Model, lit: Mask) -> Fitter:
+    """Fit every pixel."""
+    report("Fitting phase and amplitude", 0.5)
+    fitter = Fitter(frames, model, lit)
+    for_row_blocks(fitter.fit_rows, frames.data.shape)
+    return fitter
+
+
+def valid_pixels(fit: Fit, frames: Frames) -> Mask:
+    """Return where the fringes stand out, less specks and what is masked."""
+    padded = np.pad(fit.strong.view(np.uint8), 1, mode="edge")
+    rows = padded[:-2] + padded[1:-1] + padded[2:]
+    valid: Mask = rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:] >= LEAST_NEIGHBOURS
+    return valid & fit.strong & frames.usable

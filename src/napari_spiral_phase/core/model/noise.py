@@ -6,7 +6,9 @@ import numpy as np
 
 from ...support.arrays import ROUNDING, TINY, Array, Mask, Vector, spread_pixels
 from ..frames import Frames
+from .least_squares import apply, dot
 from .model import Model
+from .pixels import fit_pixels
 
 #: A second difference along both axes: blind to anything straight along either. Unit noise gain.
 _ROUGHNESS = np.outer([1, -2, 1], [1, -2, 1]).ravel() / 6
@@ -33,29 +35,35 @@ class Noise:
 
 def estimate_noise(frames: Frames, model: Model, lit: Mask) -> Noise:
     """Use the misfit or, where three frames leave none, the roughness of the fitted maps."""
-    pixels = spread_pixels(lit, _SAMPLES)
+    where = np.array(spread_pixels(lit, _SAMPLES))
     if len(frames) > 3:
-        light = model.to_light(frames.at(*pixels).astype(np.float64))
-        fitted = model.solver @ light
-        misfit = np.sum((light - model.design @ fitted) ** 2, axis=0) / (len(frames) - 3)
-        return _fit_noise(fitted[0], misfit, frames)
+        pixels = fit_pixels(model, frames.at(*where), where)
+        misfit = pixels.misfit
+        return _fit_noise(pixels.fitted[0], dot(misfit, misfit) / (len(frames) - 3), frames)
 
-    light = model.to_light(frames.at(*_patches(*pixels, frames.usable)).astype(np.float64))
-    background, a, b = np.tensordot(model.solver, light, 1)
-    amplitude = np.hypot(a, b) + TINY
-    along = np.stack([a, b]) / amplitude
-    amplitude_gain = np.einsum("ipl,ij,jpl->pl", along, model.covariance[1:, 1:], along) + TINY
-    by_background = (_ROUGHNESS @ background) ** 2 / model.covariance[0, 0]
-    by_amplitude = (_ROUGHNESS @ amplitude) ** 2 / (_ROUGHNESS**2 @ amplitude_gain)
+    where = np.reshape(_patches(where[0], where[1], lit), (2, -1))
+    pixels = fit_pixels(model, frames.at(*where), where)
+    background, *field = pixels.fitted
+    amplitude = np.hypot(*field) + TINY
+    along = np.array(field) / amplitude
+    gains = (
+        pixels.covariance[0, 0] + 0 * amplitude,
+        dot(apply(pixels.covariance[1:, 1:], along), along),
+    )
+    by_background, by_amplitude = (
+        (_ROUGHNESS @ image.reshape(9, -1)) ** 2 / (_ROUGHNESS**2 @ gain.reshape(9, -1) + TINY)
+        for image, gain in zip((background, amplitude), gains, strict=True)
+    )
     # Texture inflates both. The amplitude of pure noise shows 0.43 of it, so it must win clearly.
-    smoother = _trimmed_mean(by_amplitude) < _trimmed_mean(by_background) / 3
-    return _fit_noise(background[4], by_amplitude if smoother else by_background, frames)
+    smoother = trimmed_mean(by_amplitude) < trimmed_mean(by_background) / 3
+    squares = by_amplitude if smoother else by_background
+    return _fit_noise(background.reshape(9, -1)[4], squares, frames)
 
 
 def roughness(image: Array, usable: Mask) -> float:
     """Return the standard deviation of the white noise on a smooth image."""
     patches = image[_patches(*spread_pixels(usable, _SAMPLES), usable)]
-    return float(np.sqrt(_trimmed_mean((_ROUGHNESS @ patches) ** 2)))
+    return float(np.sqrt(trimmed_mean((_ROUGHNESS @ patches) ** 2)))
 
 
 def _patches(rows: Array, columns: Array, usable: Mask) -> tuple[Array, Array]:
@@ -68,12 +76,13 @@ def _patches(rows: Array, columns: Array, usable: Mask) -> tuple[Array, Array]:
 
 
 def _fit_noise(background: Vector, squares: Vector, frames: Frames) -> Noise:
-    rounding = 1 / (12 * frames.unit**2) if frames.data.dtype.kind != "f" else (ROUNDING / 10) ** 2
+    squares = squares.astype(float)
+    rounding = 1 / (12 * frames.unit**2) if frames.data.dtype.kind != "f" else ROUNDING**2
     if len(squares) < 50 * _BRIGHTNESS_BINS or np.ptp(background) < ROUNDING:
-        return Noise(_trimmed_mean(squares), 0.0, rounding)
+        return Noise(trimmed_mean(squares), 0.0, rounding)
     bins = np.array_split(np.argsort(background), _BRIGHTNESS_BINS)
     levels = np.array([background[each].mean() for each in bins])
-    variances = np.array([_trimmed_mean(squares[each]) for each in bins])
+    variances = np.array([trimmed_mean(squares[each]) for each in bins])
     variances = np.maximum(variances, rounding)
     weights = variances.min() / variances
     system = np.column_stack([weights, weights * levels])
@@ -81,7 +90,8 @@ def _fit_noise(background: Vector, squares: Vector, frames: Frames) -> Noise:
     return Noise(float(offset), float(slope), float(variances.min()))
 
 
-def _trimmed_mean(squares: Vector) -> float:
+def trimmed_mean(squares: Vector) -> float:
+    """Return the mean of squares of noise, less those that are far too large to be noise."""
     if not len(squares):
         return 0.0
     mean = squares.mean()

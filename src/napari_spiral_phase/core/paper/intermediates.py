@@ -80,6 +80,10 @@ class Retracer:
             images[..., ~self._frames.usable] = np.nan
         return Intermediates(pairs=tuple(pairs), **stacked)
 
+    def first_frame(self) -> Image:
+        """Return the first frame, in working units."""
+        return self._frames.frame(0)
+
     def _difference(self, first: int, second: int) -> Difference:
         report("Transforming the differences", 0.5)
         model = self._model

@@ -206,3 +206,12 @@ def as_dask(array: Any, leading: Sequence[int]) -> Any:
     chunks = [1 if axis in leading else -1 for axis in range(len(array.shape))]
     meta = np.empty((0,) * len(chunks), array.dtype)
     return da.from_array(array, tuple(chunks), name=False, fancy=False, meta=meta)
+
+
+def some_frames(frames: Any, chosen: slice) -> Any:
+    """Return a range of (..., frames, rows, columns)."""
+    if not range(frames.shape[-3])[chosen]:
+        raise ValueError(
+            f"The range holds none of the {frames.shape[-3]} frames; count them from 0."
+        )
+    return frames[..., chosen, :, :]

@@ -1,9 +1,9 @@
 """The layout of a saved series: an OME-Zarr image, with a record of each time point beside it."""
 
 import json
+import os
 import shutil
 import uuid
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +12,10 @@ import zarr
 from zarr.codecs import BloscCodec
 
 from ...core.maps import kind_of
-from ...core.result import Result
 from ...series.lazy import Index
 from ...support.arrays import Array
-from ..errors import AlreadyThereError, reading
-from ..headers import SERIES_FORMAT, check_header, header, is_saved_series, without_nan
+from ..errors import AlreadyThereError, in_the_way, reading
+from ..headers import SERIES_FORMAT, check_header, header, messages_in, without_nan
 from .staging import move_in
 
 PENDING, DONE, FAILED = 0, 1, 2
@@ -25,44 +24,61 @@ _ATTRIBUTE = "spiral_phase"
 _IMAGE, _RECORDS = "maps/0", "records"
 #: The last makes a folder a store.
 _ENTRIES = ("maps", _RECORDS, "zarr.json")
+#: The records of a measured series.
+FIGURES = ("rms", "peak_to_valley")
 
 
-@dataclass(frozen=True)
 class Store:
-    """The open arrays of a saved series. Each time point has chunks of its own in all of them."""
+    """An open series. Each time point has chunks of its own in all its arrays."""
 
-    description: dict[str, Any]
-    image: Any
-    shifts: Any
-    gains: Any
-    warnings: Any
-    status: Any
+    def __init__(self, path: Path, *, writing: bool = False) -> None:
+        with reading(path):
+            root: Any = zarr.open_group(path, mode="r+" if writing else "r")
+            self.description = root.attrs.get(_ATTRIBUTE)
+            check_header(self.description, SERIES_FORMAT, path)
+            self.image, self.records = root[_IMAGE], dict(root[_RECORDS].arrays())
+            self.status = self.records["status"]
 
-    def write(self, index: Index, maps: Array, result: Result, warnings: str, status: int) -> None:
+    def write(self, index: Index, maps: Array, records: dict[str, Any], status: int) -> None:
         """Write one time point. The status goes last, so that it vouches for the rest."""
+        self.status[index] = PENDING
         self.image[index[0], :, *index[1:]] = maps
-        self.shifts[index], self.gains[index] = result.shifts, result.gains
-        self.warnings[index] = warnings
+        for name, value in records.items():
+            self.records[name][index] = value
         self.status[index] = status
 
+    def time_points(self) -> dict[Index, dict[str, Any]]:
+        """Return the record of each time point, in the types that JSON has."""
+        records = {name: np.asarray(array[...]) for name, array in self.records.items()}
+        points = {}
+        for index in np.ndindex(self.status.shape):
+            own = {name: values[index] for name, values in records.items()}
+            # Format 1 has only the warnings' text.
+            point = {"warnings": str(own["warnings"]).splitlines()}
+            point |= json.loads(str(own.get("findings", "")) or "{}")
+            said = {key: list(messages_in(point, key)) for key in ("warnings", "notes")}
+            points[index] = (
+                point
+                | said
+                | {
+                    "index": list(index),
+                    "done": bool(own["status"] == DONE),
+                    **{name: without_nan(own[name]) for name in ("shifts", "gains")},
+                    **{name: without_nan([own[name]])[0] for name in FIGURES if name in own},
+                }
+            )
+        return points
 
-def continues(path: Path, description: dict[str, Any]) -> bool:
-    """Return whether `path` holds a series of the same frames and settings."""
-    if not is_saved_series(path):
-        return False
-    earlier = open_store(path).description
-    return all(earlier.get(key) == value for key, value in _as_stored(description).items())
+
+def is_like(store: Store, description: dict[str, Any]) -> bool:
+    """Return whether a store has the shape and the settings in a description."""
+    return all(
+        store.description.get(key) == value for key, value in _as_stored(description).items()
+    )
 
 
-def ensure_store(path: Path, description: dict[str, Any]) -> None:
-    """Make a store for this run, unless it is there already. Nothing else may be."""
-    if continues(path, description):
-        return
-    if is_saved_series(path):
-        raise AlreadyThereError(
-            f"{path} holds a series of other frames or settings; "
-            "choose another path, or ask to overwrite."
-        )
+def make_store(path: Path, description: dict[str, Any]) -> None:
+    """Make an empty store where nothing else is."""
     if path.is_file() or any(not each.name.startswith(".") for each in path.glob("*")):
         raise AlreadyThereError(f"{path} exists and is no saved series; choose another path.")
     stage = path / f".partial-{uuid.uuid4().hex[:8]}"
@@ -71,6 +87,15 @@ def ensure_store(path: Path, description: dict[str, Any]) -> None:
         move_store(stage, path)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
+
+
+def refuse_foreign_files(path: Path) -> None:
+    """Raise if replacing a store would take somebody else's file with it."""
+    for entry in _ENTRIES:
+        for folder, subfolders, files in os.walk(path / entry):
+            subfolders[:] = [name for name in subfolders if name != "c"]  # the chunks
+            if foreign := [name for name in files if name != "zarr.json" and name[0] != "."]:
+                raise in_the_way(Path(folder, foreign[0]))
 
 
 def move_store(source: Path, target: Path) -> None:
@@ -115,39 +140,14 @@ def _create_store(path: Path, description: dict[str, Any]) -> None:
         records.create_array(
             name, shape=(*leading, count), chunks=(*ones, count), dtype="float64", fill_value=np.nan
         )
-    records.create_array("warnings", shape=tuple(leading), chunks=ones, dtype=str)
-    records.create_array(
-        "status", shape=tuple(leading), chunks=ones, dtype="uint8", fill_value=PENDING
-    )
-
-
-def open_store(path: Path, *, writing: bool = False) -> Store:
-    """Open a saved series."""
-    with reading(path):
-        root = zarr.open_group(path, mode="r+" if writing else "r")
-        description: Any = root.attrs.get(_ATTRIBUTE)
-        check_header(description, SERIES_FORMAT, path)
-        records = [root[f"{_RECORDS}/{name}"] for name in ("shifts", "gains", "warnings", "status")]
-        return Store(description, root[_IMAGE], *records)
-
-
-def summary_of(path: Path) -> dict[str, Any]:
-    """Return a saved series' description, with the record of each time point."""
-    store = open_store(path)
-    shifts, gains, warnings, status = (
-        np.asarray(each[...]) for each in (store.shifts, store.gains, store.warnings, store.status)
-    )
-    points = [
-        {
-            "index": list(index),
-            "done": bool(status[index] == DONE),
-            "shifts": without_nan(shifts[index]),
-            "gains": without_nan(gains[index]),
-            "warnings": str(warnings[index]).splitlines(),
-        }
-        for index in np.ndindex(status.shape)
-    ]
-    return store.description | {"time_points": points}
+    kinds: dict[str, Any] = {
+        "warnings": (str, ""),
+        "findings": (str, ""),
+        "status": ("u1", PENDING),
+    }
+    kinds |= dict.fromkeys(FIGURES if description["measurement"] else (), ("f8", np.nan))
+    for name, (dtype, fill) in kinds.items():
+        records.create_array(name, shape=tuple(leading), chunks=ones, dtype=dtype, fill_value=fill)
 
 
 def _channel(name: str) -> dict[str, Any]:

@@ -10,12 +10,23 @@ import tifffile
 from numpy.typing import ArrayLike
 
 from ...core.maps import RESULT_MAPS, kind_of
-from ...core.messages import coded
+from ...core.model.model import Model
 from ...core.result import Result
 from ...measure.optics import check_pixel_size
 from ...support.arrays import Array
-from ..errors import RefusedError, reading
-from ..headers import FORMAT, REPORT_NAME, files_in, files_of, header, read_report, without_nan
+from ..errors import RefusedError, nothing_good, reading
+from ..headers import (
+    FORMAT,
+    REPORT_NAME,
+    files_in,
+    files_of,
+    findings_of,
+    header,
+    is_saved_result,
+    messages_in,
+    read_report,
+    without_nan,
+)
 from ..read.axes import check_memory
 from ..read.formats import open_file
 from ..read.stack import PathLike
@@ -43,7 +54,7 @@ def save_result(
         Micrometres, as `read_stack` gives them. By default, the result's own.
     overwrite : bool
         Replace an earlier result. Otherwise that raises an error that is both a
-        FileExistsError and a ValueError.
+        FileExistsError and a ValueError. So does any other file that is in the way.
     """
     write_result(result, Path(folder).expanduser(), pixel_size, overwrite)
 
@@ -66,9 +77,11 @@ def write_result(
     report = _report_of(result, size) | dict(details or {})
     report["further_maps"] = {name: f"{name}.tif" for name in images}
     report["pictures"] = list(pictures)
-    if not overwrite:
-        refuse_replacing(folder, [REPORT_NAME, *files_of(report)])
-    with staged(folder, overwrite=overwrite, outdated=files_in(folder)) as stage:
+    earlier = [REPORT_NAME, *files_in(folder)] if is_saved_result(folder) else []
+    refuse_replacing(folder, [REPORT_NAME, *files_of(report)], earlier, overwrite)
+    if earlier and not result.valid.any() and _has_valid_pixels(folder):
+        raise nothing_good(folder)
+    with staged(folder, earlier if overwrite else ()) as stage:
         for name, image in {**result.maps(), **images}.items():
             _write_tiff(stage / f"{name}.tif", image, size)
         for name, draw in pictures.items():
@@ -100,7 +113,9 @@ def load_result(folder: PathLike) -> Result:
             **maps,
             shifts=np.array(report["shifts"], float),
             gains=np.array(report["gains"], float),
-            warnings=tuple(map(coded, report["warnings"])),
+            warnings=messages_in(report, "warnings"),
+            notes=messages_in(report, "notes"),
+            _model=Model.from_record(report["model"]) if report.get("model") else None,
             settings=dict(report["settings"]),
             pixel_size=None if size is None else check_pixel_size(size),
         )
@@ -112,6 +127,13 @@ def load_further_maps(folder: Path) -> dict[str, Array]:
     with reading(folder / REPORT_NAME):
         names = [Path(name).name for name in report["further_maps"]]
         return {name: _read_map(folder, name, report["shape"]) for name in names}
+
+
+def _has_valid_pixels(folder: Path) -> bool:
+    try:
+        return bool(_read_map(folder, "valid", read_report(folder)["shape"]).any())
+    except (ValueError, KeyError):
+        return False
 
 
 def _write_tiff(path: Path, image: Array, pixel_size: tuple[float, float] | None) -> None:
@@ -146,6 +168,6 @@ def _report_of(result: Result, pixel_size: tuple[float, float] | None) -> dict[s
         "settings": result.settings,
         "shifts": without_nan(result.shifts),
         "gains": without_nan(result.gains),
-        "warnings": list(result.warnings),
+        **findings_of(result.warnings, result),
         "maps": {name: f"{name}.tif" for name in result.maps()},
     }

@@ -1,38 +1,39 @@
 """Write a series to OME-Zarr: resumably, with flat memory, here or on a dask cluster."""
 
-import hashlib
+import json
+import math
 import shutil
-import sys
-from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
-from dask.base import compute
-from dask.delayed import delayed
 from numpy.typing import ArrayLike
 
 from ...core.maps import RESULT_MAPS, key_of
-from ...core.messages import coded
+from ...core.messages import code_of
 from ...measure.optics import check_pixel_size
 from ...series.demodulation import Series
-from ...series.lazy import Index, read, shared
+from ...series.lazy import Index
 from ...series.measuring import MeasuredSeries, Measurer
+from ...series.scheduling import for_each
 from ...series.time_points import Demodulator
-from ...support.progress import report, reporting_to
-from ...support.threads import thread_count
-from ..headers import is_saved_series
+from ...support.fingerprint import fingerprint
+from ...support.progress import report
+from ..errors import ReplaceableError, nothing_good
+from ..headers import findings_of, is_saved_series
 from ..read.stack import PathLike
-from .ome_zarr import DONE, FAILED, Store, continues, ensure_store, move_store, open_store
+from .ome_zarr import (
+    DONE,
+    FAILED,
+    FIGURES,
+    Store,
+    is_like,
+    make_store,
+    move_store,
+    refuse_foreign_files,
+)
 
-#: What a time point needs while it is computed and written.
-_WORKING_BYTES_PER_PIXEL = 150
-#: With fewer pixels than this for each, threads spend their time waiting for the interpreter.
-_PIXELS_PER_THREAD = 250_000
-#: A cluster is given this many time points at once, which bounds the size of the graph.
-_BATCH = 2000
 _FAILURES = "not-demodulated", "not-measured"
 
 
@@ -47,7 +48,7 @@ def save_series(
     """Compute a series and write it to OME-Zarr, on the active dask `Client` if there is one.
 
     Called again with the same frames and settings, it does only the time points that are
-    unfinished or have failed.
+    unfinished or have failed. Each one that is kept is checked against its frames.
 
     Parameters
     ----------
@@ -60,13 +61,26 @@ def save_series(
     pixel_size : float or (row, column) pair, optional
         Micrometres.
     overwrite : bool
-        Replace the saved series at `path` once the new one is finished, and nothing else.
+        Replace the saved series at `path` once the new one is finished and holds something
+        valid. No other file is touched.
 
     Returns
     -------
     dict
         The reason for each time point that failed and is left as NaN.
     """
+    return write_series(series, Path(path), measured, pixel_size, overwrite)
+
+
+def write_series(
+    series: Series,
+    path: Path,
+    measured: MeasuredSeries | None,
+    pixel_size: ArrayLike | None,
+    overwrite: bool,
+    wavelength: float | None = None,
+) -> dict[Index, str]:
+    """Save a series, with its wavelength if that is known."""
     if not isinstance(series, Series) or len(series.shape) > 2:
         raise ValueError(
             "OME-Zarr takes a series with one or two leading axes; "
@@ -74,30 +88,53 @@ def save_series(
         )
     if measured is not None and measured.values.shape != series.phase.shape:
         raise ValueError("The measured series has another shape; measure the one that is saved.")
-    target = Path(path).expanduser().resolve()
+    target, measurer = path.expanduser().resolve(), measured._measurer if measured else None
     # A replacement is finished beside the store, so that an interrupt costs neither of them.
     is_replacement = overwrite and is_saved_series(target)
     working = target.with_name(f".{target.name}.replacement") if is_replacement else target
-    writer = _Writer(working, series._demodulator, measured._measurer if measured else None)
-    description = writer.describe() | {
+    writer = _Writer(working, series._demodulator, measurer)
+    description = {
+        "shape": list(series._demodulator.frames.shape),
+        "settings": series._demodulator.options(),
+        "measurement": measurer.recipe.recorded() if measurer else None,
         "maps": [*RESULT_MAPS, *([key_of(measured.name)] if measured else [])],
         "pixel_size": None if pixel_size is None else list(check_pixel_size(pixel_size)),
+        "wavelength": (measurer.recipe.wavelength if measurer else None) or wavelength,
     }
-    if is_replacement and not continues(working, description):
-        shutil.rmtree(working, ignore_errors=True)
-    ensure_store(working, description)
-    status = np.asarray(open_store(working).status[...])
-    pending = [index for index in np.ndindex(series.shape) if status[index] != DONE]
-    client = _active_client()
-    outcomes = _on_cluster(client, writer, pending) if client else _on_threads(writer, pending)
-    failures = {}
-    for done, (index, reason) in enumerate(outcomes, status.size - len(pending) + 1):
-        report("Writing time points", done / status.size)
+    if is_replacement:
+        refuse_foreign_files(target)
+    pending = writer.pending(description) if is_saved_series(working) else None
+    if pending is None:
+        if is_saved_series(working) and not is_replacement:
+            raise ReplaceableError(
+                f"{target} holds a series of other frames or settings; "
+                "save elsewhere, or use `overwrite`."
+            )
+        if is_saved_series(working):
+            shutil.rmtree(working)
+        make_store(working, description)
+        pending = list(np.ndindex(series.shape))
+
+    failures, total = {}, math.prod(series.shape)
+    outcomes = for_each(writer, pending, math.prod(series.phase.shape[-2:]))
+    for done, (index, reason) in enumerate(outcomes, total - len(pending) + 1):
+        report("Writing time points", done / total)
         if reason:
             failures[index] = reason
     if is_replacement:
+        if _holds_something(target) and not _holds_something(working):
+            shutil.rmtree(working)
+            raise nothing_good(target)
         move_store(working, target)
     return dict(sorted(failures.items()))
+
+
+def _holds_something(path: Path) -> bool:
+    try:
+        points = Store(path).time_points().values()
+    except ValueError:  # it is damaged
+        return False
+    return any(point["done"] and point.get("valid_pixels", 1) for point in points)
 
 
 class _Writer:
@@ -108,84 +145,48 @@ class _Writer:
 
     @cached_property
     def _store(self) -> Store:
-        return open_store(self.path, writing=True)
+        return Store(self.path, writing=True)
 
     def __call__(self, index: Index) -> tuple[Index, str | None]:
         result = self.demodulator(index, keep=False)
-        images = [getattr(result, name) for name in RESULT_MAPS]
-        warnings = result.warnings
+        images, warnings = [getattr(result, name) for name in RESULT_MAPS], result.warnings
+        records: dict[str, Any] = {"shifts": result.shifts, "gains": result.gains}
         if self.measurer is not None:
             is_of_these = self.measurer.waves.source is self.demodulator
-            measurement = self.measurer(index, result if is_of_these else None)
+            measurement = self.measurer(index, result if is_of_these else None, keep=False)
             images.append(measurement.values)
             warnings = tuple(dict.fromkeys(warnings + measurement.warnings))
-        reason = next((each for each in warnings if coded(each).code in _FAILURES), None)
+            records |= {name: getattr(measurement, name) for name in FIGURES}
+        reason = next((each for each in warnings if code_of(each) in _FAILURES), None)
+        findings = findings_of(warnings, result) | {"valid_pixels": int(result.valid.sum())}
+        findings["made_from"] = None if reason else self._lineage(index, result._made_from)
+        records |= {"warnings": "\n".join(warnings), "findings": json.dumps(findings)}
         maps = np.empty((len(images), *result.phase.shape), np.float32)
         for plane, image in zip(maps, images, strict=True):
             plane[:] = np.nan if image is None else image
-        self._store.write(index, maps, result, "\n".join(warnings), FAILED if reason else DONE)
+        self._store.write(index, maps, records, FAILED if reason else DONE)
         return index, reason
 
-    def describe(self) -> dict[str, Any]:
-        """Return what must be the same for a run to continue another."""
-        demodulator, frames = self.demodulator, self.demodulator.frames
-        inputs = [demodulator.mask]
-        for index in ((0,) * (frames.ndim - 3), tuple(side - 1 for side in frames.shape[:-3])):
-            try:
-                inputs.append(read(frames, index))
-            except ValueError:  # a damaged time point is reported in its turn
-                inputs.append(None)
-        recipe = None
-        if self.measurer is not None:
-            recipe, reference = self.measurer.recipe.recorded(), self.measurer.reference
-            subtracted = reference((0,) * (frames.ndim - 3)).field if reference else None
-            if self.measurer.waves.source is not demodulator:
-                inputs.append(self.measurer((0,) * (frames.ndim - 3)).values)
-            inputs += [self.measurer.recipe.region, self.measurer.waves.valid, subtracted]
-        digest = hashlib.sha256()
-        for each in inputs:
-            first = None if each is None else read(each, (0,) * max(np.ndim(each) - 3, 0))
-            digest.update(b"-" if first is None else first.tobytes())
-        return {
-            "shape": list(frames.shape),
-            "settings": demodulator.settings.recorded() | {"reuse_shifts": demodulator.reuse},
-            "measurement": recipe,
-            "fingerprint": digest.hexdigest(),
-        }
+    def pending(self, description: dict[str, Any]) -> list[Index] | None:
+        """Return the time points still to do, or None if the store is of something else."""
+        if not is_like(store := Store(self.path), description):
+            return None
+        points, pending = store.time_points(), list[Index]()
+        is_chained = self.measurer is not None and self.measurer.recipe.level is None
+        for number, (index, point) in enumerate(points.items()):
+            if point["done"]:
+                report("Checking what is saved", number / len(points))
+                own, leaders = self._lineage(index, self.demodulator.made_from(index))
+                if own != point["made_from"][0]:
+                    return None
+                if leaders == point["made_from"][1] and not (is_chained and pending):
+                    continue
+            pending.append(index)
+        return pending
 
-
-def _active_client() -> Any:
-    try:
-        return sys.modules["distributed"].default_client()
-    except (KeyError, ValueError):  # it was never imported, or has no client
-        return None
-
-
-def _on_threads(writer: _Writer, pending: list[Index]) -> Iterator[tuple[Index, str | None]]:
-    pixels = np.prod(writer.demodulator.frames.shape[-2:])
-    room = psutil.virtual_memory().available / 2 // (_WORKING_BYTES_PER_PIXEL * pixels)
-    threads = int(np.clip(min(room, pixels // _PIXELS_PER_THREAD), 1, thread_count()))
-    # A few at a time, so that they go in order and an interrupt waits for no more than those.
-    for start in range(0, len(pending), threads):
-        tasks = [
-            delayed(_call)(index, shared(writer)) for index in pending[start : start + threads]
-        ]
-        yield from compute(*tasks, scheduler="threads", num_workers=threads)
-
-
-def _on_cluster(client: Any, writer: _Writer, pending: list[Index]) -> Iterator[Any]:
-    from distributed import as_completed
-
-    # A task, not scattered data, so that the scheduler can restore it when a worker dies.
-    sent = client.compute(shared(writer))
-    for start in range(0, len(pending), _BATCH):
-        futures = client.map(_call, pending[start : start + _BATCH], function=sent, pure=False)
-        try:
-            yield from (outcome for _, outcome in as_completed(futures, with_results=True))
-        finally:
-            client.cancel(futures)
-
-
-def _call(index: Index, function: Callable[[Index], Any]) -> Any:
-    with reporting_to(None):  # progress is counted in time points
-        return function(index)
+    def _lineage(self, index: Index, stack: str) -> list[str]:
+        """Return fingerprints of a time point's own inputs, and of those that lead it."""
+        demodulator, measurer = self.demodulator, self.measurer
+        measured = measurer.made_from(index, demodulator) if measurer else None
+        leaders = fingerprint(demodulator.led_by(), measurer.start(index) if measurer else None)
+        return [fingerprint(stack, demodulator.mask, measured), leaders]

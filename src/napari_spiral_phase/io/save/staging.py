@@ -3,16 +3,16 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import AlreadyThereError
+from ..errors import AlreadyThereError, ReplaceableError, in_the_way
 from ..headers import REPORT_NAME
 
 
 @contextmanager
-def staged(folder: Path, *, overwrite: bool, outdated: Iterable[str] = ()) -> Iterator[Path]:
+def staged(folder: Path, outdated: Collection[str] = ()) -> Iterator[Path]:
     """Yield a hidden folder to write in, whose files then move into `folder`.
 
     Other files in `folder` stay, apart from the `outdated` ones. After any failure or interrupt,
@@ -31,7 +31,7 @@ def staged(folder: Path, *, overwrite: bool, outdated: Iterable[str] = ()) -> It
         if created:
             stage.rename(folder)
         else:
-            _exchange(stage, folder, overwrite, outdated)
+            _exchange(stage, folder, outdated)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
         for each in created:
@@ -39,23 +39,35 @@ def staged(folder: Path, *, overwrite: bool, outdated: Iterable[str] = ()) -> It
                 each.rmdir()
 
 
-def refuse_replacing(folder: Path, names: Iterable[str]) -> None:
-    """Raise if any of the files is there."""
-    if taken := [name for name in names if os.path.lexists(folder / name)]:
-        raise AlreadyThereError(
-            f"{folder / taken[0]} already exists; choose another folder, or ask to overwrite."
+@contextmanager
+def staged_file(path: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
+    """Yield a hidden file to write, which then takes its place at `path`."""
+    target = Path(path).expanduser()
+    refuse_replacing(target.parent, [target.name], [target.name], overwrite)
+    with staged(target.parent, [target.name] * overwrite) as stage:
+        yield stage / target.name
+
+
+def refuse_replacing(
+    folder: Path, names: Iterable[str], ours: Collection[str], overwrite: bool
+) -> None:
+    """Raise if any of the files is there, unless it is ours and is to be overwritten."""
+    taken = [name for name in names if os.path.lexists(folder / name)]
+    if foreign := [name for name in taken if name not in ours]:
+        raise in_the_way(folder / foreign[0])
+    if taken and not overwrite:
+        raise ReplaceableError(
+            f"{folder / taken[0]} already exists; save elsewhere, or use `overwrite`."
         )
 
 
-def _exchange(stage: Path, folder: Path, overwrite: bool, outdated: Iterable[str]) -> None:
+def _exchange(stage: Path, folder: Path, outdated: Collection[str]) -> None:
     # The report leaves first and arrives last, so a folder with a report is always whole.
     arriving = sorted((path.name for path in stage.iterdir()), key=REPORT_NAME.__eq__)
-    if not overwrite:
-        refuse_replacing(folder, arriving)
+    refuse_replacing(folder, arriving, outdated, True)
     if blocked := [name for name in arriving if (folder / name).is_dir()]:
         raise AlreadyThereError(f"{folder / blocked[0]} is a folder; move it, or save elsewhere.")
-    names = dict.fromkeys([*reversed(arriving), *outdated])
-    leaving = [name for name in names if (folder / name).is_file()]
+    leaving = [name for name in dict.fromkeys(outdated) if (folder / name).is_file()]
     move_in(stage, folder, arriving, leaving)
 
 

@@ -11,7 +11,7 @@ from napari.layers import Layer
 from ...core.maps import RESULT_MAPS, key_of
 from ...core.pipeline import demodulate
 from ...core.result import Result
-from ...io.read.axes import Axes, arrange, find_axes
+from ...io.read.axes import Axes, arrange, find_axes, some_frames
 from ...series.demodulation import Series, demodulate_series
 from ...support.progress import report
 from ...support.text import listed
@@ -53,12 +53,13 @@ def demodulate_layer(
         Make the phase layer NaN, and so transparent, where it is not valid.
     **options
         Those of `demodulate` or `demodulate_series`. `mask` may be a Labels or Shapes layer.
+        `frames` is a slice, to use only some of the frames.
 
     Returns
     -------
     list of layers
-        The phase first. Each holds `shifts`, `gains`, `settings` and `warnings` in its metadata.
-        A second run updates the same layers.
+        The phase first. Each holds `shifts`, `gains`, `settings`, `warnings` and `notes` in its
+        metadata. A second run updates the same layers.
     """
     viewer = unwrapped(viewer)
     output = prepare(viewer, layer, frame_axis, trust_layers, hide_invalid, options)()
@@ -78,6 +79,7 @@ def prepare(
     """Read what is needed from the viewer, and return the work that any thread can do."""
     source, options = source_of(layer), dict(options)
     region, reuse = region_of(options.pop("mask", None)), options.pop("reuse_shifts", False)
+    chosen = options.pop("frames", slice(None))
     there = {key_of(origin) for _, origin in made_from(viewer, source.key, STEP)}
     names = [name for name in STACKING if trust_layers or name not in TRUST_MAPS or name in there]
 
@@ -86,7 +88,7 @@ def prepare(
         array = source.array()
         axes = find_axes(array, source.labels, frame_axis)
         frames, colours = arrange(array, axes)
-        placement = source.placement.take(axes.image)
+        frames, placement = some_frames(frames, chosen), source.placement.take(axes.image)
         options["mask"] = region(placement, frames.shape[-2:])
         outcome: Any
         if axes.leading:
@@ -102,7 +104,7 @@ def prepare(
             stem=source.name,
             maps=result_maps(outcome, example, names, shape, hide_invalid),
             placement=placement,
-            metadata=metadata_of(example) | {"notes": notes, "wavelength": source.wavelength},
+            metadata=metadata_of(example) | {"reading": notes, "wavelength": source.wavelength},
             is_elsewhere=axes.image[1] != len(source.placement.scale) - 1,
         )
 
@@ -136,6 +138,7 @@ def metadata_of(result: Result) -> dict[str, Any]:
         "gains": result.gains.tolist(),
         "settings": result.settings,
         "warnings": list(result.warnings),
+        "notes": list(result.notes),
     }
 
 

@@ -97,5 +97,5 @@ class _LayerWaves(Waves):
         super().__init__(field, valid, name)
         self._warnings = source.warnings
 
-    def __call__(self, index: Index, result: Result | None = None) -> Wave:
+    def __call__(self, index: Index, result: Result | None = None, keep: bool = True) -> Wave:
         return replace(super().__call__(index), warnings=self._warnings)

@@ -1,5 +1,6 @@
 """A saved series as lazy layers."""
 
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from ...core.maps import kind_of
 from ...core.messages import message, summarise
 from ...io.read.names import without_ome_zarr
-from ...io.save.ome_zarr import DONE, PENDING, Store, open_store
+from ...io.save.ome_zarr import DONE, FIGURES, PENDING, Store
 from ...support.arrays import Array
 from ..layers.lineage import Run
 from ..layers.placement import Placement
@@ -19,10 +20,11 @@ from .demodulation import STACKING
 
 def saved_series(path: Path) -> Output:
     """Return every map of the series, with a warning if it is unfinished."""
-    store = open_store(path)
-    image, names = da.from_zarr(store.image), store.description["maps"]
+    store = Store(path)
+    # A new name each time, or napari would show what it cached before the series was replaced.
+    image, names = da.from_zarr(store.image, name=uuid.uuid4().hex), store.description["maps"]
     placement = Placement.of_pixels(store.description["pixel_size"])
-    placement = placement.with_axis("frame").spanning(0, store.shifts.shape[-1])
+    placement = placement.with_axis("frame").spanning(0, store.description["shape"][-3])
     for label in ("axis 1", "time")[5 - image.ndim :]:
         placement = placement.with_axis(label)
     status = np.asarray(store.status[...])
@@ -44,13 +46,13 @@ def saved_series(path: Path) -> Output:
 
 
 def _about_series(store: Store, status: Array) -> dict[str, Any]:
-    warnings = summarise(str(each).splitlines() for each in np.ravel(store.warnings[...]))
+    points, about = store.time_points().values(), store.description
+    said = {key: summarise(point[key] for point in points) for key in ("warnings", "notes")}
     if unfinished := np.count_nonzero(status == PENDING):
-        warnings.insert(0, message("unfinished", count=unfinished, total=status.size))
-    return {
-        "shifts": store.shifts[...].tolist(),
-        "gains": store.gains[...].tolist(),
-        "settings": store.description["settings"],
-        "wavelength": (store.description["measurement"] or {}).get("wavelength"),
-        "warnings": warnings,
+        said["warnings"].insert(0, message("unfinished", count=unfinished, total=status.size))
+    numbers = [name for name in ("shifts", "gains", *FIGURES) if name in store.records]
+    return said | {
+        **{name: store.records[name][...].tolist() for name in numbers},
+        "settings": about["settings"],
+        "wavelength": about.get("wavelength") or (about["measurement"] or {}).get("wavelength"),
     }

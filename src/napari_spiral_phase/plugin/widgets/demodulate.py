@@ -43,6 +43,15 @@ class DemodulateWidget(StepWidget):
             self._sources,
         )
         self.frame_axis = frame_axis_choice()
+        self.frames = LineEdit(
+            label="Frame range", tooltip="450:750 uses frames 450 to 749, counted from 0."
+        )
+        self.frames.native.setPlaceholderText("all")
+        self.correct = CheckBox(
+            value=True,
+            text="Correct the bench's faults",
+            tooltip="Find and correct tilts between frames, distorted fringes and clipping.",
+        )
         self.method = choice(
             "Method",
             "Refined finds the shifts that leave no ripple. Paper is the published method.",
@@ -77,10 +86,12 @@ class DemodulateWidget(StepWidget):
         )
         rare = [
             self.frame_axis,
+            self.frames,
             self.method,
             self.unfolding,
             self.shifts,
             self.mask,
+            self.correct,
             self.flip_sign,
             self.trust_layers,
             self.hide_invalid,
@@ -106,6 +117,8 @@ class DemodulateWidget(StepWidget):
                 "shifts": text.shifts_from_degrees(self.shifts.value),
                 "mask": self.mask.value,
                 "flip_sign": self.flip_sign.value,
+                "correct": self.correct.value,
+                "frames": text.frame_range(self.frames.value),
                 "reuse_shifts": self.reuse_shifts.value,
             }
             shown = self.trust_layers.value, self.hide_invalid.value
@@ -182,7 +195,7 @@ class DemodulateWidget(StepWidget):
             lines.append(f"Time point {index_text(index)}")
         lines.append(f"Shifts (°): {text.degrees_text(about['shifts'])}")
         lines += text.gains_lines(about["gains"])
-        self.say(*lines, *about["notes"], warnings=about["warnings"])
+        self.say(*lines, *about["reading"], *about["notes"], warnings=about["warnings"])
 
     def _go_on(self, name: str) -> None:
         if self.last_layer is not None:

@@ -75,7 +75,7 @@ class DiagnosticsWidget(StepWidget):
 
     def run(self) -> None:
         """Plot the diagnostics of the chosen result."""
-        self._with_result(lambda result: (result, diagnose(result)), self._show)
+        self._with_result(diagnose, self._show)
 
     def save(self, path: Path) -> None:
         """Save the figure; the dialog has already asked before replacing a file."""
@@ -139,11 +139,11 @@ class DiagnosticsWidget(StepWidget):
 
         self.start(gather, finish, [layer])
 
-    def _show(self, found: tuple[Result, Diagnostics]) -> None:
-        result, diagnostics = found
+    def _show(self, diagnostics: Diagnostics) -> None:
+        result = diagnostics.result
         self.plot.draw(partial(draw_diagnostics, found=diagnostics))
         hint = "Good frames give one narrow peak each after correction, and correlations near 1."
-        self.say(*([] if result.warnings else [hint]), warnings=result.warnings)
+        self.say(*result.notes, *([] if result.warnings else [hint]), warnings=result.warnings)
 
     def _ask_where(self) -> None:
         kinds = "Figures (*.png *.pdf *.svg)"

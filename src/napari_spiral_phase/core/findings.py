@@ -1,0 +1,30 @@
+"""What each way of demodulating hands on, to be judged and made a result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from ..support.arrays import Mask
+from .messages import Message
+from .model.fit import Fit
+from .model.mending import Mended
+from .model.model import Model
+from .paper.directions import Directions
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The model, the maps in working units, and what was noticed on the way."""
+
+    model: Model
+    fit: Fit
+    directions: Directions
+    messages: Sequence[Message]
+    valid: Mask
+    #: None if the spoilt samples were used as they are.
+    mended: Mended | None = None
+
+    def mirrored(self) -> Self:
+        """Return the other solution, which has the opposite sign of phase."""
+        fit, directions = replace(self.fit, phase=-self.fit.phase), self.directions.mirrored()
+        return replace(self, model=self.model.mirrored(), fit=fit, directions=directions)

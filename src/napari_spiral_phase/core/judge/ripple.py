@@ -1,0 +1,78 @@
+"""Warn of ripple that the model may have left in the phase.
+
+Each figure is a harm: the noise in a frame that would disturb the phase as much. The limits are
+those past which the whole error can be twice that of the noise alone, in seeded trials.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...support.arrays import CLEAR, TINY
+from ..estimate.equations import standard_errors
+from ..estimate.refine import Estimate
+from ..estimate.sample import Sample
+from ..messages import Message, message
+from ..model.effects import Gains, Shifts, Tilts
+
+#: Of the noise: the harm of the fitted model's standard errors, or of shifts that are uneven.
+#: Either sees only about a fifth of the error that comes with it.
+_OWN_ERRORS = 0.25
+#: Of the noise: the harm of an effect that was left out, or that cannot be ruled out.
+_LEFT_OUT = 0.9
+#: Tiles that disagree this many times more than their lines do are truly unlike.
+_UNLIKE = 3.0
+#: Radians. A ripple of a 3000th of a wave is not worth a warning, however clean the frames are.
+_LEAST_RIPPLE = 0.002
+
+
+def about_ripple(
+    sample: Sample, estimate: Estimate, noise: float, corrects: bool
+) -> Iterator[Message]:
+    """Judge the estimate against the `noise` that the fit leaves, in working units."""
+    if not estimate.equations:
+        return
+    kept = [kind for kind in estimate.model.kinds if kind in estimate.equations]
+    equations = estimate.equations[next((kind for kind in kept if not kind.distorts), Tilts)]
+    # The phase error that a unit of noise makes.
+    radians = 1 / (np.sqrt(len(sample.pixels)) * np.median(sample.pixels.std(axis=0)) + TINY)
+    white, noise = (max(each, _LEAST_RIPPLE / radians) for each in (estimate.noise, noise))
+
+    shifts = equations.of(Shifts)
+    by_tile = equations.solve(shifts)
+    between = equations.harm(by_tile - by_tile.mean(axis=1, keepdims=True)) ** 2
+    within = np.sum(
+        equations.best.harm * equations.solve(shifts, equations.solve(shifts, equations.scatter).T)
+    )
+    uneven = np.sqrt(by_tile.shape[1] * max(between - within, 0))
+    if is_uneven := between > _UNLIKE * within and uneven > _OWN_ERRORS * white:
+        degrees = np.degrees(standard_errors(by_tile).max() * np.sqrt(by_tile.shape[1]))
+        yield message("not-uniform", degrees=degrees)
+
+    by_tile = equations.solve(equations.of(Shifts, *kept))
+    # What is wrong inflates the misfit too.
+    noise = float(np.clip(noise, white, 2 * white))
+    own = equations.harm(by_tile - by_tile.mean(axis=1, keepdims=True))
+    verdicts = {
+        kind: found.verdict(kind, [*kept, *kind.needs])
+        for kind, found in estimate.equations.items()
+        if kind not in kept
+    }
+    # Flicker and tilts are so common that it counts if they cannot be ruled out.
+    is_sure = not kept and estimate.smoothness > CLEAR
+    verdicts = {
+        k: v
+        for k, v in verdicts.items()
+        if k in (Gains, Tilts) or not is_sure or v.score > 2 * CLEAR
+    }
+    worst = max(verdicts, key=lambda kind: verdicts[kind].harm, default=None)
+    left = verdicts[worst].harm if worst else 0.0
+    if worst and not corrects and left > _LEFT_OUT * white and verdicts[worst].score > CLEAR:
+        if not is_uneven:
+            yield message(
+                "uncorrected",
+                fault="tilts" if worst.varies else "a distortion",
+                ripple=left * radians,
+            )
+    elif not is_uneven and max(own / _OWN_ERRORS, left / _LEFT_OUT) > noise:
+        yield message("unsure-corrections", ripple=max(own / _OWN_ERRORS, left) * radians)

@@ -1,0 +1,124 @@
+"""Fit pixels again without their clipped or wild samples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...support.arrays import CLEAR, TINY, Array, Mask, block_sum, enlarge, spread_pixels
+from ...support.progress import report
+from ...support.smoothing import blur
+from ...support.threads import BLOCK_PIXELS
+from ..spoilt import Spoilt
+from .fit import Fitter
+from .noise import roughness
+from .pixels import Pixels, fit_pixels
+
+#: The weight of a sample that is left out. It only counts where nothing else is known.
+_LEFT_OUT = np.float32(1e-4)
+#: Blurs, in bins: wide gaps are bridged first, and detail is added where it is known.
+_BRIDGES = 16, 6, 2.5, 1
+
+
+@dataclass(frozen=True)
+class Mended:
+    """What came of it."""
+
+    #: Pixels that had a wild sample.
+    wild: int = 0
+    #: Pixels that had too few sound samples left.
+    lost: int = 0
+    #: The variance of the phase that leaving out clipped samples added, in pixels' worth.
+    added_variance: float = 0.0
+
+
+def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
+    """Mend the fitter's maps in place. A pixel that stays ill-fitting is no longer strong."""
+    frames = fitter.frames
+    wild = fitter.ill_fitting.copy() if len(frames) > 3 else _spikes(fitter)
+    if not len(
+        suspects := np.flatnonzero((wild | spoilt.where if spoilt else wild) & frames.usable)
+    ):
+        return Mended()
+    if spoilt:
+        wild = wild & ~spoilt.where if spoilt.is_clipped else wild | spoilt.where
+    before, was_strong = _noise_at(fitter, suspects), fitter.strong.ravel()[suspects]
+    parts = np.array_split(suspects, len(suspects) * len(frames) // (2 * BLOCK_PIXELS) + 1)
+
+    # The neighbours' background stands in for a lost sample, as one more frame.
+    trust = (frames.usable & ~wild) / np.float32(np.sum(fitter.model.solver[0] ** 2))
+    for at in parts:
+        pixels = _refit(fitter, spoilt, at)
+        fitter.background.ravel()[at] = pixels.fitted[0]
+        trust.ravel()[at] = (trust.ravel()[at] > 0) / pixels.covariance[0, 0]
+    around = _background_around(fitter, trust).reshape(2, -1)
+    for at in parts:
+        report("Leaving out spoilt samples", 0.6)
+        fitter.store(at, _refit(fitter, spoilt, at, around[:, at]))
+    fitter.strong &= ~fitter.ill_fitting
+    was_strong &= ~wild.ravel()[suspects]
+    lost = int(np.sum(was_strong & ~fitter.strong.ravel()[suspects]))
+    ratios = np.minimum(_noise_at(fitter, suspects) / (before + TINY), 30)
+    return Mended(int(wild.sum()), lost, float(np.sum(ratios**2 - 1, where=was_strong)))
+
+
+def _noise_at(fitter: Fitter, at: Array) -> Array:
+    noise: Array = fitter.uncertainty.ravel()[at] * fitter.amplitude.ravel()[at]
+    return noise
+
+
+def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | None = None) -> Pixels:
+    """Fit some pixels; `around` holds the neighbours' background and its weight."""
+    frames, model = fitter.frames, fitter.model
+    where = np.array(np.divmod(at, frames.shape[1]))
+    values, weights = frames.at(*where), np.ones((len(frames), len(at)), np.float32)
+    if spoilt:
+        weights[~spoilt.sound(frames.data[:, *where])] = _LEFT_OUT
+        values = np.minimum(values, spoilt.high / frames.unit)
+    if around is None:
+        return fit_pixels(model, values, where, weights)
+    weights = np.vstack([weights, around[1]])
+    pixels = fit_pixels(model, values, where, weights, around[0])
+    misfit = pixels.misfit
+    # It takes two spare equations to tell which sample is the wild one.
+    ill = np.flatnonzero(fitter.fits_ill(pixels) & (np.sum(weights > _LEFT_OUT, axis=0) >= 5))
+    spare = 1 - np.sum(pixels.design * pixels.solver, axis=0)
+    worst = (misfit**2 * weights / (spare + 0.01))[:-1, ill].argmax(axis=0)
+    if spoilt and spoilt.is_clipped:  # a sample that only just clips is as good as any
+        is_near = misfit**2 < fitter.noise.variance(pixels.fitted[0]) * 2
+        weights[:-1][is_near[:-1] & (spare[:-1] > 0.99)] = 1
+    weights[worst, ill] = _LEFT_OUT
+    return fit_pixels(model, values, where, weights, around[0])
+
+
+def _background_around(fitter: Fitter, trust: Array) -> Array:
+    """Return the smooth background, and the frames' worth of weight that its texture leaves it."""
+    background, shape = fitter.background, fitter.frames.shape
+    binning, known = min(2, *shape), spread_pixels(trust >= trust.max() / 2, 5000)
+    sums, weights = block_sum(np.array([background * trust, trust]), binning)
+    noise = float(np.median(fitter.noise.variance(background[known])))
+    blocks = tuple(np.minimum(k // binning, n - 1) for k, n in zip(known, sums.shape, strict=True))
+    smooth, variance = np.full_like(sums, sums.sum() / (weights.sum() + TINY)), 0 * sums
+    for sigma in _BRIDGES:
+        missed, support = blur(np.array([sums - smooth * weights, weights]), sigma)
+        smooth += missed / (np.abs(support) + 0.3 / sigma**2)
+        squares = np.mean((background[known] - smooth[blocks]) ** 2) / noise
+        texture = max(float(squares - np.mean(1 / (trust[known] + TINY))), 0)
+        covered = np.clip(support / (np.median(support[blocks]) + TINY), 0, 1)
+        variance = texture + (1 - covered) * (variance - texture) * (sigma < _BRIDGES[0])
+    return np.array([enlarge(each, binning, shape) for each in (smooth, 1 / (variance + 0.25))])
+
+
+def _spikes(fitter: Fitter) -> Mask:
+    """Three frames fit anything, so a wild sample shows only as a spike in the background."""
+    background, spikes = fitter.background, np.zeros(fitter.frames.shape, bool)
+    bar = 2 * CLEAR * roughness(background, fitter.frames.usable)
+    rises = background[2:-2, 2:-2] - np.maximum(background[2:-2, 1:-3], background[2:-2, 3:-1])
+    rows, columns = np.add(np.nonzero(rises > bar), 2)
+    steps = np.array([[0, 0, 1, -1], [1, -1, 0, 0]])[..., None]
+    near, far = (background[rows + k * steps[0], columns + k * steps[1]] for k in (1, 2))
+    # A grain of the scene goes on falling beyond its neighbours.
+    least = np.maximum(
+        bar + 2 * np.abs(near - far).max(axis=0), fitter.amplitude[rows, columns] / 30
+    )
+    spikes[rows, columns] = background[rows, columns] - near.max(axis=0) > least
+    return spikes

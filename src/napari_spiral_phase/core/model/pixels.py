@@ -1,0 +1,82 @@
+"""Fit the background and the field of some pixels, for a given model (section 3.3)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from numpy.polynomial.polynomial import polyder
+
+from ...support.arrays import TINY, Array, polynomial_at
+from .least_squares import apply, cosine_design, dot, solver_of
+from .model import Model
+
+#: Each round squares the phase error that a waveform leaves, which starts at up to 0.3 rad.
+_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """Fitted pixels. The design and its solver are (3, frames, 1 or pixels)."""
+
+    light: Array
+    #: B, A cos phi and A sin phi
+    fitted: Array
+    design: Array
+    solver: Array
+    #: The design and solver of pure cosines.
+    plain: tuple[Array, Array]
+    weights: Array | None
+
+    @property
+    def misfit(self) -> Array:
+        """The (frames, pixels) light that the fit leaves."""
+        misfit: Array = self.light - apply(self.design.swapaxes(0, 1), self.fitted)
+        return misfit
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The (3, 3, 1 or pixels) covariance of the fit for unit noise in a frame."""
+        noisy = self.solver if self.weights is None else self.solver / self.weights
+        return dot(noisy[:, None], self.solver)
+
+
+def fit_pixels(
+    model: Model,
+    values: Array,
+    where: Array | None,
+    weights: Array | None = None,
+    background: Array | None = None,
+) -> Pixels:
+    """Fit (frames, pixels) camera values at the (2, pixels) rows and columns `where`.
+
+    A known `background` counts as one more frame, with the last row of the weights.
+    """
+    light, exposure = model.to_light(values), model.exposure(None if model.is_uniform else where)
+    cosines = model.design.astype(np.float32) if model.is_uniform else cosine_design(exposure)
+    if background is not None:
+        light = np.vstack([light, background])
+        cosines = np.pad(cosines, ((0, 0), (0, 1), (0, 0)))
+        cosines[0, -1] = 1
+    is_shared = model.is_uniform and weights is None
+    solver = model.solver.astype(np.float32) if is_shared else solver_of(cosines, weights)
+    design, plain, fitted = cosines, (cosines, solver), apply(solver, light)
+    for _ in range(_ROUNDS if any(exposure.waveform[2:]) else 0):
+        design = _waveform_design(cosines, fitted, exposure.waveform)
+        solver = solver_of(design, weights)
+        fitted = apply(solver, light)
+    return Pixels(light, fitted, design, solver, plain, weights)
+
+
+def _waveform_design(cosines: Array, fitted: Array, waveform: tuple[float, ...]) -> Array:
+    """Return the design near the fitted phase. Solving with it is one Gauss-Newton step."""
+    cos, sin = fitted[1:] / (np.sqrt(fitted[1] ** 2 + fitted[2] ** 2) + TINY)
+    level, along, across = cosines
+    strength = np.sqrt(along**2 + across**2) + TINY
+    cosine = (along * cos + across * sin) / strength
+    powers = chebyshev.cheb2poly(waveform)
+    value = strength * polynomial_at(cosine, powers)
+    slope = (across * cos - along * sin) * polynomial_at(cosine, polyder(powers))
+    return np.stack(
+        np.broadcast_arrays(level, value * cos - slope * sin, value * sin + slope * cos)
+    )

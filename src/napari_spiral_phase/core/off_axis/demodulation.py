@@ -1,0 +1,162 @@
+"""Keep only the sideband of each frame."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ...support.arrays import (
+    CLEAR,
+    ROUNDING,
+    ComplexImage,
+    Image,
+    argument,
+    phasor,
+    spread_pixels,
+    thinned,
+    wrap,
+)
+from ...support.progress import report
+from ...support.smoothing import blur, local_mean
+from ...support.threads import thread_count
+from ..estimate.tilted_start import CELLS, best_plane
+from ..findings import Findings
+from ..frames import Frames
+from ..messages import message
+from ..model.effects import Shifts, Tilts
+from ..model.fit import LEAST_SHARE, UNKNOWN_PHASE, Fit, valid_pixels
+from ..model.model import Model, goes_forwards
+from ..model.sideband import Sideband, offset
+from ..paper.directions import Directions
+from ..settings import Settings
+from ..spoilt import Spoilt
+from .spectrum import find_sideband
+
+#: This share of the twin image prints a ripple of as many radians.
+_MUCH_TWIN = 0.1
+
+
+def demodulate_off_axis(
+    frames: Frames,
+    settings: Settings,
+    spoilt: Spoilt | None,
+    known: Sideband | None,
+    fitted: Findings | None,
+) -> Findings | None:
+    """Return the wave in the sideband, or None if none stands clear. A film's band is `known`.
+
+    A wave that was `fitted` to several frames is only replaced if it holds much of its twin.
+    """
+    report("Looking for a sideband", 0.8)
+    if spoilt and not spoilt.is_clipped:
+        frames = replace(frames, usable=frames.usable & ~spoilt.where, whole=False)
+    first = _filled(frames, 0)
+    if (band := known or find_sideband(first)) is None:
+        return None
+    if fitted and not fitted.model.is_blind and _twin_share(fitted.fit, band) < _MUCH_TWIN:
+        return None
+    field, turned = _wave(first, band)
+    direction, noise = argument(turned * field.conj()), band.noise
+    model = replace(Model.steady([0]), sideband=band)
+    background: Image = first - field.real
+    said = [message("sideband", period=1 / np.hypot(*band.carrier), finest=1 / band.radius)]
+    if len(frames) > 1:
+        model, field, background, noise = _averaged(frames, band, field, background)
+        said.append(message("sidebands-averaged"))
+
+    amplitude, phase = np.abs(field), argument(field)
+    sample = amplitude[spread_pixels(frames.usable, 5000)]
+    faintest = LEAST_SHARE * np.median(sample[sample >= np.quantile(sample, 0.99) / 5])
+    spread = np.minimum(noise**0.5 / (amplitude + np.float32(ROUNDING**2)), UNKNOWN_PHASE)
+    fit = Fit(phase, amplitude, background, amplitude > max(CLEAR * noise**0.5, faintest), spread)
+    no_errors = np.zeros(frames.shape, bool)
+    directions = Directions("dominant", wrap(2 * direction), direction, direction.copy(), no_errors)
+    found = Findings(model, fit, directions, said, valid_pixels(fit, frames))
+    if len(frames) == 1:
+        is_flipped = settings.flip_sign and not known
+    else:
+        is_flipped = settings.flip_sign == goes_forwards(model.shifts)
+    return found.mirrored() if is_flipped else found
+
+
+def _twin_share(fit: Fit, band: Sideband) -> float:
+    power = np.abs(fft.fft2(fit.amplitude * phasor(fit.phase), workers=thread_count())) ** 2
+    axes = [fft.fftfreq(side) for side in power.shape]
+    twin, wanted = sorted(np.sum(power * each.passed(*axes)) for each in (band, band.mirrored()))
+    return float(np.sqrt(twin / wanted))
+
+
+def _averaged(
+    frames: Frames, band: Sideband, first: ComplexImage, background: Image
+) -> tuple[Model, ComplexImage, Image, float]:
+    """Turn each frame's wave onto the first's by their smooth difference, and average them."""
+    sides = np.array(frames.shape)
+    model = Model((), 1, (*((sides - 1) / 2).tolist(),), (*(sides / 2).tolist(),), band)
+    total, planes, squares = first.copy(), [(0.0, 0.0, 0.0)], np.abs(first) ** 2
+    for index in range(1, len(frames)):
+        report("Averaging the sidebands", 0.8)
+        frame = _filled(frames, index)
+        field = _wave(frame, band)[0]
+        # Over many times the finest detail, so that only the air's changes are followed.
+        change = blur(field * first.conj(), 3 / band.radius)
+        cells = change[
+            np.ix_(*((np.arange(CELLS) * 2 + 1) * side // (2 * CELLS) for side in sides))
+        ]
+        planes.append(best_plane(cells.conj(), 0 * cells))
+        total += field * phasor(-argument(change))
+        squares, background = squares + np.abs(field) ** 2, background + frame - field.real
+    count, (shifts, *tilts) = len(frames), np.transpose(planes)
+    scatter = thinned(squares - np.abs(total) ** 2 / count, 200) / (2 * (count - 1))
+    noise = max(float(np.median(scatter)), band.noise) / count
+    model = model.having(Shifts.of(shifts), *[Tilts.of(tilts)] * bool(np.any(tilts)))
+    return model, total / count, background / count, noise
+
+
+def _filled(frames: Frames, index: int) -> Image:
+    """Return a frame whose masked pixels have the mean of those around, so as to make no edge."""
+    frame = frames.frame(index)
+    if frames.whole:
+        return frame
+    return np.where(frames.usable, frame, local_mean(frame, 8, frames.usable))
+
+
+def _wave(image: Image, band: Sideband) -> tuple[ComplexImage, ComplexImage]:
+    """Return `A exp(i phi)`, and its spiral transform."""
+    spectrum = fft.fft2(_padded(image, band), workers=thread_count())
+    down, across = (fft.fftfreq(side) for side in spectrum.shape)
+    reach = band.radius + band.ramp
+    rows, columns = (
+        np.flatnonzero(np.abs(offset(axis, at)) < reach)
+        for axis, at in zip((down, across), band.carrier, strict=True)
+    )
+    kept = 2 * spectrum[np.ix_(rows, columns)] * band.passed(down[rows], across[columns])
+    heading = np.arctan2(
+        *(
+            at + offset(axis, at)
+            for axis, at in zip((down[rows, None], across[columns]), band.carrier, strict=True)
+        )
+    )
+    waves = []
+    for part in (kept, kept * phasor(heading)):
+        # The band has few columns, and only those need transforming downwards.
+        narrow = np.zeros((len(down), len(columns)), np.complex64)
+        narrow[rows] = part
+        wide = np.zeros((len(image), len(across)), np.complex64)
+        wide[:, columns] = fft.ifft(narrow, axis=0, workers=thread_count())[: len(image)]
+        waves.append(fft.ifft(wide, overwrite_x=True, workers=thread_count())[:, : image.shape[1]])
+    return waves[0], waves[1]
+
+
+def _padded(image: Image, band: Sideband) -> Image:
+    """Return the image with a gap that leads from the background at one edge to the other's."""
+    period = int(1 / np.hypot(*band.carrier)) + 1
+    for _ in range(2):
+        gap = fft.next_fast_len(len(image) + int(1 / band.ramp)) - len(image)
+        first, last = (
+            ndimage.gaussian_filter1d(
+                np.average(strip, 0, np.hanning(len(strip) + 2)[1:-1]), period
+            )
+            for strip in (image[: 2 * period], image[-2 * period :])
+        )
+        image = np.vstack([image, np.linspace(last, first, gap, dtype=np.float32)]).T
+    return image
