@@ -14,7 +14,7 @@ class Bench:
     frames: np.ndarray
     truth: object
     shift_maps: np.ndarray
-    #: Lit pixels whose shifts do not nearly coincide.
+    #: Lit pixels that no ray hit, and whose shifts do not nearly coincide.
     judged: np.ndarray
     #: The error of a fit that is told each pixel's shifts and gains, with no other fault.
     floor: float
@@ -62,4 +62,4 @@ def bench(
     frames = np.rint(light + noise).clip(0, 255).astype(np.uint16)
     hit = rng.random(frames.shape) < rays
     frames[hit] += rng.integers(100, 60_000, hit.sum(), np.uint16)
-    return Bench(frames, truth, shifts, judged, floor)
+    return Bench(frames, truth, shifts, judged & ~hit.any(axis=0), floor)

@@ -118,3 +118,7 @@ def exact_frames(recording):
 
 def codes(result):
     return {warning.code for warning in result.warnings}
+
+
+def notes(result):
+    return {note.code for note in result.notes}

@@ -51,3 +51,10 @@ def test_lens_hologram_loses_its_twin_image(recordings):
         )
         > 0.2
     )
+
+
+def test_mirror_tilts_agree_with_the_r_package_zernike(recordings):
+    maps = nsp.demodulate(frames_of(MIRROR, recordings)).shift_maps()
+    slopes = np.hypot(maps[:, 1, 0] - maps[:, 0, 0], maps[:, 0, 1] - maps[:, 0, 0])
+    tiltpsi = [0, 0.09, 0.28, 0.27, 0.14, 0.12, 0.18, 0.07, 0.03, 0.24, 0.22, 0.06]
+    assert np.corrcoef(slopes, tiltpsi)[0, 1] > 0.85

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 import zarr
+from benches import bench
 from PIL import Image
 from scenes import scene, shift_error, time_lapse
 from typer.testing import CliRunner
@@ -63,7 +64,7 @@ def test_json_is_the_report_and_options_reach_the_core():
     )
     report = json.loads(done.stdout)
     assert shift_error(report["shifts"], np.radians([0, 270, 180, 90])) < 1e-6
-    assert (report["settings"]["method"], report["format_version"]) == ("paper", 1)
+    assert (report["settings"]["method"], report["format_version"]) == ("paper", 2)
     assert "known shifts" in report["warnings"][0]
     assert np.array_equal(np.isfinite(nsp.load_result("out").phase), TRUTH.phase < 20)
 
@@ -205,3 +206,15 @@ def test_a_mistyped_frame_does_not_split_the_stack(folder):
         Image.fromarray(TRUTH.frames[number]).save(f"f{number}.png")
     assert "does not exist" in run("f0.png f1.png f2.png f33.png -o out").stderr
     assert not (folder / "out").exists()
+
+
+def test_a_range_of_frames_and_the_corrections():
+    np.save("shaken.npy", bench("closed", 8, tilt=0.3).frames)
+    done = run("shaken.npy -o one --frames 2:7")
+    assert "Note: Corrected tilts of up to" in done.stdout
+    assert np.array_equal(
+        nsp.load_result("one").phase, nsp.demodulate(np.load("shaken.npy")[2:7]).phase
+    )
+    assert "Warning: The shifts are not uniform" in run("shaken.npy -o two --no-correct").stdout
+    assert "none of the 8 frames" in run("shaken.npy -o three --frames 9:").stderr
+    assert "first:end" in run("shaken.npy -o three --frames 2-7").stderr

@@ -3,6 +3,7 @@ import dask.array as da
 import numpy as np
 import pytest
 import zarr
+from benches import bench
 from scenes import rms_angle, scene, shift_error, time_lapse
 
 import napari_spiral_phase as nsp
@@ -173,3 +174,9 @@ def test_a_series_can_be_the_reference_and_odd_inputs_are_named():
         nsp.measure_series(series, region=np.ones(series.phase.shape))
     with pytest.raises(ValueError, match="read_stack"):
         nsp.demodulate_series("movie.h5")
+
+
+def test_each_time_point_has_its_own_notes():
+    movie = [bench("closed", 5, tilt=tilt).frames for tilt in (0, 0.4)]
+    steady, shaken = nsp.demodulate_series(movie).notes.compute()
+    assert (steady, [note.code for note in shaken]) == ((), ["tilts"])

@@ -44,6 +44,10 @@ _WARNINGS = {
         "The frames are too alike: their shifts let through {gain:.0f} times the noise of even "
         "steps. Spread at least three of them over the whole cycle."
     ),
+    "flat-fringes": (
+        "The fringes are so flat over part of their cycle that the phase has {gain:.1f} times the "
+        "noise that it could. Record more frames, spread over the cycle."
+    ),
     "not-linear": (
         "The response to light is not linear. {outcome}. Turn off gamma and record raw frames."
     ),

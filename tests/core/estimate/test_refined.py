@@ -84,7 +84,7 @@ def test_faint_fringes():
 def test_camera_with_gamma_is_straightened_and_reported(name, count, seed):
     truth = scene(name, count, seed, noise=0.3)
     frames = 255 * (truth.frames / 255) ** 0.55
-    result = nsp.demodulate(frames)
+    result = nsp.demodulate(frames, correct=False)
     assert shift_error(result.shifts, truth.shifts) < 1
     assert (
         phase_error(result.phase, truth)

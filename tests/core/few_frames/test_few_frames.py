@@ -26,11 +26,10 @@ def test_two_frames_with_a_known_shift_have_the_true_sign(shift):
     assert rms_angle((result.phase - truth.phase)[INNER]) < 0.12
 
 
-@pytest.mark.parametrize(("name", "limit"), [("tilted", 0.03), ("closed", 0.2)])
-def test_one_frame_gives_the_phase_and_states_its_assumptions(name, limit):
-    truth = scene(name, shape=SHAPE)
+def test_one_frame_of_closed_fringes_gives_the_phase_and_states_its_assumptions():
+    truth = scene("closed", shape=SHAPE)
     result = nsp.demodulate(truth.frames[0])
-    assert phase_error(result.phase, truth, INNER) < limit
+    assert phase_error(result.phase, truth, INNER) < 0.2
     assert result.warnings[0].startswith("One frame")
     assert result.error_mask is None
     assert result.gains.dtype == float

@@ -3,14 +3,16 @@
 import pickle
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scenes import codes, exact_frames, scene
 
 import napari_spiral_phase as nsp
+from napari_spiral_phase.core import messages
 from napari_spiral_phase.core.estimate.refine import Estimate
-from napari_spiral_phase.core.estimate.sample import Band, Sample
+from napari_spiral_phase.core.estimate.sample import Band
 from napari_spiral_phase.core.frames import check_frames
 from napari_spiral_phase.core.judge.findings import about_validity
 from napari_spiral_phase.core.judge.foreign_frames import foreign_frames
@@ -39,13 +41,13 @@ def test_small_steps_are_too_alike(step, warns):
 
 @pytest.mark.parametrize(
     ("bend", "found", "warns"),
-    [(0.04, False, False), (0.09, True, False), (0.25, True, False), (0.45, True, True)],
+    [(1e-6, False, False), (0.09, True, False), (0.25, True, False), (0.45, True, True)],
 )
-def test_a_slight_bend_is_left_and_a_large_one_is_reported(bend, found, warns):
+def test_a_bend_is_measured_and_a_large_one_is_reported(bend, found, warns):
     light = exact_frames(scene("closed", 6))
     light /= np.quantile(light, 0.999)
-    result = nsp.demodulate(np.log1p(light * np.expm1(bend)))
-    assert result.settings["bend"] == pytest.approx(bend * found, rel=0.2)
+    result = nsp.demodulate(np.log1p(light * np.expm1(bend)), correct=False)
+    assert result.settings["bend"] == pytest.approx(bend * found, rel=0.2, abs=1e-4)
     assert ("not-linear" in codes(result)) == warns
 
 
@@ -63,7 +65,7 @@ def test_a_slight_bend_is_left_and_a_large_one_is_reported(bend, found, warns):
 def test_an_estimate_is_doubted_by_its_clarity_and_errors(clarity, smoothness, degrees, expected):
     model = Model.steady([0, 2, 4], np.radians(degrees))
     estimate = Estimate(model, clarity, smoothness, [], rests_on_smoothness=True)
-    said = about_model(Sample(X < 0, X, []), estimate, model, Settings())
+    said = about_model(SimpleNamespace(bands=[]), estimate, model, Settings(), 1)
     assert {each.code for each in said} == expected
 
 
@@ -71,7 +73,7 @@ def test_an_estimate_is_doubted_by_its_clarity_and_errors(clarity, smoothness, d
 def test_a_few_saturated_pixels_are_not_worth_a_warning(share, warns):
     frames = scene("closed").frames
     frames[1].flat[: int(share * X.size)] = 255
-    result = nsp.demodulate(frames)
+    result = nsp.demodulate(frames, correct=False)
     assert ("saturated" in codes(result)) == warns
     assert not result.valid[frames[1] == 255].any()
 
@@ -79,7 +81,7 @@ def test_a_few_saturated_pixels_are_not_worth_a_warning(share, warns):
 @pytest.mark.parametrize(("top", "is_clipped"), [(200, False), (197, True)])
 def test_clipping_is_told_from_the_crest_of_a_noiseless_cosine(top, is_clipped):
     frames = np.rint(np.minimum(110.4 + 90 * np.cos(90 * X + 9 * Y + np.c_[:3][..., None]), top))
-    assert ("saturated" in codes(nsp.demodulate(frames))) == is_clipped
+    assert ("saturated" in codes(nsp.demodulate(frames, correct=False))) == is_clipped
 
 
 @pytest.mark.parametrize(("side", "warns"), [(7, True), (13, False)])
@@ -106,7 +108,7 @@ def test_clean_but_faint_fringes_are_stray_light(share, is_valid):
 
 @pytest.mark.parametrize(("gain", "is_foreign"), [(0.65, False), (0.35, True)])
 def test_a_frame_of_another_exposure_does_not_belong(gain, is_foreign):
-    assert foreign_frames([], np.array([1, 1, gain, 1])) == [2] * is_foreign
+    assert foreign_frames([], np.array([1, 1, gain, 1]), range(4)) == [2] * is_foreign
 
 
 @pytest.mark.parametrize(
@@ -126,16 +128,15 @@ def test_a_frame_with_no_detail_or_its_own_does_not_belong(fringes, own, noise, 
     light = np.cos(shifts) * shared[0] + np.sin(shifts) * shared[1]
     values = rng.normal(light, noise)
     values[2] = rng.normal(fringes * light[2], own)
-    band = Band(values, np.zeros(1500, int), 1500)
-    assert foreign_frames([band], np.ones(8)) == [2] * is_foreign
+    band = Band(values, values[:2], np.zeros(1500, int), 1500)
+    assert foreign_frames([band], np.ones(8), range(8)) == [2] * is_foreign
 
 
 def test_every_warning_is_in_the_manual_and_is_known_again_from_its_text():
     manual = (Path(__file__).parents[3] / "docs" / "warnings.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `([a-z-]+)`", manual, re.M)) == set(CODES)
-    figures = {"share": 0.5, "frames": 1, "degrees": 9, "gain": 30, "count": 2, "total": 3}
     for code in CODES:
-        made = message(code, **figures, outcome="", reason="")
+        made = message(code, **dict.fromkeys(re.findall(r"{(\w+)", messages._TEXTS[code]), 2))
         assert coded(str(made)).code == pickle.loads(pickle.dumps(made)).code == code
 
 

@@ -35,9 +35,9 @@ def test_clean_stacks_get_no_warning(name, count):
     assert said(scene(name, count, seed=2).frames) == ""
 
 
-def test_saturated_pixels_are_reported_and_not_valid():
+def test_uncorrected_saturated_pixels_are_reported_and_not_valid():
     frames = scene("closed", peak=330).frames
-    result = nsp.demodulate(frames)
+    result = nsp.demodulate(frames, correct=False)
     assert "saturated" in result.warnings[0]
     assert not result.valid[(frames == 255).any(axis=0)].any()
 
@@ -45,11 +45,11 @@ def test_saturated_pixels_are_reported_and_not_valid():
 @pytest.mark.parametrize("tilt", [0.2, 0.8])
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("count", [3, 5])
-def test_tilt_between_frames_is_reported(count, seed, tilt):
+def test_uncorrected_tilt_between_frames_is_reported(count, seed, tilt):
     y, x = coordinates(SHAPE)
     rocking = tilt * (-1) ** np.arange(count)[:, None, None] * (x * np.cos(seed) + y * np.sin(seed))
     shifts = scene("closed", count, seed).shifts[:, None, None] + rocking
-    assert "not uniform" in said(scene("closed", count, seed, shifts=shifts).frames)
+    assert "not uniform" in said(scene("closed", count, seed, shifts=shifts).frames, correct=False)
 
 
 def test_frames_that_are_too_alike_are_reported():

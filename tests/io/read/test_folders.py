@@ -128,7 +128,7 @@ def test_sixteen_bit_colour_keeps_its_depth_and_the_channel_with_fringes(tmp_pat
 def test_a_channel_that_clips_is_still_reported(tmp_path):
     bright = scene("closed", peak=330).frames
     save(tmp_path, frames=np.stack([bright, (bright * 0.7).astype("u1"), 0 * bright], axis=-1))
-    assert "saturated" in demodulate(read_stack(tmp_path).frames).warnings[0]
+    assert "clipped" in demodulate(read_stack(tmp_path).frames).notes[0]
 
 
 @pytest.mark.parametrize("kind", ["PNG", "BMP", "TIFF"])

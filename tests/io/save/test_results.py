@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
+from benches import bench
 from hypothesis import given
 from hypothesis import strategies as st
 from scenes import scene
@@ -117,3 +118,12 @@ def test_a_later_format_is_refused_and_a_result_is_no_stack(tmp_path):
     (tmp_path / "report.json").write_text(json.dumps(report))
     with pytest.raises(ValueError, match="upgrade"):
         nsp.load_result(tmp_path)
+
+
+def test_notes_and_the_fitted_model_are_kept(tmp_path):
+    result = nsp.demodulate(bench("closed", 6, tilt=0.4, reflectance=0.2).frames)
+    nsp.save_result(result, tmp_path)
+    loaded = nsp.load_result(tmp_path)
+    assert loaded.notes == result.notes
+    assert {note.code for note in loaded.notes} == {"tilts", "waveform"}
+    assert np.allclose(loaded.shift_maps(), result.shift_maps(), atol=1e-5)

@@ -64,8 +64,8 @@ def test_a_measurement_of_other_data_is_saved_as_it_is(tmp_path):
 
 
 def test_an_interrupted_overwrite_keeps_the_old_series_and_resumes(tmp_path):
-    def stop(_stage, done):
-        if done >= 0.5:
+    def stop(stage, done):
+        if stage == "Writing time points" and done >= 0.5:
             raise KeyboardInterrupt
 
     path, flipped = tmp_path / "a.zarr", nsp.demodulate_series(MOVIE, flip_sign=True)
@@ -75,7 +75,7 @@ def test_an_interrupted_overwrite_keeps_the_old_series_and_resumes(tmp_path):
     with pytest.raises(KeyboardInterrupt), reporting_to(stop):
         nsp.save_series(flipped, path, overwrite=True)
     assert np.array_equal(stored(path), before)
-    with reporting_to(lambda _, done: heard.append(done)):
+    with reporting_to(lambda stage, done: stage.startswith("Writing") and heard.append(done)):
         nsp.save_series(flipped, path, overwrite=True)
     assert heard[0] > 0.5
     assert np.array_equal(stored(path)[:, 0], flipped.phase)

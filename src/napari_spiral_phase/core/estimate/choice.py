@@ -28,6 +28,8 @@ _WIDE = 0.75
 NOISE_CLARITY = 2.0
 #: An effect matters if leaving it out is like this share more of noise: 2% more phase error.
 MATTERS = 0.2
+#: So it does if leaving it out would put a shift off by a degree.
+_BIAS = np.radians(1)
 
 
 def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | None) -> Estimate:
@@ -85,7 +87,8 @@ def _grown(sample: Sample, best: Estimate, kinds: Sequence[type[Effect]]) -> Est
         hopeful = [
             k
             for k in ranked
-            if verdicts[k].harm > MATTERS * best.noise and verdicts[k].score > CLEAR
+            if verdicts[k].score > CLEAR
+            and (verdicts[k].harm > MATTERS * best.noise or verdicts[k].bias > _BIAS)
         ]
         needed = [k for k in kept if k in hopeful and verdicts[k].score > _bar(sample, best, k)]
         needed += [each for kind in needed for each in kind.needs]

@@ -66,7 +66,10 @@ class Equations:
         change = by_tile.sum(axis=1) - undone - self.solve(rest, right[:, None])[:, 0]
         score = np.abs(change[own]) / (standard_errors(by_tile)[own] + TINY)
         return Verdict(
-            float(score.max()), self.harm(change[:, None]), float(change @ self.matrix @ change)
+            float(score.max()),
+            self.harm(change[:, None]),
+            float(change @ self.matrix @ change),
+            float(np.abs(change[self.of(Shifts)]).max()),
         )
 
     def harm(self, changes: Vector) -> float:
@@ -99,6 +102,8 @@ class Verdict(NamedTuple):
     harm: float
     #: How much of the witnesses it explains, to compare with another's.
     explained: float
+    #: The radians by which it moves the shifts, which can take it up with no harm to the phase.
+    bias: float
 
 
 def standard_errors(by_tile: Vector) -> Vector:

@@ -1,6 +1,7 @@
 """A long stack: a few key frames give the field, and each frame is then a small problem."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -65,9 +66,10 @@ def extend_model(
     values, own = frames.at(*where), [kind for kind in kinds if kind.per_frame]
     pixels = fit_pixels(keyed, sample.pixels[:, ::thinning], where)
     model = _started(keyed, keyed.to_light(values), pixels.fitted, where)
-    for _ in range(4):
+    # A field fitted to all the frames takes up their errors, so the keys' field leads at first.
+    for held in (pixels.fitted, pixels.fitted, None, None):
         report("Following the frames", 0.3)
-        model, sizes = _stepped(model, values, where, own)
+        model, sizes = _stepped(model, values, where, own, held)
         own = [
             kind
             for kind in own
@@ -104,10 +106,11 @@ def _started(keyed: Model, light: Array, fitted: Array, where: Array) -> Model:
 
 
 def _stepped(
-    model: Model, values: Array, where: Array, kinds: list[type[Effect]]
+    model: Model, values: Array, where: Array, kinds: list[type[Effect]], held: Array | None
 ) -> tuple[Model, dict[type[Effect], float]]:
     """Take one step for each frame; also return each effect's size in the frames over the noise."""
     pixels = fit_pixels(model, values, where)
+    pixels = pixels if held is None else replace(pixels, fitted=held)
     (gain, along, across), (background, a, b) = pixels.design, pixels.fitted
     fringes, misfit = along * a + across * b, pixels.misfit
     response = _OwnResponse(

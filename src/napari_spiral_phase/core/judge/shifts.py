@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...support.arrays import CLEAR, ROUNDING, Vector, wrap
+from ...support.arrays import CLEAR, ROUNDING, TINY, Vector, wrap
 from ..estimate.choice import NOISE_CLARITY
 from ..estimate.flicker_or_wave import SMOOTH
 from ..estimate.refine import Estimate
 from ..estimate.sample import Sample
 from ..messages import Message, message
-from ..model.effects import Curve
+from ..model.effects import Curve, Waveform
 from ..model.model import Model, in_cycle, mirrors
+from ..model.pixels import fit_pixels
 from ..settings import Settings
 from .foreign_frames import foreign_frames
 from .ripple import about_ripple
@@ -24,6 +25,8 @@ LARGE_DIFFERENCE = np.radians(5)
 LARGE_NOISE_GAIN = 20
 #: A bend of this size changes the amplitude by about 15% between dark and bright areas.
 LARGE_BEND = 0.3
+#: With the errors of its own harmonics, a waveform that lets this much noise through doubles it.
+_FLAT_GAIN = 1.7
 
 
 def sees_fringes(estimate: Estimate) -> bool:
@@ -43,6 +46,8 @@ def about_model(
         return
     yield from about_ripple(sample, estimate, noise, settings.corrects)
     yield from _about_frames(estimate, model, settings)
+    if Waveform in model.kinds and (gain := _waveform_noise_gain(sample, model)) > _FLAT_GAIN:
+        yield message("flat-fringes", gain=gain)
     if settings.shifts is not None:
         yield from _about_known_shifts(np.array(settings.shifts), estimate.model)
         return
@@ -76,6 +81,17 @@ def _about_frames(estimate: Estimate, model: Model, settings: Settings) -> Itera
             else "That prints ripple into the phase"
         )
         yield message("not-linear", outcome=outcome)
+
+
+def _waveform_noise_gain(sample: Sample, model: Model) -> float:
+    """Return the noise in the phase, over that which a cosine of the same size would leave."""
+    pixels = fit_pixels(model, sample.pixels[:, ::8], sample.where[:, ::8])
+    phase = np.arctan2(pixels.fitted[2], pixels.fitted[1])
+    own, plain = (
+        np.sum((solver[2] * np.cos(phase) - solver[1] * np.sin(phase)) ** 2, axis=0)
+        for solver in (pixels.solver, pixels.plain[1])
+    )
+    return float(np.sqrt(np.mean(own / (plain + TINY))))
 
 
 def _about_known_shifts(given: Vector, blind: Model) -> Iterator[Message]:

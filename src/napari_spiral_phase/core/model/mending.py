@@ -83,9 +83,10 @@ def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | Non
     ill = np.flatnonzero(fitter.fits_ill(pixels) & (np.sum(weights > _LEFT_OUT, axis=0) >= 5))
     spare = 1 - np.sum(pixels.design * pixels.solver, axis=0)
     worst = (misfit**2 * weights / (spare + 0.01))[:-1, ill].argmax(axis=0)
-    if spoilt and spoilt.is_clipped:  # a sample that only just clips is as good as any
-        is_near = misfit**2 < fitter.noise.variance(pixels.fitted[0]) * 2
-        weights[:-1][is_near[:-1] & (spare[:-1] > 0.99)] = 1
+    if spoilt and spoilt.is_clipped:  # where the fit would hardly clip, the limit is the best guess
+        beyond = misfit[:-1] * np.where(values > spoilt.low / frames.unit, -1, 1)
+        is_near = beyond < np.sqrt(2 * fitter.noise.variance(pixels.fitted[0]))
+        weights[:-1][is_near & (spare[:-1] > 0.99)] = 1
     weights[worst, ill] = _LEFT_OUT
     return fit_pixels(model, values, where, weights, around[0])
 

@@ -1,0 +1,165 @@
+"""Benches that break the paper's model, against a fit that is told each pixel's shifts."""
+
+import io
+
+import numpy as np
+import pytest
+from benches import bench
+from benchmarks.mixes import mix
+from PIL import Image
+from scenes import codes, notes, phase_error, rms_angle, scene, shift_error
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.simulate import coordinates
+from napari_spiral_phase.support.arrays import wrap
+
+
+@pytest.mark.parametrize("tilt", [0.1, 2.5])
+@pytest.mark.parametrize(("name", "count"), [("closed", 3), ("tilted", 4), ("aperture", 8)])
+def test_tilts_are_corrected_and_noted(name, count, tilt):
+    made = bench(name, count, count, tilt=tilt)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < 1.1
+    assert "tilts" in notes(result)
+
+
+@pytest.mark.parametrize(
+    ("faults", "noted", "limit"),
+    [
+        ({"tilt": 0.4, "flicker": 0.08}, {"tilts", "flicker"}, 1.1),
+        ({"tilt": 0.3, "defocus": 0.3}, {"tilts", "defocus"}, 1.1),
+        ({"projector": 2.2}, {"waveform"}, 1.2),
+        ({"reflectance": 0.2}, {"waveform"}, 1.2),
+        ({"reflectance": 0.2, "clipped": 0.3}, {"waveform", "clipping"}, 1.3),
+        ({"clipped": 0.2}, {"clipping"}, 1.1),
+        ({"fading": 0.4}, {"fading"}, 1 / 0.6),
+    ],
+    ids=lambda value: " ".join(sorted(value)) if isinstance(value, dict) else "",
+)
+@pytest.mark.parametrize("count", [5, 8])
+def test_faults_become_notes_and_not_warnings(faults, noted, limit, count):
+    made = bench("closed", count, 1, **faults)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < limit
+    assert (notes(result), codes(result)) == (noted, set())
+    assert shift_error(result.shifts, made.shift_maps[:, 100, 120]) < 0.5 or "tilt" in faults
+
+
+@pytest.mark.parametrize("count", [3, 4, 8])
+def test_a_cameras_gamma_is_corrected(count):
+    made = bench("closed", count, 2, gamma=2.2)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < 2
+    assert notes(result) & {"gamma", "waveform"}
+
+
+@pytest.mark.parametrize("count", [3, 4, 8])
+@pytest.mark.parametrize("name", ["tilted", "closed", "aperture", "terraces", "speckle", "dim"])
+def test_steady_linear_frames_get_no_note(name, count):
+    assert notes(nsp.demodulate(scene(name, count, 5, peak=190).frames)) == set()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"name": "speckle", "count": 4, "flicker": 0.08},
+        {"name": "one fringe", "count": 3, "flicker": 0.08},
+        {"name": "one fringe", "count": 3, "dust": 1},
+        {"name": "one fringe", "count": 4, "tilt": 1},
+        {"name": "closed", "count": 4, "gamma": 2.2, "even": True},
+        {"name": "closed", "count": 5, "air": 0.1},
+        {"name": "closed", "count": 3, "clipped": 0.8},
+        *map(mix, range(2000, 2012)),
+    ],
+    ids=lambda options: " ".join(f"{key}={value}" for key, value in options.items()),
+)
+def test_right_or_warned(options):
+    made = bench(**options)
+    result = nsp.demodulate(made.frames)
+    assert result.warnings or made.ratio(result.phase) < 2
+
+
+@pytest.mark.parametrize(("air", "warns"), [(0.001, False), (0.03, True)])
+def test_air_that_moves_the_fringes_by_more_than_the_noise_is_warned(air, warns):
+    assert ("not-uniform" in codes(nsp.demodulate(bench("tilted", 5, air=air).frames))) == warns
+
+
+def test_shift_maps_and_uncertainty_follow_the_tilts():
+    made = bench("closed", 4, 3, tilt=1.5)
+    result = nsp.demodulate(made.frames)
+    assert np.degrees(rms_angle(result.shift_maps() - made.shift_maps)) < 0.3
+    misses = wrap(result.phase - made.truth.phase)
+    assert (misses / result.phase_uncertainty)[made.judged].std() == pytest.approx(1, abs=0.25)
+    spreads = result.phase_uncertainty
+    assert np.median(spreads[~made.judged]) > 2 * np.median(spreads[made.judged])
+    assert np.mean(np.abs(misses[result.valid]) > 1) < 1e-3
+
+
+def test_known_and_reused_shifts_leave_the_tilts_free():
+    shifts = scene("closed", 5).shifts
+    points = [bench("closed", 5, seed, tilt=0.4, shifts=shifts) for seed in (0, 1)]
+    known = nsp.demodulate(points[1].frames, shifts=shifts)
+    series = nsp.demodulate_series([each.frames for each in points], reuse_shifts=True)
+    assert shift_error(known.shifts, shifts) < 1e-6
+    assert np.array_equal(series.at(1).shifts, series.at(0).shifts)
+    for result in (known, series.at(1)):
+        assert points[1].ratio(result.phase) < 1.15
+        assert result.warnings == ()
+
+
+def test_with_corrections_off_the_shifts_are_uniform():
+    result = nsp.demodulate(bench("closed", 5, tilt=0.4).frames, correct=False)
+    assert not np.ptp(result.shift_maps(), axis=(1, 2)).any()
+    assert "not-uniform" in codes(result)
+
+
+def test_faint_fringes_on_a_strong_background():
+    truth = scene("tilted", 5, shape=(300, 300), subject=2e-5, noise=2)
+    result = nsp.demodulate(truth.frames)
+    assert "no-fringes" not in codes(result)
+    assert shift_error(result.shifts, truth.shifts) < 5
+
+
+def test_a_small_lit_area_in_large_jpeg_photographs():
+    y, x = coordinates((900, 1200))
+    spot = 1.0 * (np.hypot(x - 0.3, y + 0.2) < 0.14)
+    truth = scene(
+        "tilted",
+        5,
+        shape=spot.shape,
+        phase=150 * x + 900 * y**2 / 4,
+        reference=spot,
+        subject=0.6 * spot,
+    )
+    frames = []
+    for frame in 255 * (truth.frames / 255) ** (1 / 2.2):
+        Image.fromarray(frame.astype("u1")).save(file := io.BytesIO(), "JPEG", quality=80)
+        frames.append(np.asarray(Image.open(file)))
+    assert shift_error(nsp.demodulate(frames).shifts, truth.shifts) < 1.5
+
+
+@pytest.mark.parametrize("tilt", [0, 0.5])
+def test_a_long_stack_is_at_the_floor(tilt):
+    made = bench(
+        "closed", 40, shape=(120, 140), tilt=tilt, flicker=0.05, shifts=0.5 * np.arange(40)
+    )
+    assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1
+
+
+def test_frames_whose_fringes_have_faded_do_not_spoil_the_rest():
+    truth, steps = scene("closed", shape=(120, 140)), np.arange(150)[:, None, None]
+    fringes = np.exp(-(((steps - 90) / 15) ** 2)) * np.cos(truth.phase + 0.6 * steps)
+    frames = np.random.default_rng(0).normal(truth.background + truth.amplitude * fringes)
+    result = nsp.demodulate(frames)
+    assert phase_error(result.phase, truth) < 2 * phase_error(
+        nsp.demodulate(frames[80:100]).phase, truth
+    )
+    assert shift_error(result.shifts[80:100] - result.shifts[80], 0.6 * np.arange(20)) < 0.5
+    assert "fading" in notes(result)
+
+
+@pytest.mark.parametrize(("degrees", "warns"), [((0, 120, 240), False), ((0, 135, 200), True)])
+def test_a_waveform_that_leaves_three_frames_little_slope_is_warned(degrees, warns):
+    made = bench("tilted", 3, projector=2.2, shifts=np.radians(degrees))
+    result = nsp.demodulate(made.frames)
+    assert (made.ratio(result.phase) > 2) == ("flat-fringes" in codes(result)) == warns

@@ -1,0 +1,55 @@
+"""Clipped and wild samples, and frames that come twice."""
+
+import numpy as np
+import pytest
+from benches import bench
+from scenes import codes, notes, scene, shift_error
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.support.arrays import wrap
+
+
+@pytest.mark.parametrize("count", [3, 4, 5, 8])
+def test_a_pixel_hit_by_a_ray_is_right_or_not_valid(count):
+    made = bench("closed", count, rays=1e-3)
+    result, is_hit = nsp.demodulate(made.frames), (made.frames > 255).any(axis=0)
+    assert shift_error(result.shifts, made.truth.shifts) < 0.5
+    is_wrong = np.abs(wrap(result.phase - made.truth.phase)) > 0.5
+    assert np.mean((result.valid & is_wrong)[is_hit]) < 0.02
+    assert "wild-samples" in notes(result)
+
+
+@pytest.mark.parametrize("disguise", ["hot pixel", "dark frame"])
+def test_clipping_is_found_where_the_maximum_hides_it(disguise):
+    made = bench("closed", 5, clipped=0.4)
+    frames = made.frames * 16.0
+    if disguise == "hot pixel":
+        frames[:, 50, 60] = 60_000
+    else:
+        frames -= np.random.default_rng(0).normal(150, 25, frames.shape[1:])
+    result = nsp.demodulate(frames)
+    assert "clipping" in notes(result)
+    made.judged[50, 60] = False
+    assert made.ratio(result.phase) < 1.3
+
+
+@pytest.mark.parametrize(
+    ("count", "share", "warns"), [(8, 0.8, False), (4, 0.2, False), (3, 0.95, True)]
+)
+def test_clipping_is_warned_only_where_it_costs_much(count, share, warns):
+    result = nsp.demodulate(bench("closed", count, clipped=share).frames)
+    assert bool({"much-clipped", "saturated"} & codes(result)) == warns
+
+
+def test_a_copy_is_used_once():
+    frames = scene("closed").frames
+    result, plain = nsp.demodulate(frames[[0, 1, 1, 2, 3]]), nsp.demodulate(frames)
+    assert np.array_equal(result.phase, plain.phase)
+    assert np.array_equal(result.shifts, plain.shifts[[0, 1, 1, 2, 3]])
+    assert result.notes[0].startswith("Frame 2 ")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_exposures_at_each_step_keep_the_sign(seed):
+    truth = scene("closed", seed=seed, shifts=np.repeat(scene("closed", 3, seed).shifts, 2))
+    assert shift_error(nsp.demodulate(truth.frames).shifts, truth.shifts) < 0.5
