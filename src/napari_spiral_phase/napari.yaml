@@ -24,7 +24,7 @@ contributions:
       python_name: napari_spiral_phase.plugin.actions.opening:get_reader
     - id: napari-spiral-phase.write
       title: Save a spiral phase result
-      python_name: napari_spiral_phase.plugin.actions.saving:write_layers
+      python_name: napari_spiral_phase.plugin.widgets.writer:write_layers
     - id: napari-spiral-phase.sample_mirror
       title: Mirror with closed fringes (simulated)
       python_name: napari_spiral_phase.plugin.actions.sample_data:mirror

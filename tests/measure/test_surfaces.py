@@ -192,3 +192,12 @@ def test_a_measurement_repeats_the_warnings_of_its_source_and_reference():
 def test_wavelengths_from_x_rays_to_terahertz_are_told_from_other_units(wavelength, is_taken):
     with nullcontext() if is_taken else pytest.raises(ValueError, match="check its unit"):
         assert check_wavelength(wavelength) == wavelength
+
+
+@pytest.mark.parametrize("dtype", ["u1", "u2", "i4", "f4"])
+@pytest.mark.parametrize("function", [nsp.unwrap, nsp.measure_phase])
+def test_a_phase_in_grey_levels_is_refused_with_the_cure(function, dtype):
+    ramp = np.add.outer(np.arange(40), 2 * np.arange(300))
+    with pytest.raises(ValueError, match="scale it to radians"):
+        function((ramp % 256).astype(dtype))
+    assert np.ptp(nsp.unwrap(ramp) - ramp) < 1e-3

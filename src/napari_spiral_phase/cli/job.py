@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.maps import key_of
 from ..core.pipeline import demodulate
 from ..core.result import Result
 from ..figures.diagnostics import save_diagnostics
@@ -132,18 +131,21 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
             "refocused_amplitude": np.abs(wave.field),
             "refocused_phase": np.angle(wave.field),
         }
-    measurement = None
-    if job.recipe is not None:
-        measurement = job.recipe.measure(wave, reference)
-        details["measurement"] = measurement._recorded()
-        images[key_of(measurement.name)] = measurement.values
+    measurement = job.recipe.measure(wave, reference) if job.recipe else None
     pictures: dict[str, Callable[[Path], None]] = {
         "overview.png": partial(save_overview, result, measurement=measurement)
     }
     if options.diagnostics:
         pictures["diagnostics.png"] = partial(save_diagnostics, result)
     report = write_result(
-        result, folder, size, options.overwrite, images=images, pictures=pictures, details=details
+        result,
+        folder,
+        size,
+        options.overwrite,
+        measured=measurement,
+        images=images,
+        pictures=pictures,
+        details=details,
     )
     return report | {"output": str(folder)}
 
@@ -186,7 +188,7 @@ def _process_series(stack: Stack, folder: Path, job: Job, size: Any) -> dict[str
     path = folder if folder.suffix == ".zarr" else folder / SERIES_NAME
     write_series(series, path, measured, size, options.overwrite, job.wavelength)
     store = Store(path)
-    return dict(store.description, time_points=[*store.time_points().values()], output=str(path))
+    return dict(store.description, time_points=[*store.time_points.values()], output=str(path))
 
 
 def _read_image(path: Path | None) -> Any:

@@ -10,7 +10,7 @@ from .findings import Findings
 from .frames import Frames
 from .maps import RESULT_MAPS, blank_map
 from .messages import NOTE_CODES
-from .model.effects import Curve
+from .model.effects import Curve, Shifts
 from .model.model import Model
 from .paper.intermediates import Intermediates, Retracer
 from .settings import Settings
@@ -90,7 +90,8 @@ class Result:
 
     def shift_maps(self) -> Image:
         """Return each frame's shift at every pixel, as (frames, rows, columns) radians."""
-        maps = (self._model or Model.steady(self.shifts)).shift_maps(self.phase.shape)
+        model = (self._model or Model(())).having(Shifts.of(self.shifts))
+        maps = model.shift_maps(self.phase.shape)
         maps[np.isnan(self.shifts)] = np.nan
         return maps
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from .. import __version__
 from ..core.messages import Message, code_of, coded
+from ..core.model.model import Model
 from ..core.result import Result
+from ..measure.optics import check_pixel_size
 from .errors import RefusedError, reading
 
 REPORT_NAME = "report.json"
@@ -100,3 +102,18 @@ def messages_in(record: dict[str, Any], key: str) -> tuple[Message, ...]:
     texts = record.get(key, [])
     codes = record.get("codes", {}).get(key, [])
     return tuple(map(coded, texts, codes if len(codes) == len(texts) else [None] * len(texts)))
+
+
+def result_from(maps: dict[str, Any], record: dict[str, Any]) -> Result:
+    """Return the result that has these maps, and what was saved of its numbers and words."""
+    size = record["pixel_size"]
+    return Result(
+        **maps,
+        shifts=np.array(record["shifts"], float),
+        gains=np.array(record["gains"], float),
+        warnings=messages_in(record, "warnings"),
+        notes=messages_in(record, "notes"),
+        settings=dict(record["settings"]),
+        pixel_size=None if size is None else check_pixel_size(size),
+        _model=Model.from_record(record["model"]) if record.get("model") else None,
+    )

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support.arrays import ComplexImage, phasor
-from ..support.checks import as_field, as_image, same_size
+from ..support.checks import as_field, as_image, as_phase, same_size
 
 
 def object_wave(
@@ -35,12 +35,12 @@ def object_wave(
     """
     values, missing = as_field(field)
     intensity, phase = (
-        same_size(as_image(given, name), values.shape, name)
+        same_size(check(given, name), values.shape, name)
         if np.ndim(given)
         else np.full(values.shape, given, np.float32)
-        for given, name in (
-            (reference_intensity, "reference intensity"),
-            (reference_phase, "reference phase"),
+        for check, given, name in (
+            (as_image, reference_intensity, "reference intensity"),
+            (as_phase, reference_phase, "reference phase"),
         )
     )
     lit = intensity > 0

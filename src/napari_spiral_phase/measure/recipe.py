@@ -1,7 +1,7 @@
 """The whole measurement: subtract a reference or the carrier, unwrap, level and convert."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from dataclasses import field as dataclass_field
 from typing import Any
 
@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.maps import kind_of
-from ..core.messages import Message, message
+from ..core.messages import Message, coded, message
 from ..core.result import Result
-from ..support.arrays import Array, ComplexImage, Image, Mask, argument, spread_pixels
+from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, argument, spread_pixels
 from ..support.progress import report
 from .carrier import carrier_frequency, without_tilt
 from .levelling import check_order, level
@@ -38,8 +38,6 @@ class Measurement:
         float32, and NaN where there is no valid data.
     name, unit
         Such as "height" and "nm".
-    rms, peak_to_valley
-        Over the valid pixels; the RMS is about their mean.
     warnings
         What is doubtful, and what to do about it.
     """
@@ -47,16 +45,35 @@ class Measurement:
     values: Image
     name: str
     unit: str
-    rms: float
-    peak_to_valley: float
     warnings: tuple[str, ...]
     _recipe: "Recipe" = dataclass_field(repr=False)
     _trail: Trail | None = dataclass_field(repr=False)
+
+    @property
+    def rms(self) -> float:
+        """The standard deviation of the values as they are now."""
+        known = self._known()
+        return float(known.std(dtype=np.float64)) if known.size else np.nan
+
+    @property
+    def peak_to_valley(self) -> float:
+        """Their range."""
+        known = self._known()
+        return float(np.ptp(known)) if known.size else np.nan
+
+    def _known(self) -> Vector:
+        return self.values[~np.isnan(self.values)]
 
     def _recorded(self) -> dict[str, Any]:
         """Return its entry in a report."""
         figures = {name: getattr(self, name) for name in ("unit", "rms", "peak_to_valley")}
         return self._recipe.recorded() | figures | {"summary": str(self), "warnings": self.warnings}
+
+    @staticmethod
+    def _from_record(values: Array, record: dict[str, Any]) -> "Measurement":
+        """Return the measurement that `_recorded` describes."""
+        recipe = Recipe(**{f.name: record[f.name] for f in fields(Recipe) if f.name in record})
+        return recipe.measurement(values, tuple(map(coded, record["warnings"])))
 
     def __str__(self) -> str:
         rms, span = (
@@ -107,12 +124,11 @@ class Recipe:
     def measurement(
         self, values: Array, warnings: tuple[str, ...], trail: Trail | None = None
     ) -> Measurement:
-        """Return a finished map with its figures."""
-        known, name = values[~np.isnan(values)], QUANTITIES[self.quantity]
-        figures = (known.std(dtype=np.float64), np.ptp(known)) if known.size else (np.nan, np.nan)
-        rms, span = map(float, figures)
-        unit = kind_of(name).unit
-        return Measurement(values.astype(np.float32), name, unit, rms, span, warnings, self, trail)
+        """Return a finished map as a measurement."""
+        name = QUANTITIES[self.quantity]
+        return Measurement(
+            values.astype(np.float32), name, kind_of(name).unit, warnings, self, trail
+        )
 
     def recorded(self) -> dict[str, Any]:
         """Return the options that a report keeps: all but the images."""

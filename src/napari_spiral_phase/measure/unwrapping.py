@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ..support.arrays import TAU, Array, Mask
-from ..support.checks import as_image, as_mask
+from ..support.checks import as_mask, as_phase
 from ..support.unwrapping import guided_unwrap, least_squares_unwrap
 
 
@@ -34,7 +34,7 @@ def unwrap(phase: ArrayLike, *, valid: ArrayLike | None = None) -> Array:
     array([[-4.28, -2.  ,   nan],
            [-3.28, -1.  ,  1.  ]])
     """
-    image = as_image(phase, "phase")
+    image = as_phase(phase)
     inside = as_mask(valid, image.shape, "valid mask") & ~np.isnan(image)
     if not inside.any():
         return np.full_like(image, np.nan)

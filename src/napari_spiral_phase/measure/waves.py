@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..core.messages import message, of_reference
 from ..core.result import Result
 from ..support.arrays import ComplexImage, Mask, argument, phasor
-from ..support.checks import as_field, as_image, as_mask, same_size
+from ..support.checks import as_field, as_mask, as_phase, same_size
 
 #: A field that matches the mirror image of its reference this well has the opposite sign.
 _MIRRORED = 0.5
@@ -29,7 +29,7 @@ class Wave:
         if isinstance(source, Wave | Result):
             field, known, warnings = as_field(source.field)[0], source.valid, source.warnings
         else:
-            given = source if np.iscomplexobj(source) else phasor(as_image(source, name))
+            given = source if np.iscomplexobj(source) else phasor(as_phase(source, name))
             field, known, warnings = as_field(given)[0], np.asarray(True), ()
         return cls(
             field, known & (field != 0) & as_mask(valid, field.shape, "valid mask"), warnings

@@ -85,7 +85,7 @@ class Measurer:
     def _attempt(self, index: Index, result: Result | None, keep: bool) -> Measurement:
         with fair_share_of_threads():
             made = self._measure(index, self._trail_before(index), result, keep)
-        if np.isnan(made.rms):
+        if np.isnan(made.values).all():
             _log.warning("Time point %s: %s", index_text(index), made.warnings[0])
         if self.recipe.level is None:
             self._trails.get(index, lambda _: made._trail)

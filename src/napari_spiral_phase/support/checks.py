@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, ComplexImage, Mask, masked_as_nan
+from .arrays import TAU, Array, ComplexImage, Mask, masked_as_nan
 from .text import size_text
 
 
@@ -14,6 +14,21 @@ def as_image(values: ArrayLike, name: str) -> Array:
         raise ValueError(f"The {name} is complex; give a real image, such as np.angle(field).")
     image = image.astype(np.float64 if image.dtype.itemsize > 4 else np.float32)
     image[np.isinf(image)] = np.nan
+    return image
+
+
+def as_phase(values: ArrayLike, name: str = "phase") -> Array:
+    """Return an image in radians, refusing one that is still in a picture's grey levels."""
+    image = as_image(values, name)
+    sample = image[:: len(image) // 64 + 1]
+    known = sample[~np.isnan(sample)]
+    if known.size and np.ptp(known) > TAU and np.all(known == np.rint(known)):
+        is_picture = np.asarray(values).dtype.kind == "u"
+        if is_picture or any((np.abs(np.diff(image, axis=k)) > TAU).any() for k in (0, 1)):
+            raise ValueError(
+                f"The {name} is in grey levels, up to {np.nanmax(image):.0f}; scale it to radians, "
+                "as by 2 pi / 256 if one turn spans 8 bits."
+            )
     return image
 
 

@@ -127,3 +127,32 @@ def test_notes_and_the_fitted_model_are_kept(tmp_path):
     assert loaded.notes == result.notes
     assert {note.code for note in loaded.notes} == {"tilts", "waveform"}
     assert np.allclose(loaded.shift_maps(), result.shift_maps(), atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["background.tif", "report.json"])
+def test_overwriting_spares_a_users_file_of_the_same_name(tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(FileExistsError, match=f"{name} was not saved by this package"):
+        nsp.save_result(RESULT, tmp_path, overwrite=True)
+    assert contents(tmp_path) == {tmp_path / name: b"mine"}
+
+
+def test_a_good_result_is_not_replaced_by_one_with_nothing_valid(tmp_path):
+    nsp.save_result(RESULT, tmp_path)
+    with pytest.raises(ValueError, match="no valid pixel"):
+        nsp.save_result(replace(RESULT, valid=RESULT.valid & False), tmp_path, overwrite=True)
+    assert nsp.load_result(tmp_path).valid.any()
+
+
+def test_edited_arrays_leave_no_stale_copy(tmp_path):
+    result = nsp.demodulate(FRAMES)
+    height, field = nsp.measure_phase(result, quantity="height", wavelength=0.5), result.field
+    rms = height.rms
+    result.phase[:] *= -1
+    result.shifts[1] = 1
+    height.values[:] *= 2
+    assert np.allclose(result.field, field.conj())
+    assert np.all(result.shift_maps()[1] == 1)
+    nsp.save_result(result, tmp_path, measured=height)
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert (report["measurement"]["rms"], report["wavelength"]) == (pytest.approx(2 * rms), 0.5)

@@ -49,7 +49,7 @@ def test_the_store_is_ome_zarr_with_every_map_and_the_shifts(tmp_path):
 
 def test_series_saved_in_format_1_still_opens():
     path = Path(__file__).with_name("series_format_1.ome.zarr")
-    points = [*ome_zarr.Store(path).time_points().values()]
+    points = [*ome_zarr.Store(path).time_points.values()]
     rows, columns = np.indices((16, 20))
     assert np.allclose(points[0]["shifts"], [0, 1.3, 3.3, 4.6], atol=1e-3)
     phase = ome_zarr.Store(path).image[0, 0]
@@ -195,3 +195,33 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path):
     assert np.allclose(phase, alone[:4, 0], atol=1e-5)
     for name in ("cluster.zarr", "command.zarr"):
         assert np.allclose(stored(tmp_path / name), alone, atol=1e-4)
+
+
+@pytest.mark.parametrize("changed", ["frames", "mask", "reference", "region"])
+def test_nothing_made_from_other_inputs_is_kept(tmp_path, changed):
+    def save(**options):
+        series = nsp.demodulate_series(given["frames"], mask=given["mask"])
+        reference = nsp.demodulate_series(given["reference"])
+        measured = nsp.measure_series(series, reference=reference, region=given["region"].tolist())
+        nsp.save_series(series, tmp_path, measured=measured, **options)
+        return measured
+
+    given = {"frames": MOVIE[:3].copy(), "reference": MOVIE[3:6].copy()}
+    given |= {name: np.ones(MOVIE.shape[2:], "u1") for name in ("mask", "region")}
+    save()
+    given[changed][1, ..., :9] = 0
+    with pytest.raises(FileExistsError, match="other frames or settings"):
+        save()
+    measured = save(overwrite=True)
+    np.testing.assert_array_equal(stored(tmp_path)[:, -1], measured.values)
+    assert np.array_equal(stored(tmp_path, "records/rms"), measured.rms)
+
+
+def test_a_good_series_outlives_an_overwrite_with_nothing_good_or_a_file_in_the_way(tmp_path):
+    nsp.save_series(series := nsp.demodulate_series(MOVIE[:2]), tmp_path)
+    with pytest.raises(ValueError, match="no valid pixel"):
+        nsp.save_series(nsp.demodulate_series(0 * MOVIE[:2]), tmp_path, overwrite=True)
+    (tmp_path / "maps" / "mine.txt").write_text("mine")
+    with pytest.raises(FileExistsError, match="mine"):
+        nsp.save_series(nsp.demodulate_series(MOVIE[2:4]), tmp_path, overwrite=True)
+    assert np.array_equal(stored(tmp_path)[:, 0], series.phase)

@@ -149,7 +149,7 @@ def test_shifts_follow_the_time_slider_and_the_series_is_measured_and_saved(
     outcome(opener)
     assert np.array_equal(viewer.layers["b phase"].data, viewer.layers["a phase"].data)
     (plain,) = viewer.open(tmp_path / "b.ome.zarr")
-    assert plain.data.shape == (4, 9, 64, 80)
+    assert plain.data.shape == (4, 10, 64, 80)
     assert not isinstance(plain.data, np.ndarray)
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import uuid
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,12 @@ import numpy as np
 import zarr
 from zarr.codecs import BloscCodec
 
-from ...core.maps import kind_of
+from ...core.maps import RESULT_MAPS, kind_of
+from ...core.result import Result
 from ...series.lazy import Index
 from ...support.arrays import Array
 from ..errors import AlreadyThereError, in_the_way, reading
-from ..headers import SERIES_FORMAT, check_header, header, messages_in, without_nan
+from ..headers import SERIES_FORMAT, check_header, header, messages_in, result_from, without_nan
 from .staging import move_in
 
 PENDING, DONE, FAILED = 0, 1, 2
@@ -38,6 +40,7 @@ class Store:
             check_header(self.description, SERIES_FORMAT, path)
             self.image, self.records = root[_IMAGE], dict(root[_RECORDS].arrays())
             self.status = self.records["status"]
+            self.shape: tuple[int, ...] = self.status.shape
 
     def write(self, index: Index, maps: Array, records: dict[str, Any], status: int) -> None:
         """Write one time point. The status goes last, so that it vouches for the rest."""
@@ -47,8 +50,19 @@ class Store:
             self.records[name][index] = value
         self.status[index] = status
 
+    def at(self, index: Index) -> Result:
+        """Return the result of one time point."""
+        point, images = self.time_points[index], self.image[index[0], :, *index[1:]]
+        maps = {
+            name: image > 0 if kind_of(name).is_mask else image
+            for name, image in zip(self.description["maps"], images, strict=True)
+            if name in RESULT_MAPS
+        }
+        return result_from(maps, self.description | point)
+
+    @cached_property
     def time_points(self) -> dict[Index, dict[str, Any]]:
-        """Return the record of each time point, in the types that JSON has."""
+        """The record of each time point, in the types that JSON has."""
         records = {name: np.asarray(array[...]) for name, array in self.records.items()}
         points = {}
         for index in np.ndindex(self.status.shape):

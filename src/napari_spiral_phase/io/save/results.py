@@ -9,11 +9,12 @@ import numpy as np
 import tifffile
 from numpy.typing import ArrayLike
 
-from ...core.maps import RESULT_MAPS, kind_of
-from ...core.model.model import Model
+from ...core.maps import RESULT_MAPS, key_of, kind_of
 from ...core.result import Result
 from ...measure.optics import check_pixel_size
+from ...measure.recipe import Measurement
 from ...support.arrays import Array
+from ...support.checks import same_size
 from ..errors import RefusedError, nothing_good, reading
 from ..headers import (
     FORMAT,
@@ -23,8 +24,8 @@ from ..headers import (
     findings_of,
     header,
     is_saved_result,
-    messages_in,
     read_report,
+    result_from,
     without_nan,
 )
 from ..read.axes import check_memory
@@ -40,6 +41,7 @@ def save_result(
     result: Result,
     folder: PathLike,
     *,
+    measured: Measurement | None = None,
     pixel_size: ArrayLike | None = None,
     overwrite: bool = False,
 ) -> None:
@@ -50,13 +52,15 @@ def save_result(
     result : Result
     folder : path
         It is made if need be. Files in it that are not a result's are left alone.
+    measured : optional
+        What `measure_phase` made of it, to be saved with its options, figures and wavelength.
     pixel_size : float or (row, column) pair, optional
         Micrometres, as `read_stack` gives them. By default, the result's own.
     overwrite : bool
         Replace an earlier result. Otherwise that raises an error that is both a
         FileExistsError and a ValueError. So does any other file that is in the way.
     """
-    write_result(result, Path(folder).expanduser(), pixel_size, overwrite)
+    write_result(result, Path(folder).expanduser(), pixel_size, overwrite, measured=measured)
 
 
 def write_result(
@@ -65,6 +69,7 @@ def write_result(
     pixel_size: ArrayLike | None,
     overwrite: bool,
     *,
+    measured: Measurement | None = None,
     images: Mapping[str, Array] | None = None,
     pictures: Mapping[str, Callable[[Path], None]] | None = None,
     details: Mapping[str, Any] | None = None,
@@ -73,8 +78,14 @@ def write_result(
     if not isinstance(result, Result):
         raise ValueError("This is not the result of one stack; save a series with save_series.")
     size = result.pixel_size if pixel_size is None else check_pixel_size(pixel_size)
-    images, pictures = images or {}, pictures or {}
+    images, pictures = dict(images or {}), pictures or {}
     report = _report_of(result, size) | dict(details or {})
+    if measured is not None:
+        images[key_of(measured.name)] = same_size(
+            measured.values, result.phase.shape, "measurement"
+        )
+        report["measurement"] = measured._recorded()
+        report["wavelength"] = measured._recipe.wavelength or report.get("wavelength")
     report["further_maps"] = {name: f"{name}.tif" for name in images}
     report["pictures"] = list(pictures)
     earlier = [REPORT_NAME, *files_in(folder)] if is_saved_result(folder) else []
@@ -86,7 +97,7 @@ def write_result(
             _write_tiff(stage / f"{name}.tif", image, size)
         for name, draw in pictures.items():
             draw(stage / name)
-        text = json.dumps(report, indent=2, allow_nan=False)
+        text = json.dumps(report, indent=2, allow_nan=False, default=float)
         (stage / REPORT_NAME).write_text(text + "\n", encoding="utf-8")
     return report
 
@@ -108,17 +119,7 @@ def load_result(folder: PathLike) -> Result:
             name: _read_map(path, name, report["shape"]) if name in present else None
             for name in RESULT_MAPS
         }
-        size = report["pixel_size"]
-        return Result(
-            **maps,
-            shifts=np.array(report["shifts"], float),
-            gains=np.array(report["gains"], float),
-            warnings=messages_in(report, "warnings"),
-            notes=messages_in(report, "notes"),
-            _model=Model.from_record(report["model"]) if report.get("model") else None,
-            settings=dict(report["settings"]),
-            pixel_size=None if size is None else check_pixel_size(size),
-        )
+        return result_from(maps, report)
 
 
 def load_further_maps(folder: Path) -> dict[str, Array]:

@@ -131,7 +131,7 @@ def write_series(
 
 def _holds_something(path: Path) -> bool:
     try:
-        points = Store(path).time_points().values()
+        points = Store(path).time_points.values()
     except ValueError:  # it is damaged
         return False
     return any(point["done"] and point.get("valid_pixels", 1) for point in points)
@@ -171,7 +171,7 @@ class _Writer:
         """Return the time points still to do, or None if the store is of something else."""
         if not is_like(store := Store(self.path), description):
             return None
-        points, pending = store.time_points(), list[Index]()
+        points, pending = store.time_points, list[Index]()
         is_chained = self.measurer is not None and self.measurer.recipe.level is None
         for number, (index, point) in enumerate(points.items()):
             if point["done"]:

@@ -15,7 +15,7 @@ from ...io.read.axes import Axes, arrange, find_axes, some_frames
 from ...series.demodulation import Series, demodulate_series
 from ...support.progress import report
 from ...support.text import listed
-from ..layers.lineage import Run, made_from
+from ..layers.lineage import Run, made_from, run_of
 from ..layers.placement import Placement
 from ..layers.publishing import Map, Output, publish, styled, unwrapped
 from ..layers.regions import region_of
@@ -78,7 +78,10 @@ def prepare(
 ) -> Callable[[], Output]:
     """Read what is needed from the viewer, and return the work that any thread can do."""
     source, options = source_of(layer), dict(options)
-    region, reuse = region_of(options.pop("mask", None)), options.pop("reuse_shifts", False)
+    mask, reuse = unwrapped(options.pop("mask", None)), options.pop("reuse_shifts", False)
+    region, masking = region_of(mask), run_of(mask) if isinstance(mask, Layer) else None
+    # A mask that came of these very frames is about to be replaced, and is no cause for doubt.
+    used = [None, None if masking and masking.root.source == source.key else masking]
     chosen = options.pop("frames", slice(None))
     there = {key_of(origin) for _, origin in made_from(viewer, source.key, STEP)}
     names = [name for name in STACKING if trust_layers or name not in TRUST_MAPS or name in there]
@@ -100,7 +103,7 @@ def prepare(
             shape = example.phase.shape
         notes = _notes(source, axes, colours)
         return Output(
-            run=Run(STEP, source.key, outcome),
+            run=Run(STEP, source.key, outcome, used),
             stem=source.name,
             maps=result_maps(outcome, example, names, shape, hide_invalid),
             placement=placement,

@@ -14,6 +14,7 @@ from ...measure.recipe import Measurement, Recipe
 from ...measure.waves import Wave
 from ...series.lazy import Index
 from ...series.measuring import Waves, measure_waves
+from ..layers.lineage import run_of
 from ..layers.phases import PhaseSource
 from ..layers.publishing import Output, styled
 from ..layers.regions import region_of
@@ -29,6 +30,7 @@ def prepare_measurement(
 ) -> Callable[[], Output]:
     """Return the work of measuring; `area` and `region` are layers or None."""
     within, background = region_of(area), region_of(region)
+    used = [*(reference.runs if reference else ()), run_of(area), run_of(region)]
 
     def work() -> Output:
         shape = source.phase.shape
@@ -40,10 +42,9 @@ def prepare_measurement(
             outcome = shown = recipe.measure(waves(()), subtracted and subtracted(()))
         else:
             outcome = measure_waves(waves, subtracted, recipe)
-            index = tuple(k for k, side in zip(source.index, shape, strict=False) if side > 1)
-            shown = outcome.at(index)
+            shown = outcome.at(source.time_point)
         return Output(
-            run=source.starts("measure", outcome, reference),
+            run=source.starts("measure", outcome, *used),
             stem=source.stem,
             maps=[styled(shown.name, outcome.values.reshape(shape), shown.values)],
             placement=source.placement,
@@ -68,20 +69,24 @@ def prepare_object_wave(
     if source.amplitude is None:
         raise ValueError(f"{source.name} has no amplitude layer; demodulate the frames again.")
     beam = pixels(intensity), 0.0 if phase is None else pixels(phase)
+    used = run_of(intensity), run_of(phase)
 
     def work() -> Output:
         source.check()
         field = np.asarray(source.field(source.index))
         wave = object_wave(field, reference_intensity=beam[0], reference_phase=beam[1])
         return Output(  # the outcome lets the object phase find its amplitude, which has no layer
-            run=source.starts("object wave", SimpleNamespace(amplitude=np.abs(wave))),
+            run=source.starts("object wave", SimpleNamespace(amplitude=np.abs(wave)), *used),
             stem=source.stem,
             maps=[
                 styled("object phase", np.angle(wave)),
                 styled("object intensity", np.abs(wave) ** 2),
             ],
             placement=source.placement.take([-2, -1]),
-            metadata={"wavelength": wavelength, "warnings": list(source.warnings)},
+            metadata={
+                "wavelength": wavelength,
+                "warnings": list(source.warnings(source.time_point)),
+            },
         )
 
     return work
@@ -98,4 +103,4 @@ class _LayerWaves(Waves):
         self._warnings = source.warnings
 
     def __call__(self, index: Index, result: Result | None = None, keep: bool = True) -> Wave:
-        return replace(super().__call__(index), warnings=self._warnings)
+        return replace(super().__call__(index), warnings=self._warnings(index))

@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ...core.maps import MEASURED_MAPS
 from ...io.errors import ChoiceNeededError
 from ...io.headers import REPORT_NAME, is_saved_result, is_saved_series, read_report
 from ...io.read.stack import Stack, read_stack
 from ...io.save.results import load_further_maps, load_result
+from ...measure.recipe import Measurement
 from ...support.text import listed
 from ..layers.lineage import Run
 from ..layers.placement import Placement
@@ -57,11 +59,15 @@ def _read(path: str | list[str]) -> list[LayerData]:
 
 def _saved_result(folder: Path) -> list[LayerData]:
     result, stem = load_result(folder), folder.absolute().name.removesuffix(".spiral")
-    about = metadata_of(result) | {"wavelength": read_report(folder).get("wavelength")}
+    report, run = read_report(folder), Run(STEP, object(), result)
+    about = metadata_of(result) | {"wavelength": report.get("wavelength")}
     maps = result_maps(result, result, STACKING, result.phase.shape)
-    own = Output(
-        Run(STEP, object(), result), stem, maps, Placement.of_pixels(result.pixel_size), about
-    )
-    maps = [styled(name, image) for name, image in load_further_maps(folder).items()]
-    further = replace(own, run=Run("saved", object(), None, [own.run]), maps=maps)
-    return [*further.layer_data(), *own.layer_data()]
+    outputs = [Output(run, stem, maps, Placement.of_pixels(result.pixel_size), about)]
+    for name, image in load_further_maps(folder).items():
+        outcome, record = None, report.get("focus", {}) if name.startswith("refocused") else {}
+        if name in MEASURED_MAPS and (record := report.get("measurement", {})):
+            outcome = Measurement._from_record(image, record)
+        said = {key: record[key] for key in ("warnings", "distance") if key in record}
+        further = Run("saved", object(), outcome, [run]), [styled(name, image)]
+        outputs.append(replace(outputs[0], run=further[0], maps=further[1], metadata=about | said))
+    return [each for output in reversed(outputs) for each in output.layer_data()]

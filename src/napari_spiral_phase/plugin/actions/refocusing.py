@@ -1,13 +1,13 @@
 """Make a focus stack of a phase layer and its amplitude."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from napari.components import ViewerModel
 
 from ...core.messages import message
-from ...measure.focus import Focus, check_range, find_focus
+from ...measure.focus import check_range, find_focus
 from ...measure.optics import check_pixel_size, check_wavelength
 from ...series.focus_stack import focus_stack
 from ...support.arrays import Vector
@@ -20,15 +20,6 @@ from ..layers.publishing import Output, styled
 STEP = "refocus"
 
 
-@dataclass(frozen=True)
-class Refocused:
-    """The layers to be, the distance to show first, and the curve if the focus was searched."""
-
-    output: Output
-    distance: float
-    focus: Focus | None
-
-
 def prepare_refocus(
     viewer: ViewerModel,
     source: PhaseSource,
@@ -38,13 +29,13 @@ def prepare_refocus(
     search: tuple[float, float],
     planes: int,
     subject: str | None,
-) -> Callable[[], Refocused]:
+) -> Callable[[], Output]:
     """Return the work of making the stack and, if a subject is given, of finding its focus."""
     light, pitches = check_wavelength(wavelength), check_pixel_size(pixel_size)
     even = np.linspace(*check_range(search), planes)
     placement = _across_other_sliders(viewer, source.placement.take([-2, -1]))
 
-    def work() -> Refocused:
+    def work() -> Output:
         source.check()
         # Invalid pixels stay: dark areas are part of the wave.
         field = as_field(replace(source, valid=None).field(source.index))[0]
@@ -65,17 +56,21 @@ def prepare_refocus(
         metadata = {
             "wavelength": light,
             "pixel_size": list(pitches),
+            "distance": distance,
             "distances": distances.tolist(),
-            "warnings": [*warnings, *(focus.warnings if focus else ())],
+            "warnings": [
+                *warnings,
+                *(focus.warnings if focus else ()),
+                *source.warnings(source.time_point),
+            ],
         }
-        output = Output(
-            run=source.starts(STEP, None),
+        return Output(
+            run=source.starts(STEP, focus),
             stem=source.stem,
             maps=maps[::-1] if subject == "phase" else maps,
             placement=placement.with_axis("distance", even[1] - even[0], distances[0], "um"),
             metadata=metadata,
         )
-        return Refocused(output, distance, focus)
 
     return work
 

@@ -15,7 +15,7 @@ from ...support.arrays import Array
 from ..layers.lineage import Run
 from ..layers.placement import Placement
 from ..layers.publishing import Output, styled
-from .demodulation import STACKING
+from .demodulation import STACKING, STEP
 
 
 def saved_series(path: Path) -> Output:
@@ -37,7 +37,7 @@ def saved_series(path: Path) -> Output:
         else:
             maps.append(styled(name, data, np.asarray(data[example])))
     return Output(
-        run=Run("saved", object()),
+        run=Run(STEP, path.resolve(), store),
         stem=without_ome_zarr(path.name),
         maps=maps,
         placement=placement,
@@ -46,7 +46,7 @@ def saved_series(path: Path) -> Output:
 
 
 def _about_series(store: Store, status: Array) -> dict[str, Any]:
-    points, about = store.time_points().values(), store.description
+    points, about = store.time_points.values(), store.description
     said = {key: summarise(point[key] for point in points) for key in ("warnings", "notes")}
     if unfinished := np.count_nonzero(status == PENDING):
         said["warnings"].insert(0, message("unfinished", count=unfinished, total=status.size))

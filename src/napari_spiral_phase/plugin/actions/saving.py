@@ -1,51 +1,135 @@
-"""File > Save Selected Layers, for a result."""
+"""Save a result as the viewer shows it: with its edits, and with what was made from it."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from napari.utils.notifications import show_warning
 
-from ...core.maps import key_of
+from ...core.maps import MEASURED_MAPS, RESULT_MAPS, key_of, kind_of
 from ...core.result import Result
 from ...io.headers import REPORT_NAME
 from ...io.save.results import write_result
-from ...measure.recipe import Measurement
-from ...support.text import listed, sentence
-from ..layers.lineage import origin_in
+from ...series.demodulation import Series
+from ...series.measuring import MeasuredSeries
+from ...support.text import index_text, listed
+from ..layers.lineage import Origin, Run, origin_in, origin_of
 from ..layers.placement import Placement
 from .demodulation import STEP
 from .opening import LayerData
 
 
-def write_layers(path: str, layers: list[LayerData]) -> list[str]:
-    """Save the whole result that the layers belong to, with the maps that were measured from it."""
-    try:
-        _write(Path(path), layers)
-    except ValueError as error:  # napari would take it for "no writer suits", and say only that
-        raise OSError(sentence(error)) from None
-    return [str(Path(path) / REPORT_NAME)]
-
-
-def _write(folder: Path, layers: list[LayerData]) -> None:
-    found = [(origin_in(arguments["metadata"]), data, arguments) for data, arguments, _ in layers]
-    results = {at.run: given for at, _, given in found if at and at.run.step == STEP}
-    if len(results) != 1:
+def prepare_saving(
+    selected: Sequence[LayerData], path: Path, overwrite: bool
+) -> Callable[[], list[str]]:
+    """Return the work of saving the result that some layers belong to. It gives its warnings."""
+    origins = [origin_in(arguments["metadata"]) for _, arguments, _ in selected]
+    roots = {at.run.root for at in origins if at and not at.run.is_outdated}
+    if len(roots) != 1 or (root := roots.pop()).step != STEP:
         raise ValueError("The selection is not of one result; select the layers of one stack.")
-    ((run, arguments),) = results.items()
-    if not isinstance(result := run.outcome, Result):
-        raise ValueError("This is a time-lapse; save it with the Save button in Demodulate.")
-    details: dict[str, Any] = {"wavelength": arguments["metadata"].get("wavelength")}
-    further, ignored = {}, []
-    for origin, data, given in found:
-        is_current = origin and origin.run.root is run and not origin.run.is_outdated
-        if not origin or not is_current or np.shape(data) != result.phase.shape:
-            ignored.append(given["name"])
-        elif origin.run is not run:
-            further[key_of(origin)] = np.asarray(data)
-            if isinstance(origin.run.outcome, Measurement):
-                details["measurement"] = origin.run.outcome._recorded()
-    size = Placement.of_arguments(arguments).pixel_size
-    write_result(result, folder, size, False, images=further, details=details)
-    if ignored:
-        show_warning(f"Not saved, because they are not maps of this result: {listed(ignored)}.")
+    layers, left_out = _layers_of(root, selected)
+    # A file dialog cannot pick a folder that exists, so picking its report stands for that.
+    folder = path.parent if path.name in (REPORT_NAME, "zarr.json") else path
+    about = [arguments for _, arguments, _ in layers.values()]
+    wavelength = _last([each["metadata"].get("wavelength") for each in about])
+    sizes = [each["metadata"].get("pixel_size") for each in about]
+    size = _last([Placement.of_arguments(about[0]).pixel_size, *sizes])
+    prepare = _prepare_result if isinstance(root.outcome, Result) else _prepare_series
+    write, unsaved = prepare(root, layers, folder, size, wavelength, overwrite)
+    names = [*left_out, *(layers[each][1]["name"] for each in unsaved)]
+    said = [f"Not saved, because they are no current maps of this result: {listed(names)}."]
+    return lambda: write() + said * bool(names)
+
+
+def _layers_of(
+    root: Run, selected: Sequence[LayerData]
+) -> tuple[dict[Origin, LayerData], list[str]]:
+    """Return a result's current layers by their maps' names, and the selected ones that are not."""
+    viewer, layers, left_out = root.viewer(), {}, []
+    for layer in viewer.layers if viewer else ():
+        if (at := origin_of(layer)) and at.run.root is root and not at.run.is_outdated:
+            layers[at] = layer.as_layer_data_tuple()
+    for each in selected:
+        at = origin_in(each[1]["metadata"])
+        if at and at.run.root is root and not at.run.is_outdated:
+            layers[at] = each
+        else:
+            left_out.append(each[1]["name"])
+    return dict(sorted(layers.items(), key=lambda item: item[0].run is not root)), left_out
+
+
+def _prepare_result(
+    root: Run,
+    layers: dict[Origin, LayerData],
+    folder: Path,
+    size: Any,
+    wavelength: float | None,
+    overwrite: bool,
+) -> tuple[Callable[[], list[str]], list[Origin]]:
+    result, details = root.outcome, dict[str, Any](wavelength=wavelength)
+    images, unsaved, measuring = {}, [], None
+    for origin, (data, arguments, kind) in layers.items():
+        about = arguments["metadata"]
+        if "distance" in about:
+            data, distance = _plane_on_show(root, data, about)
+            details["focus"] = {"distance": distance, "warnings": about["warnings"]}
+        if kind != "surface" and origin.run.step != "intermediates":
+            if data.shape == result.phase.shape:
+                images[key_of(origin)] = data
+                measuring = origin.run.outcome if key_of(origin) in MEASURED_MAPS else measuring
+            else:
+                unsaved.append(origin)
+
+    def write() -> list[str]:
+        maps = {name: np.array(data) for name, data in images.items()}
+        own = {name: maps.pop(name) for name in RESULT_MAPS if name in maps}
+        own |= {name: image != 0 for name, image in own.items() if kind_of(name).is_mask}
+        if "phase" in own:  # what was only hidden is not lost
+            own["phase"] = np.where(
+                np.isnan(own["phase"]) & ~result.valid, result.phase, own["phase"]
+            )
+        measured = measuring and replace(measuring, values=maps[key_of(measuring.name)])
+        shown = replace(result, **own)
+        write_result(
+            shown, folder, size, overwrite, measured=measured, images=maps, details=details
+        )
+        return []
+
+    return write, unsaved
+
+
+def _prepare_series(
+    root: Run,
+    layers: dict[Origin, LayerData],
+    folder: Path,
+    size: Any,
+    wavelength: float | None,
+    overwrite: bool,
+) -> tuple[Callable[[], list[str]], list[Origin]]:
+    from ...io.save.series import write_series  # Zarr is slow to load
+
+    if not isinstance(root.outcome, Series):
+        raise ValueError("This time-lapse is saved already; copy its folder to have it elsewhere.")
+    measuring = next((at for at in layers if isinstance(at.run.outcome, MeasuredSeries)), None)
+    measured = measuring.run.outcome if measuring else None
+
+    def write() -> list[str]:
+        failures = write_series(root.outcome, folder, measured, size, overwrite, wavelength)
+        return [f"Time point {index_text(index)}: {why}" for index, why in failures.items()]
+
+    return write, [at for at in layers if at.run is not root and at is not measuring]
+
+
+def _plane_on_show(root: Run, data: Any, about: dict[str, Any]) -> tuple[Any, float]:
+    """Return the plane of a focus stack at which the slider stands, and its distance."""
+    if data.ndim == 2:
+        return data, about["distance"]
+    viewer, distances = root.viewer(), np.array(about["distances"])
+    wanted = viewer.dims.point[-data.ndim] if viewer else about["distance"]
+    plane = int(np.abs(distances - wanted).argmin())
+    return data[plane].reshape(data.shape[-2:]), float(distances[plane])
+
+
+def _last(values: Sequence[Any]) -> Any:
+    return next(filter(None, reversed(values)), None)

@@ -1,6 +1,7 @@
 """What each of our layers was made from, and so whether it is still current."""
 
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,11 +23,19 @@ class Run:
     #: The runs behind the layers that it used, that of its source first; None for others' layers.
     inputs: Sequence["Run | None"] = ()
     is_replaced: bool = False
+    #: Gives the viewer that shows it, since napari tells a writer only of the selected layers.
+    viewer: Callable[[], ViewerModel | None] = lambda: None
 
     @property
     def is_outdated(self) -> bool:
         """Whether it, or anything that went into it, has been run again."""
         return self.is_replaced or any(each.is_outdated for each in self.inputs if each)
+
+    def ancestry(self) -> Iterator["Run"]:
+        """Yield it, and every run that went into it."""
+        yield self
+        for each in filter(None, self.inputs):
+            yield from each.ancestry()
 
     @property
     def root(self) -> "Run":
@@ -82,8 +91,12 @@ def stem_of(layer: Layer) -> str:
     return name.removesuffix(f" {origin_of(layer) or 'phase'}")
 
 
-def mark_outdated(viewer: ViewerModel) -> None:
-    """Hide and label what was made from something that has changed, until it is made again."""
-    for layer in viewer.layers:
-        if (run := run_of(layer)) and run.is_outdated and not layer.name.endswith(OUTDATED):
+def take_over(viewer: ViewerModel, run: Run) -> None:
+    """Hide and label all that came of earlier runs of that step, even of one with no layer left."""
+    run.viewer = weakref.ref(viewer)
+    runs = {layer: found for layer in viewer.layers if (found := run_of(layer))}
+    for earlier in {each for found in runs.values() for each in found.ancestry()} - {run}:
+        earlier.is_replaced |= (earlier.source, earlier.step) == (run.source, run.step)
+    for layer, found in runs.items():
+        if found.is_outdated and not layer.name.endswith(OUTDATED):
             layer.name, layer.visible = layer.name + OUTDATED, False

@@ -1,6 +1,8 @@
 """Take a phase layer, ours or another plugin's, with the maps that go with it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,7 @@ from napari.layers import Image, Layer
 from ...io.read.axes import as_dask
 from ...support.arrays import ROUNDING, TAU, phasor
 from ...support.checks import same_size
-from .lineage import Run, origin_of, run_of, stem_of
+from .lineage import Run, origin_in, origin_of, run_of, stem_of
 from .placement import Placement
 from .sources import partner, pixels, shown_index
 
@@ -28,8 +30,10 @@ class PhaseSource:
     placement: Placement
     #: Where the sliders stand.
     index: tuple[int, ...]
-    warnings: tuple[str, ...]
-    run: Run | None
+    #: Gives those of any time point.
+    warnings: Callable[[tuple[int, ...]], tuple[str, ...]]
+    #: The runs behind its phase and its amplitude.
+    runs: tuple[Run | None, ...]
 
     def field(self, index: tuple[int, ...] = ()) -> Any:
         """Return the complex field, or that at one index; NaN where it is not valid."""
@@ -37,9 +41,14 @@ class PhaseSource:
         field = amplitude * (phasor(phase) if isinstance(phase, np.ndarray) else np.exp(1j * phase))
         return field if self.valid is None else np.where(self.valid[index], field, np.nan)
 
-    def starts(self, step: str, outcome: Any, *others: "PhaseSource | None") -> Run:
+    @property
+    def time_point(self) -> tuple[int, ...]:
+        """Where the sliders stand, on the axes that are longer than one."""
+        return tuple(k for k, side in zip(self.index, self.phase.shape, strict=False) if side > 1)
+
+    def starts(self, step: str, outcome: Any, *others: Run | None) -> Run:
         """Return the run of a step on this layer, in which others may have had a part."""
-        return Run(step, self.key, outcome, [each.run for each in (self, *others) if each])
+        return Run(step, self.key, outcome, [*self.runs, *others])
 
     def check(self) -> None:
         """Refuse a layer whose values cannot be a phase in radians."""
@@ -50,7 +59,10 @@ class PhaseSource:
         is_rough = np.count_nonzero(steps > np.pi) > 1e-3 * finite.size
         is_large = np.abs(finite).max(initial=0) > TAU * (1 + ROUNDING)
         if shown.dtype.kind != "f" or (is_large and is_rough):
-            raise ValueError(f"{self.name} is not a phase in radians; choose a phase layer.")
+            raise ValueError(
+                f"{self.name} is not a phase in radians; choose a phase layer, or scale "
+                "its grey levels so that one turn is 2 pi."
+            )
 
 
 def phase_source(
@@ -64,6 +76,7 @@ def phase_source(
         raise ValueError(f"{layer.name} is not a phase; choose a phase layer.")
     phase = _sliceable(pixels(layer))
     strength = partner(viewer, layer, "amplitude") if amplitude is None else pixels(amplitude)
+    said = tuple(layer.metadata.get("warnings", ())) if origin_in(layer.metadata) else ()
     return PhaseSource(
         layer.unique_id,
         stem_of(layer),
@@ -73,9 +86,17 @@ def phase_source(
         _sliceable(partner(viewer, layer, "valid")),
         Placement.of(layer),
         shown_index(viewer, layer),
-        tuple(layer.metadata.get("warnings", ())) if origin else (),
-        run_of(layer),
+        partial(_warnings_at, getattr(run_of(layer), "outcome", None), said),
+        (run_of(layer), run_of(amplitude)),
     )
+
+
+def _warnings_at(outcome: Any, said: tuple[str, ...], index: tuple[int, ...]) -> tuple[str, ...]:
+    """Return a series' warnings at an index of its longer axes, or else what the layer says."""
+    if not hasattr(outcome, "at"):
+        return said
+    at = iter(index)
+    return tuple(outcome.at(tuple(next(at) if side > 1 else 0 for side in outcome.shape)).warnings)
 
 
 def _sliceable(data: Any) -> Any:

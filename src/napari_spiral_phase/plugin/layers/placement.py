@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
+import pint
 from napari.layers import Layer
 
-from ...io.read.formats.stored import pixel_size_of
 from ...support.arrays import Array
 
 
@@ -108,8 +108,26 @@ class Placement:
     @property
     def pixel_size(self) -> tuple[float, float] | None:
         """(row, column) micrometres, or None if the units are not lengths."""
-        sizes = np.linalg.norm(self.to_world[:-1, -3:-1], axis=0)
-        return pixel_size_of(sizes.tolist(), self.units[-2:])
+        plane = self.take([-2, -1])
+        row, column = np.linalg.norm(plane.to_world[:2, :2] * plane._micrometres()[:, None], axis=0)
+        return (float(row), float(column)) if 0 < row * column < np.inf else None
+
+    def onto(self, other: "Placement") -> Array:
+        """Return the homogeneous matrix from its rows and columns to another placement's."""
+        own, theirs = self.take([-2, -1]), other.take([-2, -1])
+        # Unless both are lengths, napari shows the numbers as they are.
+        factors = np.nan_to_num(own._micrometres() / theirs._micrometres(), nan=1)
+        return np.linalg.solve(theirs.to_world, np.diag([*factors, 1]) @ own.to_world)
+
+    def _micrometres(self) -> Array:
+        """Return the length of each axis's unit, or NaN. pint takes `px` for a 96th of an inch."""
+        units = (pint.Quantity(1, str(unit)) for unit in self.units)
+        return np.array(
+            [
+                each.m_as("um") if each.check("[length]") and "pixel" not in str(each) else np.nan
+                for each in units
+            ]
+        )
 
     def arguments(self) -> dict[str, Any]:
         """Return the keyword arguments that put a layer here."""

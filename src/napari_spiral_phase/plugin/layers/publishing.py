@@ -11,7 +11,7 @@ from napari.layers import Layer
 from ...core.maps import kind_of, title_of
 from ...figures.style import display_limits
 from ...support.arrays import Array
-from .lineage import ORIGIN, OUTDATED, Origin, Run, made_from, mark_outdated
+from .lineage import ORIGIN, OUTDATED, Origin, Run, made_from, take_over
 from .placement import Placement
 
 T = TypeVar("T")
@@ -65,9 +65,9 @@ def styled(name: str, data: Any, example: Array | None = None) -> Map:
 
 def publish(viewer: ViewerModel, output: Output) -> list[Layer]:
     """Show the output in the layers of the same step and source, and drop those it outdates."""
-    earlier = {}
-    for layer, origin in made_from(viewer, output.run.source, output.run.step):
-        earlier[str(origin)], origin.run.is_replaced = layer, True
+    earlier = {
+        str(at): layer for layer, at in made_from(viewer, output.run.source, output.run.step)
+    }
     layers = []
     for each, (data, arguments, kind) in zip(output.maps, output.layer_data(), strict=True):
         layer = earlier.get(each.name)
@@ -81,7 +81,7 @@ def publish(viewer: ViewerModel, output: Output) -> list[Layer]:
         layers.append(layer)
     for layer in earlier.values():
         viewer.layers.remove(layer)
-    mark_outdated(viewer)
+    take_over(viewer, output.run)
     viewer.layers.move(viewer.layers.index(layers[-1]), len(viewer.layers))
     viewer.layers.selection.active = layers[-1]
     if output.is_elsewhere:

@@ -25,9 +25,9 @@ def region_of(given: Any) -> Region:
     layer = unwrapped(given)
     if not isinstance(layer, Layer):
         return lambda _placement, _shape: layer
-    to_world = Placement.of(layer).take([-2, -1]).to_world
+    drawn = Placement.of(layer)
     if isinstance(layer, Labels | Image):
-        return partial(_from_labels, pixels(layer), to_world)
+        return partial(_from_labels, pixels(layer), drawn)
     if not isinstance(layer, Shapes):
         raise ValueError(f"{layer.name} cannot mark an area; choose a Labels or Shapes layer.")
     outlines = [
@@ -37,25 +37,24 @@ def region_of(given: Any) -> Region:
     ]
     if not outlines:
         raise ValueError(f"{layer.name} holds no area; draw a rectangle, ellipse or polygon in it.")
-    return partial(_from_outlines, outlines, to_world)
+    return partial(_from_outlines, outlines, drawn)
 
 
-def _from_labels(data: Any, to_world: Array, placement: Placement, shape: tuple[int, ...]) -> Mask:
+def _from_labels(data: Any, drawn: Placement, placement: Placement, shape: tuple[int, ...]) -> Mask:
     # A mask that was painted on any one frame holds for all of them.
     painted = np.asarray((data[:] != 0).any(axis=tuple(range(data.ndim - 2))))
     if painted.shape == shape:
         return painted
-    matrix = np.linalg.solve(to_world, placement.take([-2, -1]).to_world)
     moved = ndimage.affine_transform(
-        painted, matrix, output_shape=shape, order=0, mode="grid-constant"
+        painted, placement.onto(drawn), output_shape=shape, order=0, mode="grid-constant"
     )
     return np.asarray(moved, bool)
 
 
 def _from_outlines(
-    outlines: list[Array], to_world: Array, placement: Placement, shape: tuple[int, ...]
+    outlines: list[Array], drawn: Placement, placement: Placement, shape: tuple[int, ...]
 ) -> Mask:
-    matrix = np.linalg.solve(placement.take([-2, -1]).to_world, to_world)
+    matrix = drawn.onto(placement)
     mask = np.zeros(shape, bool)
     for outline in outlines:
         mask |= polygon2mask(shape, outline @ matrix[:2, :2].T + matrix[:2, 2])

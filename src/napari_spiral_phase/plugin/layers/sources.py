@@ -67,13 +67,15 @@ def source_of(given: Layer | Sequence[Layer] | None) -> Source:
     labels += "S" * first.rgb
     placement, wavelength = Placement.of(first), wavelength_of(first)
     if len(layers) == 1:
-        return Source(first.unique_id, first.name, (pixels(first),), labels, placement, wavelength)
+        return Source(
+            source_key(layers), first.name, (pixels(first),), labels, placement, wavelength
+        )
     if any(layer.ndim != 2 for layer in layers):
         raise ValueError("The selected layers are not all 2-D; choose one stack, or only frames.")
     by_name = {layer.name: layer for layer in layers}
     order = tuple(in_order(list(by_name)))
     return Source(
-        frozenset(layer.unique_id for layer in layers),
+        source_key(layers),
         os.path.commonprefix(order).rstrip("0123456789 _-.([") or order[0],  # noqa: RUF071
         tuple(pixels(by_name[name]) for name in order),
         "NYX" + "S" * first.rgb,
@@ -81,6 +83,12 @@ def source_of(given: Layer | Sequence[Layer] | None) -> Source:
         wavelength,
         order,
     )
+
+
+def source_key(given: Layer | Sequence[Layer]) -> Any:
+    """Return what stands for a layer, or for several frames' layers, in a `Run`."""
+    ids = [layer.unique_id for layer in ([given] if isinstance(given, Layer) else given)]
+    return ids[0] if len(ids) == 1 else frozenset(ids)
 
 
 def pixels(layer: Layer) -> Any:

@@ -1,7 +1,9 @@
 """What all the widgets share: a worker, a progress bar, Cancel, and a place for words."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from html import escape
+from pathlib import Path
 from typing import Any, TypeVar
 
 from magicgui.widgets import ComboBox, Container, ProgressBar, TextEdit, Widget
@@ -9,11 +11,15 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtCore import QTimer
 
+from ...io.errors import ReplaceableError
 from ...support.text import sentence
+from ..layers.lineage import Run, made_from, run_of
 from ..layers.publishing import unwrapped
+from ..layers.sources import source_key
 from .controls import button, choice, row
 from .docks import bring_up, join_as_tab
 from .worker import Worker
+from .writer import may_replace
 
 T = TypeVar("T")
 _POLL_MILLISECONDS = 40
@@ -35,8 +41,8 @@ class StepWidget(Container[Widget]):
         self._status = row(self.progress, self.cancel_button)
         self._buttons: Sequence[Widget] = ()
         self._running: tuple[Worker, Callable[[Any], None], Sequence[Layer], bool] | None = None
-        #: The layer that the last run put on show, until it is deleted.
-        self.last_layer: Layer | None = None
+        self._hint, self._described = "", _state_of(None)
+        self._if_taken: Callable[[], None] | None = None
         self._selected: set[Any] | None = None
         self._timer = QTimer(self.native)
         self._timer.timeout.connect(self._poll)
@@ -49,12 +55,13 @@ class StepWidget(Container[Widget]):
             # Outside the column of labels.
             self.native.layout().addWidget(wide.native, stretch=int(wide is self.message))
         self._status.visible = False
+        self._hint = hint
         self.say(hint)
         events = self.viewer.layers.events
         for event in (events.inserted, events.removed, events.renamed):
             event.connect(self.reset_choices)
         self.viewer.layers.selection.events.changed.connect(self._selection_changed)
-        self.viewer.dims.events.point.connect(self._time_changed)
+        self.viewer.dims.events.point.connect(self._slider_moved)
         self._selection_changed()
         if hasattr(self.viewer, "window"):
             join_as_tab(self.viewer.window, self.native)
@@ -138,11 +145,50 @@ class StepWidget(Container[Widget]):
 
     def refresh(self) -> None:
         """Catch up with the layers as they are now."""
-        if self.last_layer is not None and self.last_layer not in self.viewer.layers:
-            self.last_layer = None
+        if not self.busy and self._described != _state_of(self.output):
+            self.show_output()
+
+    @property
+    def output(self) -> Layer | None:
+        """The layer that this step made from the layer that is chosen, if it has been run."""
+        return None
+
+    def made_from(self, source: Layer | Sequence[Layer] | None, step: str) -> Layer | None:
+        """Return the top layer that a step made from a source."""
+        made = made_from(self.viewer, source_key(source), step) if source else []
+        return made[-1][0] if made else None
+
+    def show_output(self) -> None:
+        """Say what has come of the chosen layer."""
+        self._described = run, is_outdated = _state_of(layer := self.output)
+        self.clear_output()
+        if layer is None or run is None:
+            self.say(self._hint)
+        elif is_outdated:
+            self.say("The result is out of date; run this step again.")
+        else:
+            self.describe(layer)
+
+    def clear_output(self) -> None:
+        """Take away what belongs to another layer's result."""
+
+    def save_with(self, prepare: Callable[[bool], Callable[[], list[str]]], path: Path) -> None:
+        """Save on a thread. `prepare` is told whether to overwrite, which the user is asked."""
+
+        def attempt(overwrite: bool) -> None:
+            self.start(
+                partial(prepare, overwrite),
+                lambda said: self.say(f"Saved in {path}.", warnings=said),
+            )
+
+        def ask() -> None:
+            attempt(True) if may_replace(self.native, path) else self.say("Nothing was saved.")
+
+        self._if_taken = ask
+        attempt(False)
 
     def describe(self, layer: Layer) -> None:
-        """Say what the last layer shows, at the time point on show."""
+        """Say what the output shows, at the time point on show."""
 
     def is_alive(self) -> bool:
         """Return whether Qt still has the widget; the viewer's events can outlive it."""
@@ -160,12 +206,14 @@ class StepWidget(Container[Widget]):
             self.reset_choices()
             self.follow_selection(self.viewer.layers.selection.active)
 
-    def _time_changed(self, _event: Any) -> None:
-        layer = self.last_layer
-        if layer is None or self.busy or not self.is_alive():
-            return
-        if layer.ndim > 2 and layer.visible and layer in self.viewer.layers:
-            self.describe(layer)
+    def time_changed(self) -> None:
+        """Follow a time-lapse to the time point on show."""
+        if (layer := self.output) is not None and layer.ndim > 2 and layer.visible:
+            self.show_output()
+
+    def _slider_moved(self, _event: Any) -> None:
+        if self.is_alive() and not self.busy:
+            self.time_changed()
 
     def _poll(self) -> None:
         if self._running is None:
@@ -184,6 +232,8 @@ class StepWidget(Container[Widget]):
                 if worker.error is not None:
                     raise worker.error
                 finish(worker.value)
+            except ReplaceableError as error:
+                self._if_taken() if self._if_taken else self.fail(error)
             except Exception as error:
                 self.fail(error)
 
@@ -198,6 +248,11 @@ class StepWidget(Container[Widget]):
         for each in self._buttons:
             each.enabled = not busy
         self._timer.start(_POLL_MILLISECONDS) if busy else self._timer.stop()
+
+
+def _state_of(layer: Layer | None) -> tuple[Run | None, bool]:
+    run = run_of(layer)
+    return run, run is not None and run.is_outdated
 
 
 def _coloured(text: str, colour: str) -> str:

@@ -12,12 +12,11 @@ from qtpy.QtWidgets import QFileDialog
 
 from ...core.result import Result
 from ...core.settings import DIRECTIONS, METHODS
-from ...io.save.results import write_result
 from ...support import text
 from ...support.text import index_text
-from ..actions.demodulation import metadata_of, prepare
-from ..layers.lineage import origin_of
-from ..layers.placement import Placement
+from ..actions.demodulation import STEP, metadata_of, prepare
+from ..actions.saving import prepare_saving
+from ..layers.lineage import origin_of, stem_of
 from ..layers.publishing import Output, publish
 from ..layers.sources import time_point
 from .base import StepWidget
@@ -103,8 +102,9 @@ class DemodulateWidget(StepWidget):
         tip = "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr."
         self._next_steps = row(*onward, button("Save", tip, self._ask_where))
         hint = "Choose the layer with the frames and press Run. File > Open Sample has some to try."
-        self.lay_out([self.layer, *options], [self.run_button, self._next_steps], hint)
         self._next_steps.visible = False
+        self.layer.changed.connect(self.refresh)
+        self.lay_out([self.layer, *options], [self.run_button, self._next_steps], hint)
 
     def run(self) -> None:
         """Demodulate the chosen layer."""
@@ -127,28 +127,19 @@ class DemodulateWidget(StepWidget):
         self.start(gather, self._show, chosen if isinstance(chosen, tuple) else [chosen])
 
     def save(self, path: Path) -> None:
-        """Save the last result. Nothing that exists is replaced."""
+        """Save the chosen layer's result as it is shown, with what was made from it."""
 
-        def gather() -> Callable[[], Any]:
-            if self.last_layer is None or (origin := origin_of(self.last_layer)) is None:
-                raise ValueError("There is no result to save; press Run first.")
-            size = Placement.of(self.last_layer).pixel_size
-            if not isinstance(origin.run.outcome, Result):
-                from ...io.save.series import save_series  # Zarr is slow to load
+        def gather(overwrite: bool) -> Callable[[], list[str]]:
+            if (layer := self.output) is None:
+                raise ValueError("These frames have no result to save; press Run first.")
+            return prepare_saving([layer.as_layer_data_tuple()], path, overwrite)
 
-                return partial(save_series, origin.run.outcome, path, pixel_size=size)
-            details = {"wavelength": self.last_layer.metadata["wavelength"]}
-            return partial(write_result, origin.run.outcome, path, size, False, details=details)
+        self.save_with(gather, path)
 
-        def confirm(returned: dict[Any, Any]) -> None:
-            failed = [
-                f"Time point {key}: {why}"
-                for key, why in returned.items()
-                if isinstance(key, tuple)
-            ]
-            self.say(f"Saved in {path}.", warnings=failed)
-
-        self.start(gather, confirm)
+    @property
+    def output(self) -> Layer | None:
+        """The top layer of the chosen frames' result: the phase, unless that was moved."""
+        return self.made_from(self.layer.value, STEP)
 
     def fail(self, error: Exception) -> None:
         """Show an error, and the option that cures it."""
@@ -168,11 +159,9 @@ class DemodulateWidget(StepWidget):
         elif active is not None and _has_frames(active):
             self.layer.value = active
 
-    def refresh(self) -> None:
+    def clear_output(self) -> None:
         """Offer the next steps only while there is a result."""
-        super().refresh()
-        if self.last_layer is None:
-            self._next_steps.visible = False
+        self._next_steps.visible = False
 
     def _sources(self, _: ComboBox) -> list[tuple[str, Any]]:
         layers = [layer for layer in reversed(self.viewer.layers) if _has_frames(layer)]
@@ -182,12 +171,12 @@ class DemodulateWidget(StepWidget):
         return [*((layer.name, layer) for layer in layers), *group]
 
     def _show(self, output: Output) -> None:
-        self.last_layer = publish(self.viewer, output)[-1]
-        self._next_steps.visible = True
-        self.describe(self.last_layer)
+        publish(self.viewer, output)
+        self.show_output()
 
     def describe(self, layer: Layer) -> None:
         """Say the shifts, gains and warnings."""
+        self._next_steps.visible = True
         about, lines, origin = layer.metadata, [], origin_of(layer)
         if origin is not None and not isinstance(origin.run.outcome, Result):
             index = time_point(self.viewer, layer, origin.run.outcome.shape)
@@ -198,15 +187,14 @@ class DemodulateWidget(StepWidget):
         self.say(*lines, *about["reading"], *about["notes"], warnings=about["warnings"])
 
     def _go_on(self, name: str) -> None:
-        if self.last_layer is not None:
-            self.viewer.layers.selection.active = self.last_layer
+        if self.output is not None:
+            self.viewer.layers.selection.active = self.output
         if (widget := self.open_widget(name)) is not None and name == "Diagnostics":
             widget.run()
 
     def _ask_where(self) -> None:
-        if self.last_layer is not None:
-            name = self.last_layer.name.removesuffix(" phase")
-            name += ".spiral" if self.last_layer.ndim == 2 else ".ome.zarr"
+        if (layer := self.output) is not None:
+            name = stem_of(layer) + (".spiral" if layer.ndim == 2 else ".ome.zarr")
             path, _ = QFileDialog.getSaveFileName(self.native, "Save in a new folder", name)
             if path:
                 self.save(Path(path))

@@ -17,6 +17,7 @@ from ...figures.diagnostics import (
     draw_diagnostics,
     save_diagnostics,
 )
+from ...series.demodulation import Series
 from ..actions.demodulation import STEP
 from ..layers.lineage import Run, origin_of, run_of, stem_of
 from ..layers.placement import Placement
@@ -70,6 +71,7 @@ class DiagnosticsWidget(StepWidget):
                 ),
             ),
         ]
+        self.layer.changed.connect(self.refresh)
         self.lay_out([self.layer], buttons, "Choose a result and press Show.")
         self.native.layout().insertWidget(self.native.layout().count() - 1, self.plot, stretch=12)
 
@@ -121,6 +123,19 @@ class DiagnosticsWidget(StepWidget):
         grid.enabled = enable
         self.viewer.reset_view()
 
+    @property
+    def output(self) -> Layer | None:
+        """The chosen result itself."""
+        return self.layer.value
+
+    def clear_output(self) -> None:
+        """Hide the plots of another result or time point."""
+        self.plot.hide()
+
+    def describe(self, layer: Layer) -> None:
+        """Wait to be asked, since the plots take a while."""
+        self.say(self._hint)
+
     def follow_selection(self, active: Layer | None) -> None:
         """Take up a selected result."""
         if active is not None and _is_result(active):
@@ -135,7 +150,8 @@ class DiagnosticsWidget(StepWidget):
             if isinstance(outcome := origin.run.outcome, Result):
                 return lambda: work(outcome)
             index = time_point(self.viewer, layer, outcome.shape)
-            return lambda: work(outcome._demodulator.demodulate(index))
+            at = outcome._demodulator.demodulate if isinstance(outcome, Series) else outcome.at
+            return lambda: work(at(index))
 
         self.start(gather, finish, [layer])
 
@@ -157,7 +173,7 @@ def _is_result(layer: Layer) -> bool:
 
 
 def _no_result() -> ValueError:
-    return ValueError("There is no result with its frames to look at; demodulate a stack first.")
+    return ValueError("There is no result to look at; demodulate a stack first.")
 
 
 def _intermediate_maps(result: Result) -> tuple[list[Map], tuple[tuple[int, int], ...]]:

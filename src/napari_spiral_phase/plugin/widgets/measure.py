@@ -178,13 +178,18 @@ class MeasureWidget(StepWidget):
 
     def _show(self, output: Output) -> None:
         self._relief.close()
-        (self.last_layer,) = publish(self.viewer, output)
-        self.last_layer.colorbar.visible = True
+        (made,) = publish(self.viewer, output)
+        made.colorbar.visible = True
         for layer in self.viewer.layers:
             # Our wrapped phases and earlier maps would show through where the map has no data.
-            if origin_of(layer) and layer is not self.last_layer and is_image(layer):
+            if origin_of(layer) and layer is not made and is_image(layer):
                 layer.visible = False
-        self.describe(self.last_layer)
+        self.show_output()
+
+    @property
+    def output(self) -> Layer | None:
+        """The measurement of the chosen phase."""
+        return self.made_from(self.layer.value, "measure")
 
     def describe(self, layer: Layer) -> None:
         """Say the figures and warnings."""
@@ -198,7 +203,7 @@ class MeasureWidget(StepWidget):
 
     def _gather_surface(self) -> Callable[[], Output]:
         active = self.viewer.layers.selection.active
-        layer = active if origin_of(active) in _MAP_NAMES else self.last_layer
+        layer = active if origin_of(active) in _MAP_NAMES else self.output
         if layer is None:
             raise ValueError("There is no measured map yet; press Run, or select one.")
         return self._relief.prepare(layer)

@@ -10,6 +10,7 @@ from qtpy.QtWidgets import QFileDialog
 from ...io.errors import ChoiceNeededError
 from ...support.text import size_text
 from ..actions.opening import LayerData, open_layers
+from ..layers.lineage import run_of, take_over
 from ..layers.placement import Placement
 from .base import StepWidget
 from .controls import button, choice, frame_axis_choice, row
@@ -75,6 +76,8 @@ class OpenFramesWidget(StepWidget):
     def _show(self, opened: list[LayerData]) -> None:
         for data, arguments, kind in opened:
             layer = self.viewer.add_layer(Layer.create(data, arguments, kind))
+        if run := run_of(layer):
+            take_over(self.viewer, run)
         size = Placement.of(layer).pixel_size
         self._next_step.visible = len(opened) == 1
         self.say(

@@ -9,11 +9,11 @@ from napari.layers import Layer
 
 from ...measure.focus import SUBJECTS
 from ...support import text
-from ..actions.refocusing import STEP, Refocused, prepare_refocus
-from ..layers.lineage import step_of
+from ..actions.refocusing import STEP, prepare_refocus
+from ..layers.lineage import run_of, step_of
 from ..layers.phases import phase_source
 from ..layers.placement import Placement
-from ..layers.publishing import publish
+from ..layers.publishing import Output, publish
 from .base import StepWidget
 from .controls import LayerValue, Wavelength, button, choice, is_image, may_be_phase, row
 from .plots import Plot
@@ -82,7 +82,7 @@ class RefocusWidget(StepWidget):
     def run(self, *, autofocus: bool = False) -> None:
         """Add the focus stack, after searching it for the focus if asked."""
 
-        def gather() -> Callable[[], Refocused]:
+        def gather() -> Callable[[], Output]:
             return prepare_refocus(
                 self.viewer,
                 phase_source(self.viewer, self.layer.value, self.amplitude.value),
@@ -102,23 +102,38 @@ class RefocusWidget(StepWidget):
 
     def refresh(self) -> None:
         """Take the optics from the chosen layer."""
+        super().refresh()
         layer = self.layer.value
         self.wavelength.take_from(layer)
         size = None if layer is None else Placement.of(layer).pixel_size
         self.pixel_size.offer(" x ".join(dict.fromkeys(f"{side:g}" for side in size or ())))
 
-    def _show(self, found: Refocused) -> None:
-        top = publish(self.viewer, found.output)[-1]
-        self.viewer.dims.set_point(self.viewer.dims.ndim - top.ndim, found.distance)
+    @property
+    def output(self) -> Layer | None:
+        """The focus stack of the chosen phase."""
+        return self.made_from(self.layer.value, STEP)
+
+    def clear_output(self) -> None:
+        """Hide the sharpness curve."""
+        self.plot.hide()
+
+    def describe(self, layer: Layer) -> None:
+        """Say where the focus is, and draw its curve."""
         lines = ["Drag the distance slider to refocus."]
-        if found.focus is None:
-            self.plot.hide()
-        else:
+        if focus := getattr(run_of(layer), "outcome", None):
             from ...figures.focus_curve import draw_focus_curve  # matplotlib is slow to load
 
-            self.plot.draw(partial(draw_focus_curve, focus=found.focus))
-            lines.insert(0, f"Sharpest at {found.distance:.1f} µm.")
-        self.say(*lines, warnings=found.output.metadata["warnings"])
+            self.plot.draw(partial(draw_focus_curve, focus=focus))
+            lines.insert(0, f"Sharpest at {focus.distance:.1f} µm.")
+        self.say(*lines, warnings=layer.metadata["warnings"])
+
+    def time_changed(self) -> None:
+        """Leave the words as they are: they hold for every plane."""
+
+    def _show(self, output: Output) -> None:
+        top = publish(self.viewer, output)[-1]
+        self.viewer.dims.set_point(self.viewer.dims.ndim - top.ndim, top.metadata["distance"])
+        self.show_output()
 
 
 def _can_be_refocused(layer: Layer) -> bool:
