@@ -80,6 +80,23 @@ def target() -> Sample:
     )
 
 
+def cell_hologram() -> tuple[Sample, Sample]:
+    """Return one off-axis hologram of the cells, and one of the empty field."""
+    rng, (rows, columns) = np.random.default_rng(5), np.indices(SHAPE)
+    carrier = TAU * (0.21 * rows + 0.27 * columns)
+    stacks = cells()
+    full, empty = (_record(each.recording.phase + carrier, (0,), rng) for each in stacks)
+    return Sample("hologram", full, stacks[0].relief), Sample("hologram reference", empty)
+
+
+def mosaic() -> Sample:
+    """Return the mirror in one exposure of a polarisation camera, with imperfect polarisers."""
+    rng, height = np.random.default_rng(6), np.asarray(mirror().relief)
+    cell = 2 * np.radians([[91.5, 44], [137, 0]])
+    shifts = np.tile(cell, (SHAPE[0] // 2, SHAPE[1] // 2))
+    return Sample("mosaic", _record(_reflected(height) + shifts, (0,), rng), height)
+
+
 def _reflected(height: Array) -> Array:
     return 2 * TAU * height / (1000 * WAVELENGTH)
 

@@ -77,6 +77,14 @@ _WARNINGS = {
         "the phase to be continuous. Wide fringes, their centres and the image's edges are "
         "unreliable, and the sign is a convention. Record three or more frames for a measurement."
     ),
+    "no-pattern": (
+        "This one frame shows no fringes, or too few to tell from a picture, so no pixel is valid. "
+        "Check that the beams interfere, add tilt fringes, or record three or more frames."
+    ),
+    "mosaic": (
+        "This looks like the raw mosaic of a polarisation camera, whose 2 x 2 cells are four "
+        "frames. Open it with `mosaic`."
+    ),
     "unknown-shift": (
         "Two frames with an unknown shift d: the amplitude is scaled by 2 sin(d/2), and the phase "
         "is offset by d/2. Give the known shifts, or record a third frame."

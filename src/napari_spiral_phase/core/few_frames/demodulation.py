@@ -14,6 +14,7 @@ from ..model.model import Model, in_cycle
 from ..model.noise import roughness
 from ..settings import Settings
 from .pattern import Quadratures, orient_pattern
+from .presence import lit_area, period_seen
 from .two_frames import demodulate_pair, paper_pair
 
 
@@ -22,10 +23,11 @@ def demodulate_few(frames: Frames, settings: Settings) -> Findings:
     report("Mapping the fringe directions", 0.3)
     known = None if settings.shifts is None else float(in_cycle(np.array(settings.shifts))[-1])
     if len(frames) == 1:
-        found = _one_frame(frames, settings.direction)
+        found, lit = _one_frame(frames, settings.direction)
     else:
         demodulate = paper_pair if settings.method == "paper" else demodulate_pair
         found = demodulate(frames, settings.direction, known)
+        lit = frames.usable
     sine, cosine, mean, directions, shift, gain, warnings = found
     background: Image | None = mean
     if len(frames) == 2:
@@ -44,7 +46,7 @@ def demodulate_few(frames: Frames, settings: Settings) -> Findings:
         offset = np.pi if len(frames) == 2 and shift is None else 0
         phase, directions, shifts = wrap(offset - phase), directions.mirrored(), -shifts % TAU
     model = Model((Shifts.of(shifts), Gains.of(np.log([1.0, gain][: len(frames)]))))
-    fit = Fit(phase, amplitude, background, _strong(amplitude, frames.usable))
+    fit = Fit(phase, amplitude, background, _strong(amplitude, frames.usable) & lit)
     return Findings(model, fit, directions, warnings, valid_pixels(fit, frames))
 
 
@@ -55,15 +57,22 @@ def _strong(amplitude: Image, usable: Mask) -> Mask:
     return blur(amplitude, 1) > bar
 
 
-def _one_frame(frames: Frames, unfolding: str) -> Quadratures:
+def _one_frame(frames: Frames, unfolding: str) -> tuple[Quadratures, Mask]:
     frame, usable = frames.frame(0), frames.usable
     if np.ptp(frame[usable]) == 0:
         raise ValueError("The frame is uniform; give one with fringes in it.")
-    period = fringe_period(frame, usable)
+    if seen := period_seen(frame, usable):
+        usable = lit_area(frame, usable, seen)
+    # Speckle on wide fringes leads the spectrum astray.
+    period = max(fringe_period(frame, usable), (seen or 0) / 2)
     reach = 1.5 * period
     background = local_mean(frame, reach, usable)
     # A blur flattens the beam's peak and slopes; blurring what it missed restores them.
     background += local_mean(frame - background, reach, usable)
     pattern, directions = orient_pattern((frame - background) * usable, usable, period, unfolding)
-    sine, warnings = -pattern.quadrature(directions.first), (message("one-frame"),)
-    return Quadratures(sine, pattern.image, background, directions, None, 1.0, warnings)
+    sine, warnings = (
+        -pattern.quadrature(directions.first),
+        (message("one-frame" if seen else "no-pattern"),),
+    )
+    found = Quadratures(sine, pattern.image, background, directions, None, 1.0, warnings)
+    return found, usable & bool(seen)

@@ -12,6 +12,7 @@ from ..frames import Frames
 from ..messages import Message, message
 from ..model.mending import Mended
 from ..model.model import Model
+from ..mosaic import is_mosaic
 from ..settings import Settings
 from ..spoilt import Spoilt
 
@@ -47,8 +48,10 @@ def about_validity(valid: Mask, frames: Frames, model: Model) -> Iterator[Messag
 def judged(found: Findings, frames: Frames, spoilt: Spoilt | None, places: Array) -> Findings:
     """Return the findings for all the frames, copies too, with every note and warning."""
     valid = found.valid & ~spoilt.where if spoilt and not found.mended else found.valid
-    said = [*about_spoilt(spoilt, found.mended, valid), *found.messages]
-    said += about_validity(found.valid, frames, found.model)
+    said = [message("mosaic")] * is_mosaic(frames)
+    said += [*about_spoilt(spoilt, found.mended, valid), *found.messages]
+    if not any(each.code == "no-pattern" for each in said):
+        said += about_validity(found.valid, frames, found.model)
     said += [message(e.note, size=e.size()) for e in found.model.effects[1:] if e.values.any()]
     copies = [str(k) for k in range(len(places)) if places[k] in places[:k]]
     said += [message("copies", frames=listed(copies))] if copies else []

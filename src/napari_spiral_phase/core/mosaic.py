@@ -1,0 +1,59 @@
+"""A polarisation camera's picture, whose 2 x 2 cells hold four phase steps."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..support.arrays import Array, Image
+from .frames import Frames
+
+#: Where the polarisers at 0, 45, 90 and 135 degrees lie in a cell of Sony's sensors.
+_PLACES = (1, 1), (0, 1), (0, 0), (1, 0)
+#: The polynomial through six samples, at the middle of them.
+_HALFWAY = np.array([3, -25, 150, 150, -25, 3], np.float32) / 256
+_PATCH, _PATCHES_A_SIDE = 8, 10
+#: A mosaic has this many times more power near each axis's Nyquist frequency than elsewhere.
+_STANDS_OUT = 3
+
+
+def split_mosaic(raw: Array) -> Image:
+    """Return (..., rows, columns) pictures as (..., 4, rows, columns) frames, shifts forwards."""
+    *leading, height, width = raw.shape
+    frames = np.empty((*leading, 4, height, width), np.float32)
+    for index in np.ndindex(*leading):
+        top = np.nanmax(picture := raw[index])
+        is_clipped = np.count_nonzero(picture == top) > picture.size / 1000
+        for frame, (row, column) in zip(frames[index], _PLACES, strict=True):
+            samples = picture[row::2, column::2].astype(np.float32)
+            frame[:] = _doubled(_doubled(samples.T, column, width).T, row, height)
+            if is_clipped:  # what lies beside a clipped sample is no better, and must look it
+                clipped = np.zeros(frame.shape, bool)
+                clipped[row::2, column::2] = samples == top
+                frame[ndimage.maximum_filter(clipped, 3) | (frame > top)] = top
+    return frames
+
+
+def is_mosaic(frames: Frames) -> bool:
+    """Return whether the first frame alternates along both axes, but not like a chessboard."""
+    if min(frames.shape) < 2 * _PATCH:
+        return False
+    rows, columns = (
+        np.linspace(0, side - _PATCH, _PATCHES_A_SIDE, dtype=int)[:, None] + np.arange(_PATCH)
+        for side in frames.shape
+    )
+    at = rows[:, None, :, None], columns[:, None]
+    patches = frames.data[0][at][frames.usable[at].all(axis=(2, 3))] / frames.unit
+    window = np.hanning(_PATCH + 2)[1:-1]
+    patches = (patches - patches.mean(axis=(1, 2), keepdims=True)) * np.outer(window, window)
+    high = np.sin(np.pi * fft.fftfreq(_PATCH)) ** 2
+    high = np.clip(2 * high - 0.5, 0, 1)
+    sides = np.array([1 - high, high])
+    (slow, across), (down, both) = sides @ np.sum(np.abs(fft.fft2(patches)) ** 2, axis=0) @ sides.T
+    return bool(min(across, down) > _STANDS_OUT * max(slow, both))
+
+
+def _doubled(samples: Image, first: int, length: int) -> Image:
+    """Return the rows between the samples too, which lie at `first` and every second one on."""
+    padded = np.pad(samples, ((3, 3), (0, 0)), "reflect", reflect_type="odd")
+    rows = np.empty((2 * len(padded), samples.shape[1]), np.float32)
+    rows[1::2], rows[::2] = padded, ndimage.correlate1d(padded, _HALFWAY, axis=0)
+    return rows[7 - first :][:length]
