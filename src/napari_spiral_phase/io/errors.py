@@ -1,11 +1,17 @@
 """What can go wrong with files. All of it is a ValueError, as other bad input is."""
 
+import errno
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 T = TypeVar("T")
+
+#: How libraries say that the fault is not the file's.
+_NO_MEMORY = re.compile("memory allocation failed|(out of|allocate|insufficient) memory", re.I)
+_NO_DECODER = re.compile("not supported|not a known COMPRESSION|codec not|unknown codec", re.I)
 
 
 class ChoiceNeededError(ValueError):
@@ -41,20 +47,40 @@ class RefusedError(ValueError):
     """A complaint of ours about a file, which `reading` passes on as it is."""
 
 
+def out_of_memory(path: Path) -> RefusedError:
+    """Return the complaint about a sound file that is too large for this process."""
+    return RefusedError(
+        f"There is too little memory to read {path.name}; allow more, or crop or bin the frames."
+    )
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn whatever a decoder raises into a sentence that names the file."""
+    """Turn whatever a decoder raises into a sentence that names the file and the cause."""
     try:
         yield
     except (ChoiceNeededError, RefusedError):
         raise
-    except PermissionError as error:
-        raise RefusedError(f"{path.name} may not be read; check its permissions.") from error
     except Exception as error:  # each library has its own ways to fail on a damaged file
-        detail = " ".join(str(error).split())[:120] or type(error).__name__
-        raise RefusedError(
-            f"{path.name} is damaged or cut short ({detail}); copy or save it again."
-        ) from error
+        raise _explained(path, error) from error
+
+
+def _explained(path: Path, error: Exception) -> RefusedError:
+    detail = " ".join(str(error).split())[:120] or type(error).__name__
+    code = getattr(error, "errno", None)
+    if isinstance(error, MemoryError) or code == errno.ENOMEM or _NO_MEMORY.search(str(error)):
+        return out_of_memory(path)
+    if isinstance(error, PermissionError):
+        problem = "may not be read; check its permissions"
+    elif isinstance(error, BlockingIOError):
+        problem = "is locked by another program; close it there, or read a copy"
+    elif isinstance(error, FileNotFoundError) and not path.exists():
+        problem = "is no longer there; put it back, or open the frames again"
+    elif _NO_DECODER.search(detail):
+        problem = f"is stored in a way that cannot be read ({detail}); save it uncompressed"
+    else:
+        problem = f"is damaged or cut short ({detail}); copy or save it again"
+    return RefusedError(f"{path.name} {problem}.")
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A whole stack or series in one file."""
 
+import gzip
 import io
 import pickle
 import struct
@@ -9,15 +10,17 @@ from pathlib import Path
 
 import av
 import h5py
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
 import zarr
+from astropy.io import fits
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 from scenes import scene, time_lapse
-from scipy.io import savemat
+from scipy.io import netcdf_file, savemat
 
 from napari_spiral_phase import read_stack
 
@@ -82,6 +85,29 @@ def video(container, codec, pixels, **options):
     return write
 
 
+def animated(**options):
+    def write(path):
+        first, *others = map(Image.fromarray, [FRAMES[0] // 2] * len(options) + list(FRAMES))
+        first.save(path, "PNG", save_all=True, append_images=others, **options)
+
+    return write
+
+
+def fits_file(*units, pack=bytes):
+    def write(path):
+        fits.HDUList([fits.PrimaryHDU(units[0]), *(make() for make in units[1:])]).writeto(path)
+        path.write_bytes(pack(path.read_bytes()))
+
+    return write
+
+
+def netcdf(path):
+    with netcdf_file(path, "w") as file:
+        for name, side in zip(("y", "step", "x"), (48, 4, 56), strict=True):
+            file.createDimension(name, side)
+        file.createVariable("I", "i2", ("y", "step", "x"))[:] = FRAMES.swapaxes(0, 1)
+
+
 CELLS = np.empty((1, 4), object)
 CELLS[0, :] = list(FRAMES)
 FORMS = {
@@ -111,6 +137,13 @@ FORMS = {
     "mat 7.3, one each": matlab_73(EACH),
     "mat 7.3, cells": matlab_73(EACH, cell=True),
     "avi": video("avi", "ffv1", "gray"),
+    "png, animated": animated(),
+    "png, animated behind a still": animated(default_image=True),
+    "png, animated and deep": lambda p: p.write_bytes(imagecodecs.apng_encode(FRAMES.astype("u2"))),
+    "fits, unsigned cube": fits_file(FRAMES.astype("u2")),
+    "fits, gzip": fits_file(FRAMES, pack=gzip.compress),
+    "fits, tiles": fits_file(None, lambda: fits.CompImageHDU(FRAMES.astype("u2"))),
+    "netcdf": netcdf,
 }
 
 
@@ -239,27 +272,27 @@ def test_complex_data_and_pickles_are_refused(tmp_path, monkeypatch):
             read_stack(tmp_path / name)
 
 
-@pytest.mark.parametrize(
-    ("shape", "words"), [((4, 10**5, 10**5), "limit"), ((1999, 15_000, 15_000), "memory")]
-)
-def test_headers_that_claim_too_much_are_refused_unread(tmp_path, shape, words):
+@pytest.mark.parametrize("shape", [(4, 10**5, 10**5), (4, 15_000, 15_000), (10**7, 4, 99, 99)])
+def test_headers_that_claim_too_much_are_refused_unread(tmp_path, shape):
     with (tmp_path / "a.npy").open("wb") as file:
         header = {"descr": "<f8", "fortran_order": False, "shape": shape}
         np.lib.format.write_array_header_1_0(file, header)
     with h5py.File(tmp_path / "a.h5", "w") as file:
-        file.create_dataset("frames", shape, "f8", chunks=(1, 64, 64))
-    for name in ("a.npy", "a.h5"):
-        with pytest.raises(ValueError, match=f"{name}.*{words}"):
+        file.create_dataset("frames", shape, "f8", chunks=True)
+    zarr.create_array(tmp_path / "a.zarr", shape=shape, dtype="f8")
+    (tmp_path / "a.pgm").write_bytes(b"P5 15000 15000 65535 " + bytes(99))
+    for name in ("a.npy", "a.h5", "a.zarr", "a.pgm"):
+        with pytest.raises(ValueError, match=f"{name}.*(claims|limit)"):
             read_stack(tmp_path / name)
 
 
 def test_a_png_that_claims_too_much_is_refused_unread(tmp_path):
     Image.fromarray(FRAMES[0]).save(buffer := io.BytesIO(), "PNG")
     content = bytearray(buffer.getvalue())
-    content[16:24] = struct.pack(">II", 10**5, 10**5)
+    content[16:24] = struct.pack(">II", 15_000, 15_000)
     content[29:33] = struct.pack(">I", zlib.crc32(content[12:29]))
     (tmp_path / "a.png").write_bytes(content)
-    with pytest.raises(ValueError, match="limit of 250 megapixels"):
+    with pytest.raises(ValueError, match="claims 15000 x 15000 pixels"):
         read_stack(tmp_path / "a.png")
 
 

@@ -38,7 +38,8 @@ def find_axes(array: Any, labels: str | None = None, frame_axis: int | None = No
     """Return the meaning of the axes, or raise a ValueError where that is truly ambiguous.
 
     `labels` has a letter for each axis, as in TIFF files: Y and X for the image, T for time, S and
-    C for what may be colour, and N where the frames are certain.
+    C for what may be colour, N where the frames are certain, and Q and I for a TIFF's unnamed
+    axes and pages.
     """
     shape = tuple(array.shape)
     check_dtype(np.dtype(array.dtype))
@@ -52,11 +53,11 @@ def find_axes(array: Any, labels: str | None = None, frame_axis: int | None = No
                 "count the axes from 0, or leave it to be found."
             )
         frame_axis %= len(shape)
+    elif "N" in labels and len(shape) > 2:
+        frame_axis = labels.index("N")
     image = _image_axes(shape, labels, frame_axis)
     check_size(1, shape[image[0]], shape[image[1]])
     others = [k for k, side in enumerate(shape) if k not in image and (side > 1 or k == frame_axis)]
-    if frame_axis is None and "N" in labels:
-        frame_axis = labels.index("N")
     colour = _colour_axis(array, labels, image, others, frame_axis)
     others = [axis for axis in others if axis != colour]
     if frame_axis is None and others:
@@ -105,6 +106,8 @@ def _image_axes(shape: tuple[int, ...], labels: str, frame_axis: int | None) -> 
     named = [axis for axis in free if labels[axis] in "YX"]
     if len(named) == 2:
         return named[0], named[1]
+    if len(unnamed := [axis for axis in free if labels[axis] not in "TZCS"]) == 2:
+        return unnamed[0], unnamed[1]
     for axis in list(free):
         if shape[axis] == 1 and len(free) > 2:
             free.remove(axis)
@@ -143,7 +146,7 @@ def _colour_axis(
 ) -> int | None:
     shape = array.shape
     for axis in reversed(others):
-        might_be = labels[axis] in "SC" or axis == len(shape) - 1
+        might_be = labels[axis] in "SC" or (axis == len(shape) - 1 and labels[axis] not in "TZ")
         if axis == frame_axis or not might_be or shape[axis] not in (3, 4):
             continue
         is_plain_rgb = shape[axis] == 3 and labels[axis] != "C"
@@ -153,7 +156,10 @@ def _colour_axis(
         if _holds_colours(array, (*image, axis)):
             return axis
         is_open = frame_axis is None and not {"C", "T"} & {labels[k] for k in others}
-        if len(others) > 1 and is_open:
+        # tifffile tags any axis of three or four as colour. A camera's RGB comes last.
+        is_like_camera = "Q" not in labels and shape[axis:] == (3,)
+        is_mistagged = labels[axis] == "S" and labels[0] in "QI" and not is_like_camera
+        if len(others) > 1 and is_open and not is_mistagged:
             raise _ambiguous(shape, others)
     return None
 

@@ -14,6 +14,10 @@ _WEAK = 0.3
 #: Channels that correlate this well are the same picture.
 _SAME_PICTURE = 0.97
 _COMPARED_SIDE = 256
+INVERTED = (
+    "The file shows zero as white, so its values were inverted. "
+    "If that LUT was only for display, the phase is off by half a turn."
+)
 
 
 def are_colours(image: Array) -> bool:
@@ -67,6 +71,13 @@ def apply_palette(indices: Array, palette: Array) -> Array:
     table = palette[:, 0] if np.all(palette == palette[:, :1]) else palette
     looked_up: Array = table.take(indices, axis=0, mode="clip")
     return looked_up
+
+
+def palette_notes(palette: Array) -> tuple[str, ...]:
+    """Return a note if a palette shows the picture as a negative."""
+    is_negative = len(palette) > 2 and bool(np.all(np.diff(palette.sum(axis=1, dtype=int)) < 0))
+    is_applied = is_negative and apply_palette(np.zeros(1, int), palette).any()
+    return (INVERTED,) if is_applied else ()
 
 
 def _pixels(image: Array) -> Array:

@@ -1,138 +1,148 @@
-"""Find the frames among the files of a folder or a list."""
+"""Open the frames among the files of a folder or a list."""
 
 import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ...support.arrays import Array
 from ...support.progress import report
-from ...support.text import listed
 from ..errors import RefusedError, choose
 from ..headers import files_in, saved_not_frames
-from .formats import FRAME_FORMATS, format_of, open_file
-from .formats.stored import Stored, stacked
-from .names import in_order, letters, numbered_series, stem
-
-#: A file with such a name that cannot be read is a damaged frame, not a stray.
-_FRAME_SUFFIXES = frozenset({".png", ".bmp", ".jpg", ".jpeg", ".tif", ".tiff", ".npy"})
+from .colour import are_colours
+from .formats import (
+    CAMERA_FILES,
+    CONTAINERS,
+    MOVIES,
+    PICTURES,
+    RAW_SUFFIXES,
+    TEXT,
+    format_of,
+    open_file,
+)
+from .formats.joining import is_short, stacked
+from .formats.stored import Stored
+from .formats.unfinished import stopped
+from .micro_manager import open_position, positions_in
+from .names import in_order, notes_on_order
+from .runs import Listing, is_one_picture
 
 
 def open_folder(folder: Path, select: str | None) -> tuple[Stored, list[str]]:
     """Return the folder's stack, and the names of the files that were left out."""
     saved = files_in(folder)  # a result may have been saved beside its frames
-    paths = {
-        path.name: path
-        for path in folder.iterdir()
-        if not _is_hidden(path) and path.name not in saved
-    }
-    frames = _frame_names(paths)
-    groups = numbered_series(frames)
-    if others := _doubtful_strays(frames, groups):
-        groups[listed(others, 4)] = others
-        groups["all"] = in_order(frames)
-    if (
-        not groups
-        and len(frames) > 1
-        and all(_is_one_picture(open_file(paths[name])) for name in frames)
-    ):
-        groups = {"all": in_order(frames)}
-    if not groups:
-        groups = {
-            name: [name]
-            for name in in_order(list(paths))
-            if name in frames or format_of(paths[name])
-        }
-    if saved and not groups:
+    visible = [path for path in folder.iterdir() if not _is_hidden(path)]
+    files = Listing({path.name: path for path in visible if path.name not in saved})
+    groups = files.offered()
+    if select not in groups and (names := files.named(select)):
+        stored = _joined(files, names, None, is_flat=True)
+    elif groups:
+        # With a single run there is nothing to choose here, so the choice is one inside it.
+        inner = len(groups) == 1 and select not in groups
+        names = choose(groups, None if inner else select, folder)
+        stored = _joined(files, names, select if inner else None)
+    elif saved:
         raise saved_not_frames(folder)
-    if not groups:
+    elif positions := {path.name: path for path in sorted(visible) if _is_position(path)}:
+        return open_folder(choose(positions, select, folder), None)
+    else:
+        _refuse_raw(visible)
         raise RefusedError(
-            f"{folder.name} holds no frames; choose the folder that the frames are in."
+            f"{folder.name} holds no frames in a format that can be read; "
+            "choose the folder that the frames are in, or export them as TIFF."
         )
-    # With a single file there is nothing to choose here, so the choice is one inside that file.
-    inner = len(groups) == 1 and select not in groups
-    names = choose(groups, None if inner else select, folder)
-    skipped = in_order([name for name in paths if name not in names and paths[name].is_file()])
-    return _joined([paths[name] for name in names], names, select if inner else None), skipped
+    return stored, [name for name in _others(files, names) if files.paths[name].is_file()]
 
 
-def open_list(files: Sequence[Path], select: str | None) -> tuple[Stored, list[str]]:
+def open_list(given: Sequence[Path], select: str | None) -> tuple[Stored, list[str]]:
     """Return the stack in the given files, and the names of the strays among them."""
-    is_one_folder = len({path.parent for path in files}) == 1
-    common = files[0].parent if is_one_folder else Path(os.path.commonpath(files))
-    paths = {path.relative_to(common).as_posix(): path for path in files}
-    visible = {name: path for name, path in paths.items() if not _is_hidden(path)}
-    frames = set(_frame_names(visible))
-    names = in_order([name for name, path in visible.items() if name in frames or format_of(path)])
-    if not names:
+    is_one_folder = len({path.parent for path in given}) == 1
+    common = given[0].parent if is_one_folder else Path(os.path.commonpath(given))
+    paths = {path.relative_to(common).as_posix(): path for path in given}
+    files = Listing({name: path for name, path in paths.items() if not _is_hidden(path)})
+    kinds = PICTURES | CONTAINERS | MOVIES, CAMERA_FILES | {"netcdf"}, TEXT
+    if not (names := next(filter(None, map(files.of, kinds)), [])):
+        _refuse_raw(given)
         raise RefusedError("None of the files holds frames; choose the camera's image files.")
-    skipped = [name for name in paths if name not in names]
-    return _joined([paths[name] for name in names], names, select), skipped
+    hidden = [name for name in paths if name not in files.paths]
+    return _joined(files, names, select), _others(files, names) + hidden
 
 
 def is_one_frame(path: Path) -> bool:
     """Return whether a file is one frame of a stack, as far as can be told from its header."""
     try:
-        return format_of(path) in FRAME_FORMATS and _is_one_picture(open_file(path))
+        kind = format_of(path)
+        if kind in CONTAINERS and not any(map(str.isdigit, path.stem)):
+            return False
+        is_for_frames = kind in PICTURES | CAMERA_FILES | CONTAINERS | TEXT
+        return is_for_frames and is_one_picture(open_file(path))
     except ValueError:
         return False
-
-
-def _doubtful_strays(frames: list[str], runs: dict[str, list[str]]) -> list[str]:
-    """Return the pictures outside the only run, if they might be the frames, or some of them."""
-    if len(runs) != 1:
-        return []
-    (run,) = runs.values()
-    others, family = in_order([name for name in frames if name not in run]), letters(run[0])
-    is_kin = any(
-        (letters(name) in family or family in letters(name)) and any(map(str.isdigit, stem(name)))
-        for name in others
-    )
-    return others if is_kin or len(others) > len(run) else []
-
-
-def _frame_names(paths: dict[str, Path]) -> list[str]:
-    """Return the frames, with the damaged ones: leaving one out would go unnoticed."""
-    formats = {name: format_of(path) for name, path in paths.items() if path.is_file()}
-    sound = [name for name, kind in formats.items() if kind in FRAME_FORMATS]
-    patterns = {(letters(name), _suffix(paths[name])) for name in sound}
-    damaged = [
-        name
-        for name, kind in formats.items()
-        if kind is None
-        and (
-            _suffix(paths[name]) in _FRAME_SUFFIXES
-            or (letters(name), _suffix(paths[name])) in patterns
-        )
-    ]
-    return sound + damaged
-
-
-def _suffix(path: Path) -> str:
-    return "" if path.suffix[1:].isdecimal() else path.suffix.lower()
 
 
 def _is_hidden(path: Path) -> bool:
     return path.name.startswith(".")
 
 
-def _is_one_picture(stored: Stored) -> bool:
-    sides = [side for side in stored.shape if side > 1]
-    return len(sides) <= 2 or (len(sides) == 3 and sides[-1] in (3, 4) and stored.labels == "YXS")
+def _is_position(path: Path) -> bool:
+    """Return whether a path is one of the folders that Micro-Manager makes for each position."""
+    is_open = path.is_dir() and os.access(path, os.R_OK)
+    return is_open and bool(positions_in(each.name for each in path.iterdir()))
 
 
-def _joined(paths: list[Path], names: list[str], select: str | None) -> Stored:
+def _refuse_raw(paths: Sequence[Path]) -> None:
+    for path in sorted(paths):
+        if path.suffix.lower() in RAW_SUFFIXES and path.is_file():
+            open_file(path)
+
+
+def _others(files: Listing, names: list[str]) -> list[str]:
+    used = {*names, *files.companions, *files.sets.get(names[0], ())}
+    return in_order([name for name in files.paths if name not in used])
+
+
+def _joined(files: Listing, names: list[str], select: str | None, is_flat: bool = False) -> Stored:
+    """Open the files as one array. If `is_flat`, only their order counts, and no other axes."""
+    # Any one file of a set opens all of it.
+    names = list({files.sets.get(name, [name])[0]: name for name in names}.values())
+    paths = [files.paths[name] for name in names]
     if len(paths) == 1:
         return open_file(paths[0], select)
-    parts: list[Stored] = []
-    for path in paths:
-        report("Reading the files", len(parts) / len(paths))
-        parts.append(open_file(path, select))
+    positions = positions_in(names)
+    if not is_flat and sum(map(len, positions.values())) == len(names):
+        chosen = choose(positions, select if len(positions) > 1 else None, paths[0].parent)
+        return open_position([files.paths[name] for name in chosen])
+    parts, notes = _parts(paths, select), notes_on_order(names)
+    if len(parts) < len(names):
+        notes += [stopped(len(parts)), f"{names[-1]} is incomplete, and was left out."]
     if any(part.labels == "YXS" for part in parts):  # some programs save grey frames as colour
         parts = [part.through(_as_colour, 2) if part.ndim == 2 else part for part in parts]
-    # Files that each hold a stack are the time points of a series.
-    is_frame = _is_one_picture(parts[0])
-    might_be_colour = parts[0].ndim == 3 and parts[0].shape[-1] in (3, 4)
-    return stacked(parts, names, "N" if is_frame else "?" if might_be_colour else "T")
+    return stacked(parts, names[: len(parts)], _label(parts[0])).noting(*notes)
+
+
+def _parts(paths: list[Path], select: str | None) -> list[Stored]:
+    """Open each file, but for a last time point that was not finished."""
+    parts: list[Stored] = []
+    for path in paths[:-1]:
+        report("Reading the files", len(parts) / len(paths))
+        parts.append(open_file(path, select))
+    try:
+        last = open_file(paths[-1], select)
+    except RefusedError:
+        if len(parts) < 2 or _label(parts[0]) != "T" or "S" in (parts[0].labels or ""):
+            raise
+        return parts
+    return parts if not is_one_picture(parts[0]) and is_short(last, parts) else [*parts, last]
+
+
+def _label(first: Stored) -> str:
+    """Return what the files are: frames, or the time points of a series."""
+    if first.labels == "YXS" and first.shape[-1] == 4:  # a camera's alpha is constant
+        planes = first[(slice(None),) * 3]
+        return "T" if np.ptp(planes[..., 3]) and not are_colours(planes[..., :3]) else "N"
+    might_be_colour = first.ndim == 3 and first.shape[-1] in (3, 4)
+    return "N" if is_one_picture(first) else "?" if might_be_colour else "T"
 
 
 def _as_colour(grey: Array) -> Array:

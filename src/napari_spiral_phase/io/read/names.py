@@ -3,42 +3,56 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
-_NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)")
+from .order import NUMBER, Order, value_of
+from .stamps import MONTHS, find_stamps
+
 _PI = re.compile(r"(\d+(?:[.,]\d+)?)?(?<![a-z])pi(?:_?(\d+))?(?![a-z])")
 _SUFFIX = re.compile(r"\.[A-Za-z][A-Za-z0-9]{0,3}$")
+#: Letters that may be part of a number or a date, and so differ within a run.
+_NUMERAL = re.compile(rf"(?<![a-z])(?:[ap]m|pi|p|{'|'.join(MONTHS)})(?![a-z])")
 
 
 def in_order(names: Sequence[str]) -> list[str]:
-    """Sort by the numbers' values, in any letter case: 9 before 10, 0.25 before 0.5."""
-    parts = {name: _NUMBER.split(text) for name, text in _in_decimals(names).items()}
-    # A hyphen in front of every name's number is a separator; in front of some, a minus sign.
-    unsigned = {
-        place
-        for split in parts.values()
-        for place in range(1, len(split), 2)
-        if not split[place - 1].endswith("-")
-    }
+    """Sort by the numbers' values, in any letter case: 9 before 10, 0.25 before 0.5.
 
-    def key(name: str) -> tuple[list[str | float], str]:
-        split = parts[name]
-        values: list[str | float] = [text.strip(" _-+()") for text in split]
-        for place in range(1, len(split), 2):
-            sign = -1 if place in unsigned and split[place - 1].endswith("-") else 1
-            values[place] = sign * _value(split[place])
-        return values, name
+    Names that are alike are read together, so that no stray changes what their signs mean.
+    """
+    keys: dict[str, tuple[list[Any], str]] = {}
+    for order in _orders(names):
+        # Alike names share out the places that their numbers would give them among the others.
+        keys.update(zip(order.names, sorted((order.keys[n], n) for n in order.names), strict=True))
+    return sorted(names, key=keys.__getitem__)
 
-    return sorted(names, key=key)
+
+def notes_on_order(names: Sequence[str]) -> list[str]:
+    """Return what was open in ordering the names, and how it was decided."""
+    return list(dict.fromkeys(note for order in _orders(names) for note in order.notes))
 
 
 def numbered_series(names: Sequence[str]) -> dict[str, list[str]]:
     """Return the runs of two or more names that differ only in numbers, ordered and titled."""
-    families: dict[str, list[str]] = defaultdict(list)
-    texts = _in_decimals(names)
-    for name in in_order(names):
-        families["".join(filter(str.isalpha, texts[name]))].append(name)
-    runs = [run for family in families.values() for run in _split(family) if len(run) > 1]
-    return {f"{run[0]} .. {run[-1]}": run for run in runs}
+    runs = [run for family in _families(names) for run in _split(family, by_clock=True)]
+    return {title_of(run): run for run in map(in_order, runs) if len(run) > 1}
+
+
+def title_of(run: Sequence[str]) -> str:
+    """Return the name by which a run is selected."""
+    return f"{run[0]} .. {run[-1]}"
+
+
+def titled(names: Sequence[str], title: str | None) -> list[str]:
+    """Return the run that a title names, if any. Scripts hold titles from earlier releases.
+
+    Those knew nothing of clocks, and may have taken other names for a run's ends.
+    """
+    if title is None or " .. " not in title:
+        return []
+    if run := numbered_series(names).get(title):
+        return run
+    runs = (run for family in _families(names) for run in _split(family, by_clock=False))
+    return in_order(next((run for run in runs if set(title.split(" .. ")) <= set(run)), []))
 
 
 def letters(name: str) -> str:
@@ -56,9 +70,30 @@ def without_ome_zarr(name: str) -> str:
     return name.removesuffix(".zarr").removesuffix(".ome")
 
 
+def _alike(names: Sequence[str]) -> list[list[str]]:
+    groups: dict[str, list[str]] = defaultdict(list)
+    for name in names:
+        groups["".join(filter(str.isalpha, _NUMERAL.sub("", stem(name).casefold())))].append(name)
+    return list(groups.values())
+
+
+def _orders(names: Sequence[str]) -> list[Order]:
+    return [Order(_in_decimals(group)) for group in _alike(names)]
+
+
+def _families(names: Sequence[str]) -> list[list[str]]:
+    """Return the groups of names whose letters are the same, outside numbers and dates."""
+    families: dict[tuple[int, str], list[str]] = defaultdict(list)
+    for number, order in enumerate(_orders(in_order(names))):
+        for name in order.names:
+            words = "".join(order.keys[name][::2])
+            families[number, "".join(filter(str.isalpha, words))].append(name)
+    return list(families.values())
+
+
 def _in_decimals(names: Sequence[str]) -> dict[str, str]:
     """Return each name's stem in lower case, with `0p25` and `3pi2` as plain decimals."""
-    texts = {name: stem(name).casefold() for name in names}
+    texts = {name: stem(name).casefold().replace("\u2212", "_-") for name in names}
     # Only where they cannot be plain labels, as in t1p1, t1p2 or pi1, pi2.
     if any(re.search(r"(?<![\d.])0p\d", text) for text in texts.values()):
         texts = {name: re.sub(r"(?<=\d)p(?=\d)", ".", text) for name, text in texts.items()}
@@ -69,22 +104,20 @@ def _in_decimals(names: Sequence[str]) -> dict[str, str]:
 
 
 def _turns(fraction: re.Match[str]) -> str:
-    return f"{_value(fraction[1] or '1') / (int(fraction[2] or 1) or 1):f}"
+    return f"{value_of(fraction[1] or '1') / (int(fraction[2] or 1) or 1):f}"
 
 
-def _value(number: str) -> float:
-    # Whole numbers stay exact: a time stamp has more digits than a float.
-    return int(number) if number.isdecimal() else float(number.replace(",", "."))
-
-
-def _split(family: list[str]) -> list[list[str]]:
+def _split(family: list[str], by_clock: bool) -> list[list[str]]:
     """Part the same frames saved in two formats, and runs such as a1_0, a1_1, a2_0, a2_1."""
     groups: dict[str, list[str]] = defaultdict(list)
     if len({stem(name) for name in family}) < len(family):
         for name in family:
             groups[name.removeprefix(stem(name))].append(name)
-        return [run for group in groups.values() for run in _split(group)]
-    numbers = {name: _NUMBER.findall(stem(name)) for name in family}
+        return [run for group in groups.values() for run in _split(group, by_clock)]
+    stamps = find_stamps([stem(name).casefold() for name in family]) if by_clock else None
+    if stamps and stamps.is_steady:
+        return [family]
+    numbers = {name: NUMBER.findall(stem(name)) for name in family}
     for place in range(1, max(map(len, numbers.values()))):
         groups.clear()
         for name in family:

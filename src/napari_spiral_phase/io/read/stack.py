@@ -2,17 +2,18 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from ...support.text import listed
-from ..errors import refusing
+from ..errors import out_of_memory, refusing
 from ..headers import is_saved_result, is_saved_series, saved_not_frames
-from .axes import arrange, find_axes
+from .axes import Axes, arrange, find_axes
 from .folders import open_folder, open_list
 from .formats import format_of, open_file
-from .formats.stored import Stored
+from .formats.stored import Stored, pixel_size_of
+from .formats.unfinished import without_unwritten
 from .names import stem, without_ome_zarr
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -33,7 +34,7 @@ class Stack:
     order
         The files or variables, in the order in which they were stacked.
     notes
-        What was decided on the way: files left out, and colours used.
+        What was decided on the way: files left out, doubts about the order, tags, and colours.
     """
 
     frames: Any
@@ -59,7 +60,7 @@ def read_stack(
     frame_axis : int, optional
         The axis that holds the frames, where the shape leaves that open.
     select : str, optional
-        The variable or series to read, where there are several. The error lists them.
+        The variable, run or stage position to read, where there are several. The error lists them.
 
     Returns
     -------
@@ -78,17 +79,47 @@ def read_stack(
     for path in paths:
         if not path.exists():
             raise ValueError(f"{path} does not exist; check the path.")
+    home = paths[0] if len(paths) == 1 else paths[0].parent
     try:
         stored, skipped = _open(paths, select)
+        with refusing(f"{home.name}: "):
+            axes = find_axes(stored, stored.labels, frame_axis)
+            stored, axes = _upright(without_unwritten(stored, axes), axes)
+            frames, colours = arrange(stored, axes)
     except PermissionError as error:
         raise ValueError(f"{error.filename} may not be read; check its permissions.") from error
-    home = paths[0] if len(paths) == 1 else paths[0].parent
-    with refusing(f"{home.name}: "):
-        frames, colours = arrange(stored, find_axes(stored, stored.labels, frame_axis))
+    except MemoryError as error:
+        raise out_of_memory(home) from error
     notes = [f"Left out: {listed(skipped)}."] if skipped else []
+    notes += [*stored.notes, colours] if colours else stored.notes
     name = without_ome_zarr(stem(home.name) if home.is_file() else home.name)
-    notes += [colours] if colours else []
-    return Stack(frames, stored.pixel_size, name or "frames", stored.names, tuple(notes))
+    return Stack(frames, _pixel_size(stored, axes), name or "frames", stored.names, tuple(notes))
+
+
+def _upright(stored: Stored, axes: Axes) -> tuple[Stored, Axes]:
+    """Make y the rows, and note the tags that were not followed."""
+    labels = stored.labels or "?" * stored.ndim
+    if stored.orientation != 1:
+        stored = stored.noting(
+            f"The frames are as the sensor saw them: their orientation tag ({stored.orientation}), "
+            "by which viewers turn or mirror them, was not applied."
+        )
+    if axes.leading and axes.frame is not None and labels[axes.frame] == "S":
+        stored = stored.noting(
+            "Planes that are tagged as colours were taken for the steps; "
+            f"if they are colours, set the frame axis to {axes.leading[-1]}."
+        )
+    first, second = axes.image
+    if labels[first] + labels[second] == "XY":
+        note = "The file has x before y, so the frames were transposed to put y down the rows."
+        return stored.noting(note), replace(axes, image=(second, first))
+    return stored, axes
+
+
+def _pixel_size(stored: Stored, axes: Axes) -> tuple[float, float] | None:
+    spacing = dict(enumerate(stored.spacing, stored.ndim - len(stored.spacing)))
+    sizes = [spacing.get(axis, "nan") for axis in axes.image]
+    return pixel_size_of(sizes, ["um", "um"]) or stored.pixel_size
 
 
 def _open(paths: list[Path], select: str | None) -> tuple[Stored, list[str]]:

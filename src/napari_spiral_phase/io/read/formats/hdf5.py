@@ -1,6 +1,11 @@
-"""HDF5, and MATLAB's version 7.3, which is HDF5 with the axes reversed."""
+"""HDF5, with netCDF 4 and NeXus, and MATLAB's version 7.3, which has the axes reversed."""
 
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -8,38 +13,137 @@ import h5py
 import numpy as np
 
 from ....support.arrays import Array
+from ...errors import RefusedError
+from ..names import letters
+from .labels import labels_of, names_in, spacing_of, text_of
 from .stored import Slices, Stored, pixel_size_of
-from .variables import find_stack
+from .variables import find_stack, is_image
 
 
 def open_stored(path: Path, kind: str, select: str | None) -> Stored:
     """List the datasets at any depth, and find the stack among them."""
-    variables: dict[str, Stored] = {}
-
-    def visit(name: str, item: Any) -> None:
-        if not isinstance(item, h5py.Dataset) or not item.shape or name.startswith("#"):
-            return
-        if is_matlab and h5py.check_ref_dtype(item.dtype):  # a cell array
-            for number, reference in enumerate(item[()].ravel(), 1):
-                visit(f"{name}{{{number}}}", file[reference])
-            return
-        shape = item.shape[::-1] if is_matlab else item.shape
-        sizes = np.ravel(item.attrs.get("element_size_um", ()))  # as Fiji and ilastik write it
-        variables[name] = Stored(
-            path,
-            shape,
-            item.dtype,
-            partial(_read, path, item.name, is_matlab),
-            pixel_size=pixel_size_of(sizes[-2:].tolist(), ["um"] * 2) if len(sizes) > 1 else None,
-        )
-
     with path.open("rb") as start, h5py.File(path, "r") as file:
         is_matlab = kind == "mat73" and start.read(6) == b"MATLAB"
-        file.visititems(visit)
-    return find_stack(path, variables, select)
+        datasets, broken = dict(_datasets("", file, is_matlab)), {}
+        # A file that holds frames itself links to other things.
+        has_frames = _are_frames(datasets)
+        for name, link in _external_links(file).items():
+            if has_frames and not (select or "").startswith(name):
+                continue
+            if (item := file.get(name)) is None:
+                broken[name] = f"has a link to {link.path} in {link.filename}, which is not there"
+            else:
+                datasets |= _datasets(name, item, is_matlab)
+        variables = {name: _stored(path, item, is_matlab) for name, item in datasets.items()}
+        problems = {name: _problem(item) for name, item in datasets.items()}
+    for name, problem in broken.items():
+        if select not in variables and (not variables or letters(name) in map(letters, variables)):
+            raise RefusedError(f"{path.name} {problem}; put the linked file beside it.")
+    stored = find_stack(path, variables, select)
+    for name in stored.names or [name for name in variables if variables[name] is stored]:
+        if problems[name]:
+            raise RefusedError(f"{path.name} {problems[name]}.")
+    return stored.noting(*(f"{path.name} {problem}." for problem in broken.values()))
+
+
+def _datasets(name: str, item: Any, is_matlab: bool) -> Iterator[tuple[str, Any]]:
+    """Yield the datasets that are large enough to be images, in or under an item."""
+    found = [(name, item)]
+    if isinstance(item, h5py.Group):
+        item.visititems(lambda inner, each: found.append((f"{name}/{inner}".lstrip("/"), each)))
+    for title, each in found:
+        if not isinstance(each, h5py.Dataset) or not each.shape or title.startswith("#"):
+            continue
+        if is_matlab and h5py.check_ref_dtype(each.dtype):  # a cell array
+            for number, reference in enumerate(each[()].ravel(), 1):
+                if isinstance(cell := each.file[reference], h5py.Dataset):
+                    yield from _datasets(f"{title}{{{number}}}", cell, is_matlab)
+        elif is_image(each.shape):
+            yield title, each
+
+
+def _are_frames(datasets: dict[str, Any]) -> bool:
+    """Return whether there is a stack or a run of pictures, and not just a mask and a flat."""
+    has_run = len(set(map(letters, datasets))) < len(datasets)
+    return has_run or any(item.ndim > 2 for item in datasets.values())
+
+
+def _external_links(file: h5py.File) -> dict[str, Any]:
+    links: dict[str, Any] = {}
+    file.visititems_links(links.__setitem__)
+    return {name: link for name, link in links.items() if isinstance(link, h5py.ExternalLink)}
+
+
+def _stored(path: Path, item: Any, is_matlab: bool) -> Stored:
+    read = partial(_read, Path(item.file.filename), item.name, is_matlab)
+    if is_matlab:
+        return Stored(path, item.shape[::-1], item.dtype, read)
+    stored = Stored(path, item.shape, item.dtype, read, blank=_blank(item))
+    with suppress(OSError, RuntimeError, KeyError, TypeError, ValueError):  # odd tags say nothing
+        names, spacing = zip(*_axes(item), strict=True)
+        stored = replace(stored, labels=labels_of(names), spacing=spacing)
+    sizes = np.ravel(item.attrs.get("element_size_um", ())).tolist()  # from Fiji and ilastik
+    if len(sizes) == item.ndim:
+        return replace(stored, spacing=tuple(sizes))
+    size = pixel_size_of(sizes[-2:], ["um"] * 2) if len(sizes) > 1 else None
+    return replace(stored, pixel_size=size)
+
+
+def _axes(item: Any) -> Iterator[tuple[str, float]]:
+    """Yield each axis's name and spacing, from attributes or from its dimension scale."""
+    group, given = item.parent, names_in(item.attrs, item.ndim)
+    if not given and group.get(text_of(group.attrs.get("signal", "."))) == item:  # NeXus
+        given = names_in(group.attrs, item.ndim)
+    for axis, name in zip(item.dims, given or [""] * item.ndim, strict=True):
+        scale = axis[0] if len(axis) else group.get(name or ".")
+        if not isinstance(scale, h5py.Dataset):
+            yield name, np.nan
+            continue
+        names = [name, scale.name.rpartition("/")[2], text_of(scale.attrs.get("NAME", ""))[:20]]
+        known = next((each for each in names if labels_of([each])), name)
+        yield known, spacing_of(scale, scale.attrs.get("units", scale.attrs.get("unit")))
+
+
+def _blank(item: Any) -> float | None:
+    """Return the fill value of a dataset that was not written to its end."""
+    if item.is_virtual or item.external or item.dtype.kind not in "uif":
+        return None
+    if item.chunks is None:
+        return None if item.id.get_storage_size() else float(item.fillvalue)
+    count = math.prod(-(-side // size) for side, size in zip(item.shape, item.chunks, strict=True))
+    # A chunk may span many time points, and counts as soon as one of them is written.
+    is_coarse = item.ndim > 3 and item.chunks[0] > 1
+    return float(item.fillvalue) if is_coarse or item.id.get_num_chunks() < count else None
+
+
+def _problem(item: Any) -> str | None:
+    """Say why a sound dataset cannot be read here."""
+    if missing := _missing_filters(item):
+        return (
+            f"is compressed with HDF5 filter {missing[0]}, which is not installed; "
+            "run `pip install hdf5plugin`, or save it with gzip"
+        )
+    # HDF5 would give zeros for the absent sources of a virtual dataset.
+    sources = [each.file_name for each in item.virtual_sources()] if item.is_virtual else []
+    folder = Path(item.file.filename).parent
+    for source in sources:
+        places = (folder / source, folder / Path(source).name)
+        if "%" not in source and not any(map(Path.exists, places)):
+            return f"links to frames in {source}, which is not there; put that file beside it"
+    return None
+
+
+def _missing_filters(item: Any) -> list[int]:
+    settings = item.id.get_create_plist()
+    codes = [settings.get_filter(index)[0] for index in range(settings.get_nfilters())]
+    if not all(map(h5py.h5z.filter_avail, codes)):
+        with suppress(ImportError):
+            import_module("hdf5plugin")  # which registers its filters
+    return [code for code in codes if not h5py.h5z.filter_avail(code)]
 
 
 def _read(path: Path, name: str, is_matlab: bool, slices: Slices) -> Array:
     with h5py.File(path, "r") as file:
-        values: Array = file[name][slices[::-1]].T if is_matlab else file[name][slices]
+        _missing_filters(item := file[name])  # a worker has to register them for itself
+        values: Array = item[slices[::-1]].T if is_matlab else item[slices]
     return values

@@ -14,11 +14,12 @@ _CELL, _STRUCT, _CHAR, _SPARSE, _NUMERIC = 1, 2, 4, 5, range(6, 16)
 _COMPLEX_FLAG = 0x800
 
 
-def check_structure(file: BinaryIO) -> None:
-    """Raise an OSError unless every element is of a known type, and every array has its parts."""
+def check_structure(file: BinaryIO) -> list[tuple[int, int]]:
+    """Return where each variable starts, and its size, or raise an OSError if any is broken."""
     end = file.seek(0, os.SEEK_END)
     file.seek(_HEADER_BYTES - 2)
-    _check_elements(file, "<" if file.read(2) == b"IM" else ">", end)
+    elements = _check_elements(file, "<" if file.read(2) == b"IM" else ">", end)
+    return [(start - 8, size + 8) for _, start, size in elements]
 
 
 def _check_elements(file: BinaryIO, order: str, end: int) -> list[tuple[int, int, int]]:

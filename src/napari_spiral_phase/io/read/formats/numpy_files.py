@@ -11,6 +11,7 @@ from numpy.lib import format as npy
 from ....support.arrays import Array
 from ...errors import RefusedError
 from .stored import Slices, Stored
+from .unfinished import check_claim, contiguous
 from .variables import find_stack
 
 
@@ -18,25 +19,30 @@ def open_stored(path: Path, kind: str, select: str | None) -> Stored:
     """Read the header of the array, or of each array in the archive."""
     if kind == "npy":
         with path.open("rb") as file:
-            shape, dtype = _header(file)
+            (shape, is_fortran, dtype), offset = _header(file), file.tell()
         if dtype.hasobject:
             raise RefusedError(f"{path.name} holds pickled objects; save a plain array of numbers.")
+        if not is_fortran:
+            return contiguous(path, offset, dtype, shape)
+        check_claim(shape, dtype.itemsize, path.stat().st_size - offset)
         return Stored(path, shape, dtype, partial(_read_npy, path))
     variables = {}
     with zipfile.ZipFile(path) as archive:
         for member in archive.namelist():
             if member.endswith(".npy"):
                 with archive.open(member) as stream:
-                    read = partial(_read_member, path, member)
-                    variables[member.removesuffix(".npy")] = Stored(path, *_header(stream), read)
+                    shape, _, dtype = _header(stream)
+                if not dtype.hasobject:
+                    check_claim(shape, dtype.itemsize, archive.getinfo(member).file_size)
+                read = partial(_read_member, path, member)
+                variables[member.removesuffix(".npy")] = Stored(path, shape, dtype, read)
     return find_stack(path, variables, select)
 
 
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     is_first_version = npy.read_magic(file) == (1, 0)
     read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    shape, _, dtype = read(file)
-    return shape, dtype
+    return read(file)
 
 
 def _read_npy(path: Path, slices: Slices) -> Array:

@@ -1,16 +1,20 @@
-"""PNG, BMP and JPEG."""
+"""PNG, animated PNG, BMP and JPEG."""
 
+import warnings
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import BmpImagePlugin, JpegImagePlugin, PngImagePlugin
+from PIL import BmpImagePlugin, ExifTags, Image, JpegImagePlugin, PngImagePlugin
 from PIL.ImagePalette import ImagePalette
 
 from ....support.arrays import Array
-from ..colour import apply_palette
+from ..colour import apply_palette, palette_notes
+from .joining import orientation_of
 from .stored import Slices, Stored
+from .unfinished import DEFLATE_RATIO, check_claim
 
 # Called directly, because Image.open refuses sizes that are within our limits.
 _OPENERS: dict[str, Any] = {
@@ -25,39 +29,63 @@ _PNG_DEPTH, _PNG_COLOUR = 24, 2
 
 def open_stored(path: Path, kind: str, _select: str | None) -> Stored:
     """Read the header: the picture is grey, or has three channels."""
+    notes: tuple[str, ...] = ()
     with path.open("rb") as file:
         depth, colour_type = file.read(_PNG_DEPTH + 2)[_PNG_DEPTH:]
         file.seek(0)
         with _OPENERS[kind](file) as picture:
-            shape: tuple[int, ...] = (picture.height, picture.width)
             is_deep = kind == "png" and depth == 16
             is_grey = not colour_type & _PNG_COLOUR if is_deep else picture.mode in _GREY_MODES
             if picture.mode == "P" and picture.palette is not None:
-                is_grey = apply_palette(np.zeros(1, int), _palette(picture.palette)).ndim == 1
+                palette = _palette(picture.palette)
+                is_grey = apply_palette(np.zeros(1, int), palette).ndim == 1
+                notes = palette_notes(palette)
+            # An animation may begin with a still for other viewers, which is no frame of it.
+            played = range(picture.info.get("default_image", 0), getattr(picture, "n_frames", 1))
+            shape = (len(played),) * (len(played) > 1) + (picture.height, picture.width)
+            orientation = _orientation(picture)
+    pixel_bytes = depth / 8 if kind == "png" else 1 if kind == "jpeg" else 1 / 8
+    check_claim(shape, pixel_bytes, path.stat().st_size * DEFLATE_RATIO)
     return Stored(
         path,
         shape if is_grey else (*shape, 3),
         np.dtype(np.uint16 if is_deep else np.uint8),
-        partial(_read, path, kind, is_deep, is_grey),
-        "YX" if is_grey else "YXS",
+        partial(_read, path, kind, is_deep, is_grey, played),
+        "NYX"[-len(shape) :] + "S" * (not is_grey),
+        notes=notes,
+        orientation=orientation,
     )
 
 
-def _read(path: Path, kind: str, is_deep: bool, is_grey: bool, slices: Slices) -> Array:
-    if is_deep:
-        from imagecodecs import png_decode  # Pillow would cut 16-bit colour to 8 bits
+def _orientation(picture: Image.Image) -> int:
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):  # pixels outlive bad tags
+        # PNG's own method would decode the picture, to look for tags behind it.
+        return orientation_of(Image.Image.getexif(picture).get(ExifTags.Base.Orientation))
+    return 1
 
-        values = png_decode(path.read_bytes())
+
+def _read(
+    path: Path, kind: str, is_deep: bool, is_grey: bool, played: range, slices: Slices
+) -> Array:
+    if is_deep:
+        from imagecodecs import apng_decode, png_decode  # Pillow would cut colour to 8 bits
+
+        data = path.read_bytes()
+        values = apng_decode(data)[-len(played) :] if len(played) > 1 else png_decode(data)[None]
     else:
         with path.open("rb") as file, _OPENERS[kind](file) as picture:
-            if picture.mode == "P" and picture.palette is not None:
-                palette = _palette(picture.palette)
-                values = apply_palette(np.asarray(picture), palette)
-            else:
-                values = np.asarray(picture.convert("L" if is_grey else "RGB"))
-    if values.ndim == 3:
+            values = np.array([_pixels(picture, number, is_grey) for number in played])
+    if values.ndim == 4:
         values = values[..., 0] if is_grey else values[..., :3]
-    return values[slices]
+    return (values if len(played) > 1 else values[0])[slices]
+
+
+def _pixels(picture: Image.Image, number: int, is_grey: bool) -> Array:
+    picture.seek(number)
+    if picture.mode == "P" and picture.palette is not None:
+        palette = _palette(picture.palette)
+        return apply_palette(np.asarray(picture), palette)
+    return np.asarray(picture.convert("L" if is_grey else "RGB"))
 
 
 def _palette(palette: ImagePalette) -> Array:

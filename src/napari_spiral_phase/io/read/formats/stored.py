@@ -8,9 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ....core.frames import check_same_size
 from ....support.arrays import Array
-from ...errors import RefusedError, reading, refusing
+from ...errors import reading
 
 Slices: TypeAlias = tuple[slice, ...]
 
@@ -19,7 +18,7 @@ _MICROMETRES = {
     spelling: size
     for size, spellings in {
         1e-3: "nm nanometer nanometre",
-        1.0: "um µm μm \\u00b5m micron microns micrometer micrometre",
+        1.0: "um µm μm \\u00b5m micron micrometer micrometre",
         1e3: "mm millimeter millimetre",
         1e4: "cm centimeter centimetre",
         1e6: "m meter metre",
@@ -42,6 +41,15 @@ class Stored:
     pixel_size: tuple[float, float] | None = None
     #: The files or variables along the first axis, if it was put together from several.
     names: tuple[str, ...] = ()
+    #: Micrometres along each of the last axes, where the file does not say which are the image.
+    spacing: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()
+    #: The EXIF code of the turn that viewers give the picture.
+    orientation: int = 1
+    #: What its pixels read as where none were written, if the file may have such gaps.
+    blank: float | None = None
+    #: Whether the dtype is only the smallest that fits the values, and not the camera's depth.
+    is_packed: bool = False
 
     @property
     def ndim(self) -> int:
@@ -49,20 +57,26 @@ class Stored:
         return len(self.shape)
 
     def __getitem__(self, slices: Slices) -> Array:
+        # Bounded here, so that a smaller shape is all that it takes to leave out the end.
+        slices = tuple(slice(*s.indices(n)) for n, s in zip(self.shape, slices, strict=True))
         with reading(self.path):
             values = self.read(slices)
             expected = tuple(len(range(n)[s]) for n, s in zip(self.shape, slices, strict=True))
             if values.shape != expected:
                 raise OSError("its pixels do not match its header")
-        return np.asarray(values, self.dtype.newbyteorder("="))
+            return np.asarray(values, self.dtype.newbyteorder("="))
+
+    def noting(self, *notes: str) -> "Stored":
+        """Return the array with further notes."""
+        return replace(self, notes=(*self.notes, *notes))
 
     def through(self, change: Callable[[Array], Array], axes: int) -> "Stored":
         """Return the array with each pixel changed; a pixel is all after the first `axes`."""
-        pixel = change(np.zeros((1, *self.shape[axes:]), self.dtype))
+        pixel = change(np.broadcast_to(np.zeros((), self.dtype), (1, *self.shape[axes:])))
         labels = self.labels and self.labels[:axes] + "S" * (pixel.ndim - 1)
         read = partial(_read_changed, self, change, axes)
         shape = self.shape[:axes] + pixel.shape[1:]
-        return replace(self, shape=shape, dtype=pixel.dtype, labels=labels, read=read)
+        return replace(self, shape=shape, dtype=pixel.dtype, labels=labels, read=read, spacing=())
 
 
 def in_memory(path: Path, values: Array, labels: str | None = None) -> Stored:
@@ -70,44 +84,16 @@ def in_memory(path: Path, values: Array, labels: str | None = None) -> Stored:
     return Stored(path, values.shape, values.dtype, values.__getitem__, labels)
 
 
-def stacked(parts: Sequence[Stored], names: Sequence[str], label: str) -> Stored:
-    """Join arrays of one size along a new first axis."""
-    with refusing():
-        check_same_size([part.shape for part in parts], names)
-    first, depths = parts[0], [part.dtype.newbyteorder("=") for part in parts]
-    usual = max(depths, key=depths.count)
-    for name, depth in zip(names, depths, strict=True):
-        if depth != usual and {depth.kind, usual.kind} != {"f"}:
-            raise RefusedError(
-                f"{name} holds {depth} values but the others hold {usual}; "
-                "save all frames with the same depth."
-            )
-    dtype = np.result_type(*set(depths))
-    return replace(
-        first,
-        shape=(len(parts), *first.shape),
-        dtype=dtype,
-        read=partial(_read_parts, tuple(parts), dtype),
-        labels=label + (first.labels or ("YX" if first.ndim == 2 else "?" * first.ndim)),
-        names=tuple(names),
-    )
+def micrometres_in(unit: Any) -> float:
+    """Return the length of a unit, or NaN if it is none that is known."""
+    name = str(unit).strip().lower()
+    return _MICROMETRES.get(name.removesuffix("s") if len(name) > 4 else name, np.nan)
 
 
 def pixel_size_of(sizes: Sequence[Any], units: Sequence[Any]) -> tuple[float, float] | None:
     """Return (row, column) micrometres, or None unless both sizes and units make sense."""
-    factors = [_MICROMETRES.get(str(unit).lower(), np.nan) for unit in units]
-    row, column = np.array(sizes, float) * factors
+    row, column = np.array(sizes, float) * [micrometres_in(unit) for unit in units]
     return (float(row), float(column)) if 0 < min(row, column) <= row + column < np.inf else None
-
-
-def _read_parts(parts: tuple[Stored, ...], dtype: np.dtype[Any], slices: Slices) -> Array:
-    chosen = parts[slices[0]]
-    first = chosen[0][slices[1:]]
-    values = np.empty((len(chosen), *first.shape), dtype)
-    values[0] = first
-    for index, part in enumerate(chosen[1:], 1):
-        values[index] = part[slices[1:]]
-    return values
 
 
 def _read_changed(

@@ -1,137 +1,157 @@
-"""TIFF: multi-page, appended, compressed, ImageJ and OME."""
+"""TIFF: multi-page, appended, compressed, ImageJ, OME and Micro-Manager."""
 
-import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
 
-from ....support.arrays import Array
-from ...errors import choose
-from ..colour import apply_palette
-from .stored import Slices, Stored, pixel_size_of, stacked
+from ....core.frames import MAX_FRAMES
+from ...errors import RefusedError, choose
+from ..colour import INVERTED, apply_palette, palette_notes
+from .joining import is_short, orientation_of, stacked
+from .stored import Stored, pixel_size_of
+from .tiff_pages import is_cut, stored_page, stored_series
+from .tiff_sets import FileSet, described_by, opened, options_for, set_of
+from .unfinished import stopped
 
-#: tifffile only logs these, and goes on with fewer frames or with zeros.
-_SIGNS_OF_DAMAGE = ("invalid page offset", "corrupt", "missing", "failed to re", "invalid offset")
-_SCREEN_DPI = (72, 96)
-
-
-def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
-    """Read where each page is, so that any can later be read without the others."""
-    with _refusing_damage(), tifffile.TiffFile(path) as file:
-        images = [each for each in file.series if not each.keyframe.is_reduced] or file.series
-        parts = [_as_intensity(_stored(path, each), each.keyframe) for each in images]
-        sizes = [_pixel_size(file, each.keyframe, index) for index, each in enumerate(images)]
-        is_one_page_each = all(len(each) == 1 for each in images)
-        # OME's images are different views; a plain file's are what was appended to it.
-        is_appended = is_one_page_each or (not file.is_ome and len({p.shape for p in parts}) == 1)
-    parts = [replace(part, pixel_size=size) for part, size in zip(parts, sizes, strict=True)]
-    if len(parts) > 1 and is_appended:
-        names = [
-            f"{'page' if is_one_page_each else 'part'} {k} of {path.name}"
-            for k in range(len(parts))
-        ]
-        return stacked(parts, names, "?" if is_one_page_each else "T")
-    named = {f"series {index}": part for index, part in enumerate(parts)}
-    return choose(named, select if len(named) > 1 else None, path)
+#: The resolutions that programs give to pictures for screens and printers.
+_PRINT_DPI = (72, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 1200, 2400)
+_MICROMETRES_PER_INCH = 25_400
+_CUT = "some of its pages are missing"
 
 
-def _stored(path: Path, series: Any) -> Stored:
-    dtype = np.dtype(series.dtype)
-    stored = partial(Stored, path, tuple(series.shape), dtype, labels=series.axes)
-    if series.dataoffset is not None:
-        if series.dataoffset + series.nbytes > path.stat().st_size:
-            raise OSError("it ends before its pixels do")
-        on_disk = dtype.newbyteorder(series.parent.byteorder)
-        return stored(partial(_read_contiguous, path, series.dataoffset, on_disk, series.shape))
-    if any(each is None for each in series):
-        raise OSError("some of its pages are missing")
-    places = [(Path(each.parent.filehandle.path), each.offset) for each in series]
-    for each in series:
-        ends = np.add(each.dataoffsets, each.databytecounts, dtype=float)
-        if not len(ends) or ends.max() > each.parent.filehandle.size:
-            raise OSError("it ends before its pixels do")
-    # The leading axes count pages, and the rest lie within one.
-    split = next(k for k in range(series.ndim + 1) if np.prod(series.shape[:k]) == len(places))
-    return stored(partial(_read_pages, places, series.shape[:split], series.shape[split:], dtype))
+def open_stored(path: Path, kind: str, select: str | None) -> Stored:
+    """Open the recording that a file holds, belongs to or describes."""
+    path = path if kind == "tiff" else described_by(path)
+    files = set_of(path)
+    with opened(path, **options_for(path, files)) as file:
+        stored = _recording(path, file, files, select).noting(*files.notes)
+    if len(files.members) > 1:
+        stored = replace(stored, names=tuple(member.name for member in files.members))
+    planned = int((files.summary or {}).get("Frames", 0))
+    held = dict(zip(stored.labels or "", stored.shape, strict=False)).get("T", 1)
+    is_unsaid = held < planned and stopped(held) not in stored.notes
+    return stored.noting(stopped(held)) if is_unsaid else stored
 
 
-def _as_intensity(stored: Stored, page: Any) -> Stored:
+def _recording(path: Path, file: tifffile.TiffFile, files: FileSet, select: str | None) -> Stored:
+    images = [each for each in file.series if not each.keyframe.is_reduced] or file.series
+    if not images:
+        raise OSError(_CUT)
+
+    def part(index: int) -> Stored:
+        series = images[index]
+        stored = stored_series(path, file, series, select)
+        size = _pixel_size(file, files, series.keyframe, index)
+        return _with_size(_as_tagged(stored, series.keyframe), size)
+
+    # Only these say how much there should be, so that anything that is missing shows.
+    is_described = images[0].kind in ("ome", "mmstack") or file.is_imagej
+    is_open_ended = not is_described and is_cut(file)
+    if not (is_described or is_open_ended) and (turned := _tagged_apart(path, file)):
+        return turned
+    named = {f"series {index}": index for index in range(len(images))}
+    if len(images) == 1:
+        stored = part(0)
+        if is_open_ended and not any(note.startswith("The run stopped") for note in stored.notes):
+            raise OSError(_CUT)
+        return stored.noting(*_miscounted(file, images[0]))
+    # OME's images are different views; a plain file's are what was appended to it.
+    is_one_page_each = all(math.prod(each.shape) == each.keyframe.size for each in images)
+    if is_one_page_each and not is_open_ended:
+        names = [f"page {k} of {path.name}" for k in named.values()]
+        return stacked([part(index) for index in named.values()], names, "I")
+    if is_one_page_each:
+        raise OSError(_CUT)
+    if is_described or len({each.shape for each in images[:-1]}) > 1:
+        return part(choose(named, select, path))
+    parts = [part(index) for index in range(len(images) - 1)]
+    try:
+        last = part(len(parts))
+    except (OSError, RefusedError):
+        last, is_open_ended = None, True
+    if last and last.shape == parts[0].shape:
+        parts.append(last)
+    elif select in named or (last and not (len(parts) > 1 and is_short(last, parts))):
+        return part(choose(named, select, path))
+    stored = stacked(parts, [f"part {k} of {path.name}" for k in range(len(parts))], "T")
+    is_whole = len(parts) == len(images) and not is_open_ended
+    return stored if is_whole else stored.noting(stopped(len(parts)))
+
+
+def _miscounted(file: tifffile.TiffFile, series: Any) -> list[str]:
+    """Return a note if ImageJ's description is not that of the pages, as after an edit."""
+    if series.kind != "imagej" or series.keyframe.samplesperpixel > 1:
+        return []
+    count = series.size // series.keyframe.size
+    most = max(len(file.pages), (file.imagej_metadata or {}).get("images", 1))
+    note = f"Only {count} of {most} images were read: the file's pages and description disagree."
+    return [note] if most > count else []
+
+
+def _tagged_apart(path: Path, file: tifffile.TiffFile) -> Stored | None:
+    """Return a plain file's pages one by one, if their orientation tags differ."""
+    if file.is_shaped or len(file.pages) > MAX_FRAMES:
+        return None
+    pages = [page for page in (each.aspage() for each in file.pages) if not page.is_reduced]
+    if len(set(map(_orientation, pages))) < 2:
+        return None
+    parts = [_as_tagged(stored_page(path, page), page) for page in pages]
+    return stacked(parts, [f"page {k} of {path.name}" for k in range(len(pages))], "I")
+
+
+def _orientation(page: Any) -> int:
+    return orientation_of(page.tags.valueof("Orientation"))
+
+
+def _as_tagged(stored: Stored, page: Any) -> Stored:
     """Apply a palette, drop a grey image's alpha, and turn white-is-zero the right way up."""
-    # ImageJ's palettes are only for display: its indices are the data.
-    if page.photometric == tifffile.PHOTOMETRIC.PALETTE and not page.parent.is_imagej:
-        return stored.through(partial(apply_palette, palette=page.colormap.T), stored.ndim)
+    stored = replace(stored, orientation=_orientation(page))
+    # ImageJ's palettes are only for display: its values are the data.
+    is_imagej = page.parent.is_imagej
+    if page.photometric == tifffile.PHOTOMETRIC.PALETTE and not is_imagej:
+        palette = page.colormap.T
+        stored = stored.through(partial(apply_palette, palette=palette), stored.ndim)
+        return stored.noting(*palette_notes(palette))
     if str(stored.labels).endswith("S") and stored.shape[-1] == 2 and any(page.extrasamples):
         stored = stored.through(partial(np.take, indices=0, axis=-1), stored.ndim - 1)
-    if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and stored.dtype.kind == "u":
-        stored = stored.through(partial(np.subtract, 2**page.bitspersample - 1), stored.ndim)
-    return stored
+    if page.photometric != tifffile.PHOTOMETRIC.MINISWHITE or stored.dtype.kind == "b":
+        return stored
+    if is_imagej or stored.dtype.kind != "u":
+        return stored.noting("The file's inverted LUT was ignored: the values are as stored.")
+    inverted = stored.through(partial(np.subtract, 2**page.bitspersample - 1), stored.ndim)
+    return inverted.noting(INVERTED)
 
 
-def _read_contiguous(
-    path: Path, offset: int, dtype: np.dtype[Any], shape: tuple[int, ...], slices: Slices
-) -> Array:
-    return np.array(np.memmap(path, dtype, "r", offset, shape)[slices])
-
-
-def _read_pages(
-    places: list[tuple[Path, int]],
-    grid: tuple[int, ...],
-    page_shape: tuple[int, ...],
-    dtype: np.dtype[Any],
-    slices: Slices,
-) -> Array:
-    wanted = np.arange(len(places)).reshape(grid)[slices[: len(grid)]]
-    values = np.empty((wanted.size, *page_shape), dtype)
-    for page, number in zip(values, wanted.ravel(), strict=True):
-        path, offset = places[number]
-        with _refusing_damage(), tifffile.TiffFile(path) as file:
-            file.filehandle.seek(offset)
-            page[...] = tifffile.TiffPage(file, index=int(number)).asarray().reshape(page_shape)
-    within_pages = (slice(None),) * len(grid) + slices[len(grid) :]
-    return values.reshape(*wanted.shape, *page_shape)[within_pages]
-
-
-def _pixel_size(file: tifffile.TiffFile, page: Any, index: int) -> tuple[float, float] | None:
-    if file.ome_metadata:
-        pixels = ElementTree.fromstring(file.ome_metadata).findall(".//{*}Pixels")[index]
+def _pixel_size(
+    file: tifffile.TiffFile, files: FileSet, page: Any, index: int
+) -> tuple[float, float] | None:
+    if files.ome is not None and (images := files.ome.findall(".//{*}Pixels")[index:]):
         return pixel_size_of(
-            [pixels.get(f"PhysicalSize{axis}", "nan") for axis in "YX"],
-            [pixels.get(f"PhysicalSize{axis}Unit", "um") for axis in "YX"],
+            [images[0].get(f"PhysicalSize{axis}", "nan") for axis in "YX"],
+            [images[0].get(f"PhysicalSize{axis}Unit", "um") for axis in "YX"],
         )
     across, down = page.resolution
     # Dots per inch are left out: they are a printer's default, not a calibration.
     unit = {3: "cm", 4: "mm", 5: "um"}.get(int(page.resolutionunit))
     imagej = file.imagej_metadata or {}
     unit = imagej.get("unit", unit)
-    if not (across and down) or (unit == "cm" and round(across * 2.54) in _SCREEN_DPI):
+    if not (across and down):
         return None
     return pixel_size_of([1 / down, 1 / across], [imagej.get("yunit", unit), unit])
 
 
-@contextmanager
-def _refusing_damage() -> Iterator[None]:
-    thread = threading.get_ident()
-    complaints: list[str] = []
-
-    def note(record: logging.LogRecord) -> bool:
-        if record.thread != thread:
-            return True
-        complaints.extend(sign for sign in _SIGNS_OF_DAMAGE if sign in record.getMessage().lower())
-        return False
-
-    logger = logging.getLogger("tifffile")
-    logger.addFilter(note)
-    try:
-        yield
-    finally:
-        logger.removeFilter(note)
-    if complaints:
-        raise OSError("some of its pages are missing or broken")
+def _with_size(stored: Stored, size: tuple[float, float] | None) -> Stored:
+    """Give the array its pixel size, unless that is a printer's resolution in another unit."""
+    if size is None:
+        return stored
+    found = _MICROMETRES_PER_INCH / size[1]
+    for dpi in _PRINT_DPI:
+        rounded = [whole(dpi / 2.54) * 2.54 for whole in (math.floor, round)]  # to dots a cm
+        if abs(found - dpi) < 0.5 or np.isclose(found, rounded).any():
+            return stored.noting(f"The file's {dpi} dpi is a printer's setting, not a pixel size.")
+    return replace(stored, pixel_size=size)

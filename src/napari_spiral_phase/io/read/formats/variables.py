@@ -1,12 +1,13 @@
 """Find the stack among the named arrays of a container."""
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
+from ....support.text import listed
 from ...errors import RefusedError, choose
-from ..names import in_order, numbered_series
-from .stored import Stored, stacked
+from ..names import in_order, notes_on_order, numbered_series, titled
+from .joining import stacked
+from .stored import Stored
 
 #: Arrays with fewer than two axes this long are settings or tables, not images.
 _SMALLEST_SIDE = 8
@@ -28,15 +29,14 @@ def find_stack(path: Path, variables: Mapping[str, Stored], select: str | None) 
         groups = {name: [name] for name in planes}
         if len(planes) > 1:
             groups["all"] = in_order(planes)
-    candidates = {title: partial(_joined, real, names) for title, names in groups.items()}
-    return choose(candidates, select, path)()
+    chosen = titled(planes, select) or choose(groups, select, path)
+    if len(chosen) == 1:
+        return real[chosen[0]]
+    others = [name for name in planes if name not in chosen]
+    stored = stacked([real[name] for name in chosen], chosen, "N").noting(*notes_on_order(chosen))
+    return stored.noting(f"Pictures in the file left out: {listed(others)}.") if others else stored
 
 
 def is_image(shape: tuple[int, ...]) -> bool:
     """Return whether an array is large enough to be a frame or a stack."""
     return sum(side >= _SMALLEST_SIDE for side in shape) >= 2
-
-
-def _joined(variables: Mapping[str, Stored], names: list[str]) -> Stored:
-    parts = [variables[name] for name in names]
-    return parts[0] if len(parts) == 1 else stacked(parts, names, "N")

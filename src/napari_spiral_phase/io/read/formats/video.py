@@ -1,13 +1,19 @@
 """Short AVI and MP4 videos."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from ....core.frames import check_size
+from ....core.frames import check_frames, check_size
+from ....core.spoilt import find_spoilt
+from ....support.arrays import Array
 from ...errors import RefusedError, refusing
 from ..axes import check_memory
 from .stored import Stored, in_memory
+
+#: Where the luma clips, a channel at this share of full scale is one that clipped.
+_NEARLY_FULL = 0.85
 
 
 def open_stored(path: Path, kind: str, _select: str | None) -> Stored:
@@ -27,17 +33,38 @@ def open_stored(path: Path, kind: str, _select: str | None) -> Stored:
         is_grey, is_deep = pixels.name.startswith("gray"), pixels.components[0].bits > 8
         target = [["rgb24", "rgb48le"], ["gray", "gray16le"]][is_grey][is_deep]
         _check(path, max(stream.frames, 1), decoder.height, decoder.width)
-        frames, packets = [], 0
+        frames, lumas, packets = [], [], 0
         for packet in container.demux(stream):
             if packet.is_corrupt:
                 raise OSError("a frame is incomplete")
             packets += packet.size > 0
             for frame in packet.decode():
                 frames.append(frame.to_ndarray(format=target))
+                if pixels.name.startswith(("yuv", "nv", "yuyv", "uyvy")):
+                    lumas.append(frame.to_ndarray(format="gray16le" if is_deep else "gray"))
                 _check(path, len(frames), frame.height, frame.width)
         if not frames or packets < stream.frames:
             raise OSError(f"it holds {packets} of its {stream.frames} frames")
-    return in_memory(path, np.array(frames), "NYX" if is_grey else "NYXS")
+    values = np.array(frames)
+    notes = _mark_clipping(values, np.array(lumas)) if lumas else []
+    return in_memory(path, values, "NYX" if is_grey else "NYXS").noting(*notes)
+
+
+def _mark_clipping(colours: Array, lumas: Array) -> list[str]:
+    """Put clipped colours back at full scale, from which the coarser chroma has scattered them."""
+    spoilt = None
+    with suppress(ValueError):  # frames that are all alike are refused later
+        spoilt = find_spoilt(check_frames(lumas))
+    if spoilt is None or not spoilt.is_clipped:
+        return []
+    # The luma is kept for every pixel, so there the clipped ones still pile up.
+    top, clipped = np.iinfo(colours.dtype).max, lumas >= spoilt.high
+    if not clipped.any():
+        return []
+    for channel in np.moveaxis(colours, -1, 0):
+        if np.median(channel[clipped]) > _NEARLY_FULL * top:
+            channel[clipped] = top
+    return [f"The video is overexposed: {clipped.mean():.1%} of its samples are clipped."]
 
 
 def _check(path: Path, count: int, height: int, width: int) -> None:

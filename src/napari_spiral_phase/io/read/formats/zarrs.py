@@ -1,13 +1,15 @@
-"""Zarr and OME-Zarr."""
+"""Zarr, OME-Zarr, and Zarr as xarray writes it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import zarr
 
-from .stored import Stored, pixel_size_of
-from .variables import find_stack
+from .labels import labels_of, names_in, spacing_of
+from .stored import Stored, micrometres_in
+from .variables import find_stack, is_image
 
 _TRANSFORMS = "coordinateTransformations"
 
@@ -16,7 +18,7 @@ def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
     """Open an array, the finest level of an OME-Zarr image, or the stack in a group."""
     root = zarr.open(path, mode="r")
     if isinstance(root, zarr.Array):
-        return _stored(path, root)
+        return _stored(path, root, {})
     return find_stack(path, _arrays(path, root), select)
 
 
@@ -24,7 +26,10 @@ def _arrays(path: Path, group: zarr.Group) -> dict[str, Stored]:
     attributes: Any = group.attrs.asdict()
     if multiscales := attributes.get("ome", attributes).get("multiscales"):
         return {group.path: _finest(path, group, multiscales[0])}
-    arrays = {array.path: _stored(path, array) for _, array in group.arrays()}
+    members = dict(group.arrays())
+    arrays = {
+        each.path: _stored(path, each, members) for each in members.values() if is_image(each.shape)
+    }
     for _, inner in group.groups():
         arrays |= _arrays(path, inner)
     return arrays
@@ -36,12 +41,25 @@ def _finest(path: Path, group: zarr.Group, multiscale: dict[str, Any]) -> Stored
         each if isinstance(each, dict) else {"name": each} for each in multiscale.get("axes", [])
     ]
     transforms = [*dataset.get(_TRANSFORMS, []), *multiscale.get(_TRANSFORMS, [])]
-    scales = [each["scale"][-2:] for each in transforms if "scale" in each]
-    labels = "".join(axis["name"].upper() if len(axis["name"]) == 1 else "?" for axis in axes)
-    units = [axis.get("unit") for axis in axes[-2:]]
-    size = pixel_size_of(np.prod(scales, axis=0).tolist(), units) if scales and axes else None
-    return _stored(path, group[dataset["path"]], labels=labels or None, pixel_size=size)
+    scales = [each["scale"] for each in transforms if "scale" in each]
+    stored = _stored(path, group[dataset["path"]], {})
+    units = [micrometres_in(axis.get("unit")) for axis in axes]
+    spacing = np.prod([*scales, units], axis=0).tolist() if scales and axes else []
+    labels = labels_of([axis["name"] for axis in axes]) or stored.labels
+    return replace(stored, labels=labels, spacing=tuple(spacing))
 
 
-def _stored(path: Path, array: Any, **known: Any) -> Stored:
-    return Stored(path, array.shape, np.dtype(array.dtype), array.__getitem__, **known)
+def _stored(path: Path, array: Any, beside: dict[str, Any]) -> Stored:
+    """Return an array, whose coordinates may be arrays beside it that are named after its axes."""
+    given = getattr(array.metadata, "dimension_names", None) or names_in(array.attrs, array.ndim)
+    names = [name or "" for name in given]
+    spacing = tuple(
+        spacing_of(beside[name], beside[name].attrs.get("units")) if name in beside else np.nan
+        for name in names
+    )
+    dtype = np.dtype(array.dtype)
+    last = [(n - 1) // k for n, k in zip(array.shape, array.shards or array.chunks, strict=True)]
+    is_ended = (path / array.path / array.metadata.encode_chunk_key(tuple(last))).exists()
+    blank = None if is_ended or dtype.kind not in "uif" else float(array.fill_value or 0)
+    read, labels = array.__getitem__, labels_of(names)
+    return Stored(path, array.shape, dtype, read, labels, spacing=spacing, blank=blank)

@@ -1,0 +1,39 @@
+"""Classic netCDF, which xarray writes when it has only SciPy. Version 4 is HDF5."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.io import netcdf_file
+
+from ....support.arrays import Array
+from .labels import labels_of, spacing_of, text_of
+from .stored import Slices, Stored
+from .variables import find_stack
+
+
+def open_stored(path: Path, _kind: str, select: str | None) -> Stored:
+    """List the variables, and find the stack among them."""
+    # The file can close only when no name is left for a variable, so they stay within calls.
+    with path.open("rb") as raw, netcdf_file(raw, mmap=True) as file:
+        variables = {name: _stored(path, name, file.variables) for name in file.variables}
+    return find_stack(path, variables, select)
+
+
+def _stored(path: Path, name: str, variables: Any) -> Stored:
+    variable = variables[name]
+    dtype = variable.data.dtype
+    if dtype.kind == "i" and text_of(getattr(variable, "_Unsigned", "")).lower() == "true":
+        dtype = np.dtype(f"u{dtype.itemsize}")
+    axes = [variables.get(axis) for axis in variable.dimensions]
+    spacing = tuple(spacing_of(axis, getattr(axis, "units", None)) for axis in axes)
+    read = partial(_read, path, name)
+    return Stored(
+        path, variable.shape, dtype, read, labels_of(variable.dimensions), spacing=spacing
+    )
+
+
+def _read(path: Path, name: str, slices: Slices) -> Array:
+    with path.open("rb") as raw, netcdf_file(raw, mmap=True) as file:
+        return np.array(file.variables[name].data[slices])

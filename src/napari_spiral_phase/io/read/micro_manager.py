@@ -1,0 +1,84 @@
+"""Micro-Manager's separate image files, whose names give each one's time, slice and channel."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...support.arrays import Array
+from ...support.progress import report
+from ..errors import RefusedError
+from .formats import open_file
+from .formats.joining import stacked
+from .formats.stored import Stored
+from .formats.unfinished import stopped, whole_time_points
+from .names import in_order
+
+#: The names that versions 2.0 and 1.4 give.
+_NAMES = (
+    re.compile(r"img_channel(?P<C>\d+)_position(?P<R>\d+)_time(?P<T>\d+)_z(?P<Z>\d+)\.tiff?"),
+    re.compile(r"img_(?P<T>\d{9})_(?P<C>.*)_(?P<Z>\d{3})\.tiff?"),
+)
+_WORDS = {"Z": "slices", "C": "channels"}
+
+
+def positions_in(names: Iterable[str]) -> dict[str, list[str]]:
+    """Return Micro-Manager's files among some names, for each stage position."""
+    positions = defaultdict(list)
+    for name in sorted(names):
+        if found := _indices(name):
+            positions[f"position {int(found.get('R', 0))}"].append(name)
+    return dict(positions)
+
+
+def open_position(paths: list[Path]) -> Stored:
+    """Return one position's files as (time, slice, channel, row, column), less axes of one."""
+    indices = [_indices(path.name) for path in paths]
+    values = {axis: in_order(list({each[axis] for each in indices})) for axis in "TZC"}
+    recorded = _channel_ranks(paths[0].parent)
+    if recorded.keys() >= set(values["C"]) and "R" not in indices[0]:
+        values["C"].sort(key=recorded.__getitem__)
+    labels = "".join(axis for axis in "TZC" if len(values[axis]) > 1) or "T"
+    ranks = {axis: {value: k for k, value in enumerate(values[axis])} for axis in labels}
+    grid = np.full([len(values[axis]) for axis in labels], None)
+    for number, (path, each) in enumerate(zip(paths, indices, strict=True)):
+        report("Reading the files", number / len(paths))
+        place = tuple(ranks[axis][each[axis]] for axis in labels)
+        try:
+            grid[place] = open_file(path)
+        except RefusedError:  # the file that was being written when the run stopped
+            if len(labels) == 1 or each["T"] != values["T"][-1]:
+                raise
+    notes = []
+    if not (present := grid.astype(bool)).all():
+        grid = grid[: whole_time_points(paths[0].parent, present, 0 if "T" in labels else None)]
+        notes.append(stopped(len(grid)))
+    if len(labels) == 1 or labels == "TZ" or (labels == "TC" and grid.shape[1] > 2):
+        if labels != "T":
+            notes.append(f"Micro-Manager's {_WORDS[labels[-1]]} were taken for the steps.")
+        labels = labels[:-1] + "N"
+    names = tuple(part.path.name for part in grid.ravel())
+    return replace(_nested(grid, labels), names=names).noting(*notes)
+
+
+def _indices(name: str) -> dict[str, str]:
+    return next((found.groupdict() for form in _NAMES if (found := form.fullmatch(name))), {})
+
+
+def _channel_ranks(folder: Path) -> dict[str, int]:
+    """Return the order in which named channels were recorded, which only the metadata holds."""
+    # Searched, not parsed: it is large, and a run that stopped early leaves it unfinished.
+    with suppress(OSError, ValueError), (folder / "metadata.txt").open(errors="replace") as file:
+        if found := re.search(r'"ChNames"\s*:\s*(\[.*?\])', file.read(1 << 20), re.DOTALL):
+            return {name: rank for rank, name in enumerate(json.loads(found[1]))}
+    return {}
+
+
+def _nested(grid: Array, labels: str) -> Stored:
+    parts = [_nested(each, labels[1:]) for each in grid] if grid.ndim > 1 else list(grid)
+    return stacked(parts, [part.path.name for part in parts], labels[0])
