@@ -33,7 +33,9 @@ MOVIE = np.stack([np.roll(FRAMES, 5 * t, axis=2) for t in range(4)])
 
 @pytest.fixture(scope="module")
 def holograms():
-    return {each.name: each.recording.frames for each in (samples.chip(), samples.target())}
+    made = samples.chip(), samples.target(), samples.telescope(), samples.mosaic()
+    cells, empty = (each.recording.frames for each in samples.cell_hologram())
+    return {each.name: each.recording.frames for each in made} | {"hologram": cells, "empty": empty}
 
 
 @pytest.fixture
@@ -46,6 +48,7 @@ def files(tmp_path, monkeypatch, holograms):
             Image.fromarray(frame).save(f"{folder}/{number}.png")
     for name, frames in holograms.items():
         tifffile.imwrite(f"{name}.tif", frames, photometric="minisblack")
+    np.save("film.npy", np.concatenate([holograms["hologram"], holograms["empty"]]))
     savemat("run.mat", {"sample": FRAMES.T, "other": FRAMES.T})
     with h5py.File("movie.h5", "w") as file:
         file["frames"] = MOVIE
@@ -66,6 +69,8 @@ def test_python_blocks_run(page):
     assert names["nsp"] is nsp
     if page == "measuring.md":
         assert np.median(names["height"].values[200:280, 260:340]) == pytest.approx(110, abs=1)
+    if page == "optics.md":
+        assert names["fit"].coefficients[[10, 5]] == pytest.approx([14, 9], abs=1)
     if page == "refocusing.md":
         assert names["distance"] == pytest.approx(-6000, abs=20)
 

@@ -58,3 +58,10 @@ def test_mirror_tilts_agree_with_the_r_package_zernike(recordings):
     slopes = np.hypot(maps[:, 1, 0] - maps[:, 0, 0], maps[:, 0, 1] - maps[:, 0, 0])
     tiltpsi = [0, 0.09, 0.28, 0.27, 0.14, 0.12, 0.18, 0.07, 0.03, 0.24, 0.22, 0.06]
     assert np.corrcoef(slopes, tiltpsi)[0, 1] > 0.85
+
+
+def test_mirror_terms_agree_with_the_r_package_zernike(recordings):
+    result = nsp.demodulate(frames_of(MIRROR, recordings))
+    waves = nsp.fit_zernike(nsp.measure_phase(result, pupil="auto")).coefficients / (2 * np.pi)
+    sizes = [np.linalg.norm(waves[terms]) for terms in ([4, 5], [6, 7], [10])]
+    assert sizes == pytest.approx([0.054, 0.055, 0.445], abs=0.012)

@@ -5,15 +5,21 @@ from pathlib import Path
 import napari
 from matplotlib.figure import Figure
 from PIL import Image
+from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 
 PLUGIN, HERE = "napari-spiral-phase", Path(__file__).parent
 
 
-def save(name, widget):
-    """Wait for a widget's work, and save the window in few colours."""
+def wait(widget):
+    """Wait for a widget's work."""
     while widget.busy:
         QTest.qWait(50)
+
+
+def save(name, widget):
+    """Wait for a widget's work, and save the window in few colours."""
+    wait(widget)
     viewer.reset_view()
     QTest.qWait(500)
     window = Image.fromarray(viewer.screenshot(canvas_only=False, flash=False)).convert("RGB")
@@ -25,8 +31,7 @@ def demodulated(sample):
     viewer.layers.clear()
     viewer.open_sample(PLUGIN, sample)
     demodulate.run()
-    while demodulate.busy:
-        QTest.qWait(50)
+    wait(demodulate)
 
 
 viewer = napari.Viewer()
@@ -60,6 +65,15 @@ for axes, (title, image, colours) in zip(figure.subplots(1, 3), panels, strict=T
     figure.colorbar(axes.imshow(image, cmap=colours))
     axes.set(title=title, xticks=[], yticks=[])
 figure.savefig(HERE / "chip.png", dpi=90)
+
+demodulated("telescope")
+demodulate.open_widget("Measure phase")
+measure.remove_carrier.value, measure.level.value, measure.pupil.value = False, 0, "auto"
+measure.run()
+for row in range(3):
+    wait(measure)
+    measure.terms.table.item(row, 0).setCheckState(Qt.CheckState.Checked)
+save("optics.png", measure)
 
 demodulated("target")
 refocus = demodulate.open_widget("Refocus")

@@ -25,6 +25,9 @@ contributions:
     - id: napari-spiral-phase.write
       title: Save a spiral phase result
       python_name: napari_spiral_phase.plugin.widgets.writer:write_layers
+    - id: napari-spiral-phase.write_surface
+      title: Save a measured surface
+      python_name: napari_spiral_phase.plugin.widgets.writer:write_surface
     - id: napari-spiral-phase.sample_mirror
       title: Mirror with closed fringes (simulated)
       python_name: napari_spiral_phase.plugin.actions.sample_data:mirror
@@ -37,6 +40,15 @@ contributions:
     - id: napari-spiral-phase.sample_target
       title: Defocused test target (simulated)
       python_name: napari_spiral_phase.plugin.actions.sample_data:target
+    - id: napari-spiral-phase.sample_hologram
+      title: Cells in one off-axis hologram (simulated)
+      python_name: napari_spiral_phase.plugin.actions.sample_data:hologram
+    - id: napari-spiral-phase.sample_mosaic
+      title: Mirror on a polarisation camera (simulated)
+      python_name: napari_spiral_phase.plugin.actions.sample_data:mosaic
+    - id: napari-spiral-phase.sample_telescope
+      title: Telescope mirror with a hole and vanes (simulated)
+      python_name: napari_spiral_phase.plugin.actions.sample_data:telescope
     - id: napari-spiral-phase.sample_fresnel_lens
       title: Fresnel lens, by Doblas, Trujillo and Castaneda (download)
       python_name: napari_spiral_phase.plugin.actions.sample_data:fresnel_lens
@@ -74,6 +86,11 @@ contributions:
       display_name: Spiral phase result
       layer_types: ["image+", "labels*"]
       filename_extensions: [".spiral"]
+    - command: napari-spiral-phase.write_surface
+      display_name: Measured surface
+      # With only "image", napari would prefer it to its own writer for a name with no extension.
+      layer_types: ["image+", "labels*"]
+      filename_extensions: [".x3p", ".gsf"]
   sample_data:
     - command: napari-spiral-phase.sample_mirror
       key: mirror
@@ -87,6 +104,15 @@ contributions:
     - command: napari-spiral-phase.sample_target
       key: target
       display_name: Defocused test target (simulated)
+    - command: napari-spiral-phase.sample_hologram
+      key: hologram
+      display_name: Cells in one off-axis hologram (simulated)
+    - command: napari-spiral-phase.sample_mosaic
+      key: mosaic
+      display_name: Mirror on a polarisation camera (simulated)
+    - command: napari-spiral-phase.sample_telescope
+      key: telescope
+      display_name: Telescope mirror with a hole and vanes (simulated)
     - command: napari-spiral-phase.sample_fresnel_lens
       key: fresnel-lens-4
       display_name: Fresnel lens, by Doblas, Trujillo and Castaneda (download)

@@ -92,9 +92,21 @@ def cell_hologram() -> tuple[Sample, Sample]:
 def mosaic() -> Sample:
     """Return the mirror in one exposure of a polarisation camera, with imperfect polarisers."""
     rng, height = np.random.default_rng(6), np.asarray(mirror().relief)
-    cell = 2 * np.radians([[91.5, 44], [137, 0]])
+    cell = 2 * np.radians([[91.5, 44.0], [137.0, 0.0]])
     shifts = np.tile(cell, (SHAPE[0] // 2, SHAPE[1] // 2))
     return Sample("mosaic", _record(_reflected(height) + shifts, (0,), rng), height)
+
+
+def telescope() -> Sample:
+    """Return a telescope's mirror, with a central hole and spider vanes, in stray light."""
+    rng, (y, x) = np.random.default_rng(7), np.array(coordinates(SHAPE)) / 0.9
+    square = x**2 + y**2
+    is_lit = (square < 1) & (square > 0.04) & (np.abs(x) > 0.012) & (np.abs(y) > 0.012)
+    height = 900 * x + 500 * square + 14 * 5**0.5 * (6 * square**2 - 6 * square)
+    height += 9 * 6**0.5 * (x**2 - y**2) + 3 * random_relief(SHAPE, 12, rng)
+    returned = np.where(is_lit, 0.7, 0.012 * (square > 1) * (x < 0))
+    phase = np.where(square < 1, _reflected(height), 14 * y)
+    return Sample("telescope", _record(phase, (0, 66, 151, 209, 295), rng, returned), height)
 
 
 def _reflected(height: Array) -> Array:

@@ -18,6 +18,7 @@ from napari_spiral_phase.cli import app, options
 from napari_spiral_phase.core.settings import DIRECTIONS, METHODS
 from napari_spiral_phase.measure.focus import SUBJECTS
 from napari_spiral_phase.measure.optics import QUANTITIES
+from napari_spiral_phase.simulate import coordinates
 
 TRUTH = scene("closed", shape=(96, 120), shifts=np.radians([0, 70, 200, 260]), noise=0.3)
 
@@ -95,6 +96,11 @@ def test_a_result_is_replaced_only_when_asked():
         ("a.npy --measure height", "wavelength is not known"),
         ("a.npy --measure path --wavelength 0.6328", "give nanometres"),
         ("a.npy --level flat", "no level"),
+        ("a.npy --steps 2 --mosaic", "use --mosaic without --steps"),
+        ("a.npy --export x3p", "set --measure to height"),
+        ("a.npy --export gsf --measure path --wavelength 633", "give the --pixel-size"),
+        ("a.npy --pupil 3,4", "no pupil"),
+        ("a.npy --remove-terms 2.5", "no Zernike term"),
         ("a.npy --mask a.npy", "several images"),
         ("a.npy --refocus 10 --wavelength 633", "pixel size is not known"),
         ("a.npy --frame-axis 7", "no frame axis 7"),
@@ -218,3 +224,35 @@ def test_a_range_of_frames_and_the_corrections():
     assert "Warning: The shifts are not uniform" in run("shaken.npy -o two --no-correct").stdout
     assert "none of the 8 frames" in run("shaken.npy -o three --frames 9:").stderr
     assert "first:end" in run("shaken.npy -o three --frames 2-7").stderr
+
+
+def test_mirrors_are_averaged_and_handed_on(folder):
+    y, x = coordinates(TRUTH.phase.shape)
+    lit = 1.0 * (np.hypot(x, y) < 0.9)
+    for seed, name in enumerate(("one", "two", "average")):
+        phase = (-1) ** seed * (12 * (x**2 + y**2) + 3 * x * y) + (9 + seed) * x
+        np.save(name, scene("closed", 5, seed, x.shape, phase=phase, subject=0.6 * lit).frames)
+    line = (
+        "one.npy two.npy average.npy -o out --average --convert-to height --wavelength 500 "
+        "--subtract tilt --diameter 90 --remove-terms 4 --export gsf,png"
+    )
+    done = run(line)
+    assert "Turned back surface 1" in done.stdout
+    report = json.loads((folder / "out/average/report.json").read_text())
+    astigmatism = 3 * 0.9**2 / (2 * 6**0.5) * 500 / (4 * np.pi)
+    assert report["measurement"]["rms"] == pytest.approx(astigmatism, rel=0.02)
+    assert report["pixel_size"][0] == pytest.approx(90_000 / (0.9 * 96), rel=0.01)
+    assert {"surface.gsf", "page.png", "height_uncertainty.tif"} < set(os.listdir("out/average"))  # noqa: PTH208
+    assert run(line).stderr.count("use --overwrite") == 3
+    assert run(f"{line} --overwrite").exit_code == 0
+
+
+def test_a_film_is_cut_after_its_range_and_averaged():
+    movie, points = time_lapse(3)
+    np.save("film.npy", np.concatenate([movie[0, :1], *movie, movie[0, :2]]))
+    done = run("film.npy -o out --steps 4 --frames 1: --average")
+    assert "The last 2 of 14 frames" in done.stdout
+    assert (
+        np.std(tifffile.imread("out/average/unwrapped_phase.tif") - nsp.level(points[0].phase))
+        < 0.02
+    )

@@ -1,6 +1,16 @@
 import pytest
 from napari.components import ViewerModel
 from npe2 import PluginManager
+from qtpy.QtCore import QSettings
+
+
+@pytest.fixture(autouse=True)
+def _nothing_remembered(tmp_path_factory):
+    QSettings.setPath(
+        QSettings.Format.IniFormat,
+        QSettings.Scope.UserScope,
+        str(tmp_path_factory.mktemp("settings")),
+    )
 
 
 @pytest.fixture
@@ -27,6 +37,17 @@ def outcome(qtbot):
 
     def wait(widget):
         qtbot.waitUntil(lambda: not widget.busy, timeout=120_000)
-        return widget.message.native.toPlainText()
+        return widget.message.native.toPlainText().replace("▸ ", "")
 
     return wait
+
+
+@pytest.fixture
+def press(outcome):
+    def run(widget, action="run", *arguments, **values):
+        for name, value in values.items():
+            getattr(widget, name).value = value
+        getattr(widget, action)(*arguments)
+        return outcome(widget)
+
+    return run

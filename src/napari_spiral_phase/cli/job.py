@@ -1,35 +1,25 @@
-"""From files to saved results: what the command does with each stack."""
+"""The command's options, checked and in the units that the functions take."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cached_property, partial
+import re
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..core.pipeline import demodulate
 from ..core.result import Result
-from ..figures.diagnostics import save_diagnostics
-from ..figures.overview import save_overview
-from ..io.headers import REPORT_NAME, is_saved_result
-from ..io.read.axes import some_frames
-from ..io.read.folders import is_one_frame
-from ..io.read.names import stem
-from ..io.read.stack import Stack, read_stack
-from ..io.save.results import load_result, write_result
-from ..io.save.staging import refuse_replacing
-from ..measure.focus import find_focus
-from ..measure.object_wave import object_wave
+from ..io.headers import is_saved_result
+from ..io.read.films import Cut
+from ..io.read.stack import open_stack, read_stack
+from ..io.save.results import load_result
+from ..io.save.surfaces import PAGE_SUFFIXES, SURFACE_SUFFIXES, check_length
+from ..measure.levelling import LEVELS
+from ..measure.measurement import Measurement, pitch_of
 from ..measure.optics import check_pixel_size, check_wavelength
-from ..measure.propagation import propagate
 from ..measure.recipe import Recipe
-from ..measure.waves import Wave
 from ..support import text
-from ..support.arrays import Array
 from .options import Options
 
-SERIES_NAME = "series.ome.zarr"
+AVERAGE_NAME = "average"
 
 
 class Job:
@@ -56,7 +46,7 @@ class Job:
             "flip_sign": options.flip_sign,
             "correct": options.correct,
         }
-        self.frames = text.frame_range(options.frames)
+        self.cut = Cut(options.steps, options.mosaic, text.frame_range(options.frames))
         self.beam = _read_image(options.reference_intensity), _read_image(options.reference_phase)
         has_index = options.index_difference is not None
         recipe = Recipe(
@@ -66,10 +56,29 @@ class Job:
             quantity=str(options.measure or ("thickness" if has_index else "phase")),
             wavelength=self.wavelength,
             index_difference=options.index_difference,
+            smooth=options.smooth,
+            pupil=_pupil(options.pupil or ("" if options.diameter is None else "auto")),
+            remove_terms=_whole(text.numbers(options.remove_terms, "term")),
         )
+        self.exports = _exports(options.export, recipe)
+        self.diameter = None if options.diameter is None else 1000 * options.diameter
+        #: What is to be averaged, and its pixel sizes.
+        self.surfaces: list[tuple[Any, Any]] = []
         # An option of the measurement asks for it, rather than being ignored.
         asking = options.measure, options.remove_carrier, options.level, options.region, has_index
-        self.recipe = recipe if any(asking) or options.reference else None
+        more = (
+            options.reference,
+            options.smooth,
+            recipe.pupil,
+            recipe.remove_terms,
+            options.average,
+            self.exports,
+        )
+        self.recipe = recipe if any(asking) or any(more) else None
+
+    def size_of(self, surface: Measurement, size: Any) -> Any:
+        """Return the pixel size that the pupil's diameter implies, or else the one at hand."""
+        return size if self.diameter is None else pitch_of(surface, self.pixel_size, self.diameter)
 
     @cached_property
     def reference(self) -> Result | None:
@@ -79,116 +88,10 @@ class Job:
         if is_saved_result(path):
             return load_result(path)
         axis, select = self.options.frame_axis, self.options.reference_select
-        return demodulate(
-            read_stack(path, frame_axis=axis, select=select).frames, **self.demodulating
-        )
-
-
-def plan(inputs: Sequence[Path], output: Path) -> list[tuple[list[Path], Path]]:
-    """Return the files of each stack, and the folder for its result."""
-    if len(inputs) == 1 or _are_frames(inputs):
-        return [(list(inputs), output)]
-    tasks, taken = [], set()
-    for path in inputs:
-        name = base = (path.absolute().name if path.is_dir() else stem(path.name)) or "frames"
-        number = 1
-        while name.casefold() in taken:  # some file systems ignore case
-            number += 1
-            name = f"{base}-{number}"
-        taken.add(name.casefold())
-        tasks.append(([path], output / name))
-    return tasks
-
-
-def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
-    """Read, demodulate, measure and save one stack or series, and return its report."""
-    options = job.options
-    stack = read_stack(files, frame_axis=options.frame_axis, select=options.select)
-    stack = replace(stack, frames=some_frames(stack.frames, job.frames))
-    about = {"source": {"name": stack.name, "order": list(stack.order), "notes": list(stack.notes)}}
-    size = job.pixel_size or stack.pixel_size
-    if stack.frames.ndim > 3:
-        if options.diagnostics:
-            about["source"]["notes"] = [*stack.notes, "A series gets no diagnostics figure."]
-        return about | _process_series(stack, folder, job, size)
-
-    refuse_replacing(
-        folder, [REPORT_NAME], [REPORT_NAME] * is_saved_result(folder), options.overwrite
-    )
-    result = demodulate(stack.frames, **job.demodulating)
-    images: dict[str, Array] = {}
-    details: dict[str, Any] = about | {"wavelength": job.wavelength}
-    wave, reference = Wave.of(result), job.reference
-    if job.beam[0] is not None:
-        phase = 0.0 if job.beam[1] is None else job.beam[1]
-        field = object_wave(result.field, reference_intensity=job.beam[0], reference_phase=phase)
-        images |= {"object_intensity": np.abs(field) ** 2, "object_phase": np.angle(field)}
-        wave = Wave.of(replace(wave, field=field))
-    if job.refocuses:  # the reference holds the optics' phase in the camera's plane, so it goes now
-        wave, reference = wave.less(reference), None
-        wave, details["focus"] = _refocused(wave, job, size)
-        images |= {
-            "refocused_amplitude": np.abs(wave.field),
-            "refocused_phase": np.angle(wave.field),
-        }
-    measurement = job.recipe.measure(wave, reference) if job.recipe else None
-    pictures: dict[str, Callable[[Path], None]] = {
-        "overview.png": partial(save_overview, result, measurement=measurement)
-    }
-    if options.diagnostics:
-        pictures["diagnostics.png"] = partial(save_diagnostics, result)
-    report = write_result(
-        result,
-        folder,
-        size,
-        options.overwrite,
-        measured=measurement,
-        images=images,
-        pictures=pictures,
-        details=details,
-    )
-    return report | {"output": str(folder)}
-
-
-def _are_frames(inputs: Sequence[Path]) -> bool:
-    files = [path for path in inputs if path.is_file()]
-    return not any(map(Path.is_dir, inputs)) and sum(map(is_one_frame, files)) > len(files) / 2
-
-
-def _refocused(wave: Wave, job: Job, size: Any) -> tuple[Wave, dict[str, Any]]:
-    wavelength, distance, warnings = (
-        check_wavelength(job.wavelength),
-        job.options.refocus,
-        wave.warnings,
-    )
-    if job.options.autofocus is not None:
-        focus = find_focus(wave.field, job.options.autofocus, wavelength, size, job.options.subject)
-        distance, warnings = focus.distance, focus.warnings + warnings
-    moved = propagate(wave.field, distance=distance or 0, wavelength=wavelength, pixel_size=size)
-    return Wave(moved, wave.valid, warnings), {"distance": distance, "warnings": warnings}
-
-
-def _process_series(stack: Stack, folder: Path, job: Job, size: Any) -> dict[str, Any]:
-    # Imported here, because one stack needs neither dask nor Zarr.
-    from ..io.save.ome_zarr import Store
-    from ..io.save.series import write_series
-    from ..series.demodulation import demodulate_series
-    from ..series.measuring import measure_series
-
-    options = job.options
-    if job.refocuses or options.reference_intensity:
-        raise ValueError(
-            "Refocusing and the object wave are for one stack, and this is a series; "
-            "leave those options out."
-        )
-    series = demodulate_series(stack.frames, reuse_shifts=options.reuse_shifts, **job.demodulating)
-    measured = None
-    if job.recipe is not None:
-        measured = measure_series(series, reference=job.reference, **vars(job.recipe))
-    path = folder if folder.suffix == ".zarr" else folder / SERIES_NAME
-    write_series(series, path, measured, size, options.overwrite, job.wavelength)
-    store = Store(path)
-    return dict(store.description, time_points=[*store.time_points.values()], output=str(path))
+        frames = open_stack(path, axis, select, Cut() if self.cut.steps else self.cut).frames
+        if frames.ndim > 3:
+            raise ValueError(f"The reference {path.name} is a series; give one stack.")
+        return demodulate(frames, **self.demodulating)
 
 
 def _read_image(path: Path | None) -> Any:
@@ -200,8 +103,31 @@ def _read_image(path: Path | None) -> Any:
 
 
 def _order(level: str) -> int | None:
-    if level.lower() == "none":
-        return None
-    if level and not level.isdecimal():
-        raise ValueError(f"There is no level {level!r}; give a whole number from 0 to 10, or none.")
-    return int(level or 0)
+    if (word := level.lower()) in (names := LEVELS | {"none": None, "": 0}):
+        return names[word]
+    if not word.isdecimal():
+        raise ValueError(
+            f"There is no level {level!r}; give offset, tilt, curvature, "
+            "an order up to 10, or nothing."
+        )
+    return int(word)
+
+
+def _pupil(words: str) -> Any:
+    return "auto" if words.lower() == "auto" else text.numbers(words, "pupil") or None
+
+
+def _exports(kinds: str, recipe: Recipe) -> list[str]:
+    """Return the names of the files to hand on."""
+    names = []
+    for kind in re.findall(r"\w+", kinds.lower()):
+        if (suffix := f".{kind}") not in SURFACE_SUFFIXES + PAGE_SUFFIXES:
+            raise ValueError(f"There is no kind of file {kind!r}; export x3p, gsf, pdf or png.")
+        if suffix in SURFACE_SUFFIXES:
+            check_length(recipe)
+        names.append(("surface" if suffix in SURFACE_SUFFIXES else "page") + suffix)
+    return names
+
+
+def _whole(numbers: list[float]) -> list[Any]:
+    return [int(each) if each.is_integer() else each for each in numbers]

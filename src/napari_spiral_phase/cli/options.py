@@ -50,6 +50,12 @@ class Options:
         str,
         _option("Reading", "Only these: 450:750 is frames 450 to 749, from 0.", metavar="RANGE"),
     ] = ""
+    steps: Annotated[
+        int | None, _option("Reading", "Cut a flat run into time points of N frames.", metavar="N")
+    ] = None
+    mosaic: Annotated[
+        bool, _option("Reading", "Split a polarisation camera's 2 x 2 cells.", "--mosaic")
+    ] = False
     pixel_size: Annotated[
         str, _option("Reading", "Micrometres: 3.45, or 3.45x4 for rows x columns.", metavar="UM")
     ] = ""
@@ -57,7 +63,10 @@ class Options:
         Method.refined
     )
     direction: Annotated[
-        Direction, _option("Demodulating", "How to unfold the fringe direction.")
+        Direction,
+        _option(
+            "Demodulating", "How to unfold the fringe direction.", "--direction", "--unfolding"
+        ),
     ] = Direction.auto
     shifts: Annotated[
         str, _option("Demodulating", "Known shifts: 0,90,180.", metavar="DEGREES")
@@ -72,7 +81,10 @@ class Options:
         bool,
         _option("Demodulating", "Correct tilts, waveforms and clipping.", "--correct/--no-correct"),
     ] = True
-    measure: Annotated[Quantity | None, _option("Measuring", "Unwrap, level and convert.")] = None
+    measure: Annotated[
+        Quantity | None,
+        _option("Measuring", "Unwrap, level and convert.", "--measure", "--convert-to"),
+    ] = None
     wavelength: Annotated[float | None, _option("Measuring", "Nanometres.", metavar="NM")] = None
     index_difference: Annotated[
         float | None, _option("Measuring", "Refractive index less the medium's.")
@@ -90,13 +102,33 @@ class Options:
         str,
         _option(
             "Measuring",
-            "0 for offset (the default), 1 for tilt, up to 10; or none.",
+            "offset (the default), tilt, curvature, an order up to 10, or nothing.",
+            "--level",
+            "--subtract",
             metavar="ORDER",
         ),
     ] = ""
     region: Annotated[
         Path | None, _option("Measuring", "An image, not zero on the background.")
     ] = None
+    smooth: Annotated[
+        float, _option("Measuring", "Blur the field by this sigma, for speckle.", metavar="PIXELS")
+    ] = 0
+    pupil: Annotated[
+        str, _option("Measuring", "auto, or row,column,radius in pixels.", metavar="CIRCLE")
+    ] = ""
+    remove_terms: Annotated[
+        str, _option("Measuring", "Zernike terms to take off: 2,3,4.", metavar="NOLL")
+    ] = ""
+    diameter: Annotated[
+        float | None, _option("Measuring", "The pupil's, for the pixel size.", metavar="MM")
+    ] = None
+    average: Annotated[
+        bool, _option("Measuring", "Average the inputs, or a series' time points.", "--average")
+    ] = False
+    export: Annotated[
+        str, _option("Measuring", "Any of x3p,gsf, and pdf,png for one page.", metavar="KINDS")
+    ] = ""
     reference_intensity: Annotated[
         Path | None, _option("Measuring", "The reference beam alone; gives the object wave.")
     ] = None

@@ -5,6 +5,8 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,16 +16,17 @@ from rich.progress import Progress
 
 from ..core.messages import summarise
 from ..support.progress import reporting_to
-from ..support.text import degrees_text, gains_lines, listed, sentence
-from .job import Job, plan, process
+from ..support.text import degrees_text, gains_lines, in_words_of, listed, sentence
+from .job import AVERAGE_NAME, Job
 from .options import Options
+from .processing import plan, process, process_average
 
 _CONNECT_SECONDS = 15
 
 
 def fail(error: BaseException) -> NoReturn:
     """End with one sentence, and no traceback."""
-    print(f"Error: {sentence(error)}", file=sys.stderr)
+    print(f"Error: {_with_flags(sentence(error))}", file=sys.stderr)
     raise typer.Exit(1)
 
 
@@ -33,24 +36,32 @@ def run_all(options: Options) -> None:
         job = Job(options)
     except ValueError as error:
         fail(error)
-    tasks, as_json = plan(options.inputs, options.output), options.json
+    stacks, as_json = plan(options.inputs, options.output, options.average), options.json
+    tasks = [
+        (
+            str(files[0] if len(files) == 1 else files[0].parent),
+            partial(process, files, folder, job),
+        )
+        for files, folder in stacks
+    ]
+    source = listed((Path(name).name for name, _ in tasks), 4)
+    tasks += [(AVERAGE_NAME, partial(process_average, job, f"Mean of {source}"))] * options.average
     reports, failures = [], []
     # Failed time points are listed at the end, with the other failures.
     logging.getLogger("napari_spiral_phase").addHandler(logging.NullHandler())
     with _connected(options.scheduler):
-        for number, (files, folder) in enumerate(tasks, 1):
-            name = str(files[0] if len(files) == 1 else files[0].parent)
+        for number, (name, work) in enumerate(tasks, 1):
             title = f"[{number}/{len(tasks)}] {name}" if len(tasks) > 1 else name
             print(title, file=sys.stderr if as_json else sys.stdout, flush=True)
             try:
                 with _progress_bar():
-                    report = process(files, folder, job)
+                    report = work()
             except Exception as error:
-                report = {"error": sentence(error)}
+                report = {"error": _with_flags(sentence(error))}
             reports.append({"input": name} | report)
             failures += [(name, problem) for problem in _problems(report)]
             if not as_json and "error" not in report:
-                print("\n".join(f"  {line}" for line in _describe(report)), flush=True)
+                print("\n".join(f"  {_with_flags(line)}" for line in _describe(report)), flush=True)
     if as_json:
         print(json.dumps(reports if len(tasks) > 1 else reports[0], indent=2))
     if len(tasks) > 1 and failures:
@@ -64,26 +75,40 @@ def run_all(options: Options) -> None:
 
 def _problems(report: dict[str, Any]) -> list[str]:
     failed = [point for point in report.get("time_points", ()) if not point["done"]]
-    problems = [f"Time point {point['index']}: {' '.join(point['warnings'])}" for point in failed]
+    problems = [
+        f"Time point {point['index']}: {_with_flags(' '.join(point['warnings']))}"
+        for point in failed
+    ]
     return [report["error"]] if "error" in report else problems
 
 
+def _with_flags(text: str) -> str:
+    flags = {"quantity": "measure", "search": "autofocus"}
+    return in_words_of(text, lambda name: f"--{flags.get(name, name).replace('_', '-')}")
+
+
 def _describe(report: dict[str, Any]) -> Iterator[str]:
-    if order := report["source"]["order"]:
-        yield f"Order: {listed(order)}"
-    yield from report["source"]["notes"]
+    source, measured = report.get("source", {}), report.get("measurement") or {}
+    if source.get("order"):
+        yield f"Order: {listed(source['order'])}"
+    yield from source.get("notes", ())
     if "time_points" in report:
         yield from _describe_series(report["time_points"])
-    else:
+    elif "shifts" in report:
+        yield report["verdict"]
         yield f"Shifts (degrees): {degrees_text(np.array(report['shifts'], float))}"
         yield from gains_lines(report["gains"])
     if "focus" in report:
         yield f"Propagated by {report['focus']['distance']:.1f} um"
-    if "measurement" in report and "time_points" not in report:
-        yield report["measurement"]["summary"]
-    yield from (f"Note: {note}" for note in report.get("notes", ()))
-    parts = report, report.get("focus", {}), report.get("measurement") or {}
-    yield from {f"Warning: {each}": None for part in parts for each in part.get("warnings", ())}
+    if "summary" in measured:
+        yield measured["summary"]
+    if terms := measured.get("zernike", {}):
+        largest = np.sort(np.argsort(-np.abs(terms["coefficients"][1:]))[:6] + 1)
+        named = (f"{terms['names'][k]} {terms['coefficients'][k]:.3g}" for k in largest)
+        yield f"Largest Zernike terms ({measured['unit']}): {listed(named)}"
+    parts = report, report.get("focus", {}), measured, terms
+    for key, word in (("notes", "Note"), ("warnings", "Warning")):
+        yield from {f"{word}: {each}": None for part in parts for each in part.get(key, ())}
     yield f"Saved in {report['output']}"
 
 

@@ -98,7 +98,7 @@ def check_size(count: int, rows: int, columns: int) -> None:
     if count > MAX_FRAMES:
         raise ValueError(
             f"{count} frames are more than the limit of {MAX_FRAMES}; "
-            "check which axis holds the frames, or use fewer."
+            "check the `frame_axis`, cut them with `steps`, or use fewer."
         )
     if rows * columns > MAX_PIXELS:
         raise ValueError(

@@ -53,7 +53,8 @@ _OTHER_MAPS = {
 
 def kind_of(name: str) -> MapKind:
     """Return how to show a map. Any that is not listed is light, in the camera's units."""
-    return (RESULT_MAPS | MEASURED_MAPS | _OTHER_MAPS).get(key_of(name), _LIGHT)
+    kinds, key = RESULT_MAPS | MEASURED_MAPS | _OTHER_MAPS, key_of(name).removeprefix("mean_")
+    return kinds.get(key) or kinds.get(key.removesuffix("_uncertainty"), _LIGHT)
 
 
 def key_of(name: str) -> str:

@@ -38,7 +38,7 @@ _WARNINGS = {
     ),
     "uncorrected": (
         "The frames show {fault} that the model leaves, which prints ripple of about {ripple:.1g} "
-        "rad into the phase. Use the refined method with its corrections on."
+        "rad into the phase. Use the refined `method`, with `correct` on."
     ),
     "too-alike": (
         "The frames are too alike: their shifts let through {gain:.0f} times the noise of even "
@@ -105,7 +105,7 @@ _WARNINGS = {
     "not-measured": "This time point could not be measured and is left as NaN: {reason}",
     "reused-off": (
         "The reused shifts do not fit these frames, which prints ripple into the phase. "
-        "Estimate the shifts for each time point."
+        "Go without `reuse_shifts`."
     ),
     "reversed": (
         "The phase is the mirror image of the first time point's. If the piezo ran backwards "
@@ -126,11 +126,16 @@ _WARNINGS = {
     ),
     "stray-light": (
         "{share:.0%} of the measured pixels are much fainter than the rest. If they are stray "
-        "light, they distort the levelling and the figures: measure only the subject's area."
+        "light, they distort the levelling and the figures: find the pupil, or measure only the "
+        "subject's area."
     ),
     "opposite-reference": (
         "The reference seems to have the opposite sign of phase, which doubles the fringes that "
-        "it should remove. Demodulate it again with the sign flipped."
+        "it should remove. Demodulate it again with `flip_sign`."
+    ),
+    "terms-mixed": (
+        "The data covers {share:.0%} of the pupil, which is too little to tell {count} Zernike "
+        "terms apart, so each may be far off. Check the pupil, or fit fewer terms."
     ),
     "no-clear-focus": (
         "The sharpness has no single clear peak, so the focus is doubtful. "
@@ -163,7 +168,45 @@ _NOTES = {
         "The frames change in ways that no model explains, so each was demodulated alone, and the "
         "waves were aligned and averaged."
     ),
+    "islands-joined": "Joined {count} islands, whose whole fringes follow from the smooth surface.",
+    "averaged": "This is the mean of {count} surfaces, each less its offset and tilt.",
+    "flipped": "Turned back surface {repeats} (counted from 0), whose sign was flipped.",
+    "rejected": "Left out surface {repeats} (counted from 0), which is unlike the rest.",
     "copies": "Frame {frames} (counted from 0) is a copy of another, and was used only once.",
+}
+#: For the warnings whose first clause is long, or does not say what is wrong.
+_HEADLINES = {
+    "saturated": "Some pixels are saturated",
+    "much-clipped": "Clipping adds noise",
+    "no-fringes": "No moving fringes",
+    "few-valid": "Next to no pixel is valid",
+    "foreign-frame": "A frame does not belong",
+    "unsure-corrections": "The phase may carry ripple",
+    "uncorrected": "A fault was left uncorrected",
+    "flat-fringes": "Flat fringes add noise",
+    "not-linear": "The camera is not linear",
+    "loose-shifts": "The shifts are uncertain",
+    "nulled": "The phase is nearly uniform",
+    "known-off": "The known shifts do not fit",
+    "paper-off": "The paper's shifts are off",
+    "one-frame": "One frame: smoothness is assumed",
+    "mosaic": "This looks like a polarisation mosaic",
+    "unknown-shift": "The shift is unknown",
+    "unchecked-direction": "The sign may be wrong in places",
+    "wide-fringes": "Too few fringes for two frames",
+    "rough-scene": "Too rough a scene for two frames",
+    "not-demodulated": "This time point failed",
+    "not-measured": "This time point failed",
+    "reused-off": "The reused shifts do not fit",
+    "reversed": "The phase is mirrored here",
+    "islands": "Islands may be whole fringes apart",
+    "jumps": "The unwrapped phase still jumps",
+    "stray-light": "Stray light may be measured too",
+    "opposite-reference": "The reference has the other sign",
+    "terms-mixed": "Too little of the pupil for the terms",
+    "no-clear-focus": "The focus is doubtful",
+    "focus-at-end": "The focus may be out of range",
+    "no-amplitude": "No amplitude layer",
 }
 _TEXTS = _WARNINGS | _NOTES
 CODES, NOTE_CODES = tuple(_TEXTS), frozenset(_NOTES)
@@ -207,3 +250,10 @@ def summarise(by_time_point: Iterable[Iterable[str]]) -> list[Message]:
         coded(f"At {len(alike)} of the time points: {alike[0]}", code)
         for code, alike in kinds.items()
     ]
+
+
+def headline(text: str) -> str:
+    """Return a message in a few words: a warning's title, or a note's first clause."""
+    if title := _HEADLINES.get(code_of(text)):
+        return "Reference: " * text.startswith("Reference: ") + title
+    return re.split(r"[;:] |, (?!\d)| between frames| \(counted", text)[0].rstrip(".")

@@ -21,7 +21,7 @@ def split_mosaic(raw: Array) -> Image:
     frames = np.empty((*leading, 4, height, width), np.float32)
     for index in np.ndindex(*leading):
         top = np.nanmax(picture := raw[index])
-        is_clipped = np.count_nonzero(picture == top) > picture.size / 1000
+        is_clipped = np.count_nonzero(picture == top) > max(picture.size / 1000, 9)
         for frame, (row, column) in zip(frames[index], _PLACES, strict=True):
             samples = picture[row::2, column::2].astype(np.float32)
             frame[:] = _doubled(_doubled(samples.T, column, width).T, row, height)

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, phasor
+from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, phasor, spread_pixels, wrap
+from ..support.text import degrees_text, described, four_figures, gains_lines, size_text
 from .findings import Findings
 from .frames import Frames
 from .maps import RESULT_MAPS, blank_map
@@ -101,8 +102,35 @@ class Result:
         return {name: image for name, image in maps.items() if image is not None}
 
     def __repr__(self) -> str:
-        shifts = ", ".join(f"{shift:.3f}" for shift in self.shifts)
-        return f"Result(shape={self.phase.shape}, shifts=[{shifts}], warnings={self.warnings})"
+        size = f"{size_text(self.phase.shape)} pixels, {self.valid.mean():.0%} valid"
+        return described([self._verdict(), size, *self._figures()], self.notes, self.warnings)
+
+    def _verdict(self) -> str:
+        """Return one line on what was recorded, and how good the phase is."""
+        count, steps = len(self.shifts), np.abs(wrap(np.diff(self.shifts)))
+        parts = ["One frame" if count == 1 else f"{count} frames"]
+        if count > 1 and np.isfinite(steps).all():
+            low, usual, high = np.degrees(
+                [steps.min(), np.median(steps), steps.max()]
+                if count < 9
+                else np.quantile(steps, [0.1, 0.5, 0.9])
+            )
+            about = f"about {usual:.0f}" if high - low <= usual / 3 else f"{low:.0f} to {high:.0f}"
+            parts.append(f"steps of {about} degrees")
+        if not self.valid.any():
+            return f"{', '.join(parts)}, no valid phase."
+        if self.phase_uncertainty is not None:
+            noise = float(
+                f"{np.median(self.phase_uncertainty[spread_pixels(self.valid, 2000)]):.1g}"
+            )
+            parts.append(
+                f"{'noise of' if self.warnings else 'phase good to'} {four_figures(noise)} rad"
+            )
+        return ", ".join(parts) + (", but doubtful." if self.warnings else ".")
+
+    def _figures(self) -> list[str]:
+        shifts = [f"Shifts (degrees): {degrees_text(self.shifts)}"] * (len(self.shifts) > 1)
+        return [*shifts, *gains_lines(self.gains.tolist())]
 
 
 def assemble_result(frames: Frames, settings: Settings, findings: Findings) -> Result:

@@ -16,12 +16,14 @@ from ..core.off_axis.spectrum import Spectrum
 from ..core.result import Result
 from ..io.save.staging import staged_file
 from ..support.arrays import ROUNDING, TINY, Array, Vector, phasor, spread_pixels
-from ..support.text import degrees_text
+from ..support.text import degrees_text, listed
 from .model_panels import draw_circle, draw_spectrum, draw_tilts, draw_waveform
 from .style import ACCENT, FONT, frame_colour
 
 #: Of a longer stack only this many frames are compared with the first: each costs six maps.
 MOST_FRAMES = 8
+#: A pair whose correlation is this far under the usual one stands out.
+_LOW_BAR = 0.2
 _TABLE_ROWS = 12
 _EDGES = np.arange(0, 361, 2)
 
@@ -39,6 +41,28 @@ class Diagnostics:
     corrected_half_shifts: Array | None = None
     #: That of an off-axis hologram, or of its wave if the frames are not at hand.
     spectrum: Spectrum | None = None
+
+    def reading(self) -> list[str]:
+        """Return what the bars say, in words."""
+        if self.agreement is None:
+            return []
+        halves = np.abs(
+            np.sin([(self.result.shifts[k] - self.result.shifts[j]) / 2 for j, k in self.pairs])
+        )
+        is_low = self.agreement < np.median(self.agreement) - _LOW_BAR
+        names, is_alike = (
+            np.array([f"{j}-{k}" for j, k in self.pairs]),
+            halves < np.nanmax([*halves, 0]) / 3,
+        )
+        said = {
+            "is low only because its shifts are alike": is_low & is_alike,
+            "agrees badly: look at those frames": is_low & ~is_alike,
+        }
+        return [
+            f"Pair {listed(names[chosen])} {words}."
+            for words, chosen in said.items()
+            if chosen.any()
+        ] or ["No pair of frames stands out."]
 
 
 def save_diagnostics(
@@ -123,14 +147,14 @@ def _draw_uncertainty(axes: Axes, result: Result) -> None:
 
 def _draw_table(axes: Axes, result: Result) -> None:
     rows = [
-        [str(frame), degrees_text([shift]), f"{gain:.3f}"]
+        [str(frame), f"{degrees_text([shift])}°" if np.isfinite(shift) else "?", f"{gain:.3f}"]
         for frame, (shift, gain) in enumerate(zip(result.shifts, result.gains, strict=True))
     ]
     if len(rows) > _TABLE_ROWS:
         rows = [*rows[: _TABLE_ROWS - 2], ["..."] * 3, rows[-1]]
     height = min(0.15 * (len(rows) + 1), 1)
     table = axes.table(
-        [["Frame", "Shift (°)", "Gain"], *rows],
+        [["No.", "Shift", "Gain"], *rows],
         cellLoc="right",
         edges="open",
         bbox=Bbox.from_bounds(0, (1 - height) / 2, 1, height),

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..core.maps import kind_of, title_of
 from ..core.result import Result
-from ..measure.recipe import Measurement
+from ..measure.measurement import Measurement
 from ..support.text import degrees_text
 from .style import display_limits
 

@@ -17,6 +17,7 @@ from .errors import RefusedError, reading
 
 REPORT_NAME = "report.json"
 FORMAT = "napari-spiral-phase result"
+AVERAGE_FORMAT = "napari-spiral-phase average"
 SERIES_FORMAT = "napari-spiral-phase series"
 #: Raised whenever an older reader would misread a newer file. Every earlier version must load.
 FORMAT_VERSION = 2
@@ -38,14 +39,14 @@ def check_header(report: Any, kind: str, path: Path) -> None:
         )
 
 
-def read_report(folder: Path) -> dict[str, Any]:
+def read_report(folder: Path, kind: str = FORMAT) -> dict[str, Any]:
     """Return the checked report in a folder."""
     path = folder / REPORT_NAME
     if not path.is_file():
         raise RefusedError(f"{folder} holds no {REPORT_NAME}; choose the folder of a saved result.")
     with reading(path):
         report: dict[str, Any] = json.loads(path.read_bytes())
-        check_header(report, FORMAT, path)
+        check_header(report, kind, path)
     return report
 
 
@@ -68,14 +69,15 @@ def files_of(report: dict[str, Any]) -> list[str]:
     return [*report["maps"].values(), *report["further_maps"].values(), *report["pictures"]]
 
 
-def files_in(folder: Path) -> list[str]:
-    """Return the files of the result that is saved in a folder, if there is one."""
-    if not is_saved_result(folder):
+def files_in(folder: Path, kind: str = FORMAT) -> list[str]:
+    """Return the files of the result or the average that is saved in a folder, if there is one."""
+    if not _names(folder / REPORT_NAME, kind):
         return []
     try:
-        return [name for name in files_of(read_report(folder)) if Path(name).name == name]
+        names = files_of(read_report(folder, kind))
     except (ValueError, KeyError, TypeError, AttributeError):  # a damaged report lists nothing
-        return []
+        names = []
+    return [REPORT_NAME, *(name for name in names if Path(name).name == name)]
 
 
 def saved_not_frames(path: Path) -> RefusedError:

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from ..support.arrays import TAU, Array, ComplexImage
+from ..support.arrays import TAU, Array, ComplexImage, Mask, spread_pixels, wrap
 from ..support.checks import as_field
 from ..support.threads import thread_count
 
+_MANY_FRINGES = 10
 _OFFSETS = np.linspace(-1, 1, 21)
 
 
@@ -52,6 +53,21 @@ def carrier_frequency(field: ComplexImage) -> tuple[float, float]:
         row, column = np.unravel_index(zoomed.argmax(), zoomed.shape)
         down, across = downs[row], acrosses[column]
     return float(down), float(across)
+
+
+def has_carrier(phase: Array, valid: Mask) -> bool:
+    """Return whether a wrapped phase is mostly a tilt of many fringes, which hides the rest."""
+    rows, columns = spread_pixels(valid[:-1, :-1], 2000)
+    if not len(rows):
+        return False
+    steps = wrap(
+        np.array([phase[rows + 1, columns], phase[rows, columns + 1]]) - phase[rows, columns]
+    )
+    tilt = np.angle(np.nansum(np.exp(1j * steps), axis=1))
+    rest = np.nanmedian(np.hypot(*wrap(steps - tilt[:, None])))
+    return bool(
+        np.hypot(*tilt) > 1.5 * rest and np.hypot(*(tilt * phase.shape)) > _MANY_FRINGES * TAU
+    )
 
 
 def without_tilt(field: ComplexImage, frequency: tuple[float, float]) -> ComplexImage:

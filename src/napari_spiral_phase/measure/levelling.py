@@ -6,9 +6,18 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Array, Mask
 from ..support.checks import as_image, as_mask
+from .polynomials import image_of, normal_equations, terms_up_to
 
 #: Past this order a polynomial swings wildly wherever the region has a gap.
 MAX_ORDER = 10
+#: The orders by their names in the widget and the command.
+LEVELS = {
+    "offset": 0,
+    "tilt": 1,
+    "curvature": 2,
+    **{f"order {order}": order for order in range(3, MAX_ORDER + 1)},
+    "nothing": None,
+}
 
 
 def level(phase: ArrayLike, *, order: int = 1, region: ArrayLike | None = None) -> Array:
@@ -40,20 +49,16 @@ def level(phase: ArrayLike, *, order: int = 1, region: ArrayLike | None = None) 
         raise ValueError(
             "The background region holds no valid pixel; draw it where there is phase."
         )
-    # Each term is a product of a row and a column polynomial, so no image of any term is needed.
     rows, columns = (_basis(np.asarray(fitted.any(axis)), order) for axis in (1, 0))
-    i, j = np.nonzero(np.add.outer(range(order + 1), range(order + 1)) <= order)
-    moments = _pairs(rows).T @ fitted @ _pairs(columns)
-    normal = moments.reshape((order + 1,) * 4)[i[:, None], i, j[:, None], j]
-    projections = (rows.T @ np.where(fitted, image, 0) @ columns)[i, j]
-    coefficients = np.zeros((order + 1, order + 1))
-    coefficients[i, j], _, rank, _ = np.linalg.lstsq(normal, projections, rcond=1e-13)
-    if rank < np.count_nonzero((i < image.shape[0]) & (j < image.shape[1])):
+    terms = terms_up_to(order)
+    equations = normal_equations(image, fitted, rows, columns, terms)
+    coefficients, _, rank, _ = np.linalg.lstsq(*equations, rcond=1e-13)
+    if rank < terms[:, : image.shape[0], : image.shape[1]].sum():
         raise ValueError(
             f"The background region is too small or thin to fit order {order}; "
             "spread it over the image, or lower the order."
         )
-    levelled: Array = (image - rows @ coefficients @ columns.T).astype(image.dtype)
+    levelled: Array = (image - image_of(coefficients, rows, columns, terms)).astype(image.dtype)
     return levelled
 
 
@@ -67,8 +72,3 @@ def _basis(used: Mask, order: int) -> Array:
     """Return Legendre polynomials along one axis, with [-1, 1] spanning its used part."""
     first, last = np.flatnonzero(used)[[0, -1]]
     return legvander((2 * np.arange(len(used)) - first - last) / max(last - first, 1), order)
-
-
-def _pairs(basis: Array) -> Array:
-    pairs: Array = (basis[:, :, None] * basis[:, None]).reshape(len(basis), -1)
-    return pairs

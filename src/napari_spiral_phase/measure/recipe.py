@@ -1,24 +1,27 @@
 """The whole measurement: subtract a reference or the carrier, unwrap, level and convert."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from dataclasses import field as dataclass_field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.maps import kind_of
 from ..core.messages import Message, coded, message
 from ..core.result import Result
-from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, argument, spread_pixels
+from ..support.arrays import Array, Mask, argument, spread_pixels
 from ..support.progress import report
 from .carrier import carrier_frequency, without_tilt
+from .islands import join_islands
 from .levelling import check_order, level
-from .optics import QUANTITIES, per_radian
+from .measurement import Measurement
+from .optics import per_radian
+from .pupil import Pupil, check_pupil, find_pupil
 from .trail import Trail
 from .unwrapping import count_jumps, label_islands, unwrap
 from .waves import Wave
+from .zernike import USUAL_TERMS, check_terms, fit_terms, sum_of_terms
 
 #: Islands smaller than this share of the largest are specks: their turns would only be a guess.
 _SPECK = 0.01
@@ -26,61 +29,6 @@ _SPECK = 0.01
 _MANY_JUMPS = 5e-4
 #: Pixels under this share of the typical amplitude are faint. Speckle has 4% of them.
 _FAINT, _MUCH_FAINT = 0.25, 0.06
-
-
-@dataclass(frozen=True, eq=False)
-class Measurement:
-    """An unwrapped map.
-
-    Attributes
-    ----------
-    values
-        float32, and NaN where there is no valid data.
-    name, unit
-        Such as "height" and "nm".
-    warnings
-        What is doubtful, and what to do about it.
-    """
-
-    values: Image
-    name: str
-    unit: str
-    warnings: tuple[str, ...]
-    _recipe: "Recipe" = dataclass_field(repr=False)
-    _trail: Trail | None = dataclass_field(repr=False)
-
-    @property
-    def rms(self) -> float:
-        """The standard deviation of the values as they are now."""
-        known = self._known()
-        return float(known.std(dtype=np.float64)) if known.size else np.nan
-
-    @property
-    def peak_to_valley(self) -> float:
-        """Their range."""
-        known = self._known()
-        return float(np.ptp(known)) if known.size else np.nan
-
-    def _known(self) -> Vector:
-        return self.values[~np.isnan(self.values)]
-
-    def _recorded(self) -> dict[str, Any]:
-        """Return its entry in a report."""
-        figures = {name: getattr(self, name) for name in ("unit", "rms", "peak_to_valley")}
-        return self._recipe.recorded() | figures | {"summary": str(self), "warnings": self.warnings}
-
-    @staticmethod
-    def _from_record(values: Array, record: dict[str, Any]) -> "Measurement":
-        """Return the measurement that `_recorded` describes."""
-        recipe = Recipe(**{f.name: record[f.name] for f in fields(Recipe) if f.name in record})
-        return recipe.measurement(values, tuple(map(coded, record["warnings"])))
-
-    def __str__(self) -> str:
-        rms, span = (
-            f"{np.format_float_positional(figure, 4, fractional=False, trim='-')} {self.unit}"
-            for figure in (self.rms, self.peak_to_valley)
-        )
-        return f"{self.name.capitalize()}: RMS {rms}, peak to valley {span}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,46 +41,90 @@ class Recipe:
     quantity: str = "phase"
     wavelength: float | None = None
     index_difference: float | None = None
+    smooth: float = 0
+    pupil: Any = None
+    remove_terms: Sequence[int] = ()
 
     def __post_init__(self) -> None:
-        per_radian(self.quantity, self.wavelength, self.index_difference)
-        if self.level is not None:
+        if self.per_radian and self.level is not None:
             check_order(self.level)
-        if self.region is not None:  # a copy, which is the same whatever it was given as
-            object.__setattr__(self, "region", np.nan_to_num(np.asarray(self.region)) != 0)
+        if not isinstance(self.smooth, Real) or not 0 <= float(self.smooth) < np.inf:
+            raise ValueError(
+                f"A blur of {self.smooth!r} is no width; give a number of pixels, or 0."
+            )
+        # Copies, which are the same whatever they were given as.
+        checked: dict[str, Any] = {
+            "remove_terms": sorted(set(np.ravel(self.remove_terms).tolist()))
+        }
+        check_terms(checked["remove_terms"])
+        if self.region is not None:
+            checked["region"] = np.nan_to_num(np.asarray(self.region)) != 0
+        if self.pupil is not None and str(self.pupil) != "auto":
+            checked["pupil"] = check_pupil(self.pupil)
+        vars(self).update(checked)
+
+    @property
+    def per_radian(self) -> float:
+        """What a radian is in the measurement's unit."""
+        return per_radian(self.quantity, self.wavelength, self.index_difference)
 
     def measure(self, wave: Wave, reference: Any = None, trail: Trail | None = None) -> Measurement:
         """Measure a wave. In a series, it keeps in step with the `trail` of an earlier one."""
         wave = wave.less(reference)
-        field = wave.field * wave.valid
-        if not field.any():
-            raise ValueError(
-                "No pixel is valid, so there is nothing to measure; check the valid mask."
-            )
-        trail = trail or Trail(carrier_frequency(field) if self.remove_carrier else None)
+        trail = trail or self._first_trail(wave)
+        if trail.pupil:
+            wave = wave.within(trail.pupil.mask(wave.field.shape))
+        if trail.carrier:
+            wave = replace(wave, field=without_tilt(wave.field, trail.carrier))
+        wave = wave.smoothed(self.smooth)
         report("Unwrapping", 0.3)
-        flat = field if trail.carrier is None else without_tilt(field, trail.carrier)
-        unwrapped = trail.aligned(unwrap(argument(flat), valid=_without_specks(wave.valid)))
+        unwrapped = unwrap(argument(wave.field), valid=_without_specks(_valid(wave)))
+        unwrapped, islands, apart = join_islands(unwrapped)
+        unwrapped = trail.aligned(unwrapped)
         report("Levelling", 0.8)
-        values = unwrapped
-        if self.level is not None:
-            values = level(unwrapped, order=self.level, region=self.region)
-        values = values * per_radian(self.quantity, self.wavelength, self.index_difference)
-        warnings = *_doubts(field, unwrapped), *wave.warnings
-        return self.measurement(values, warnings, trail.after(unwrapped))
-
-    def measurement(
-        self, values: Array, warnings: tuple[str, ...], trail: Trail | None = None
-    ) -> Measurement:
-        """Return a finished map as a measurement."""
-        name = QUANTITIES[self.quantity]
-        return Measurement(
-            values.astype(np.float32), name, kind_of(name).unit, warnings, self, trail
+        values = (
+            unwrapped
+            if self.level is None
+            else level(unwrapped, order=self.level, region=self.region)
         )
+        measured = Measurement(
+            values=(values * self.per_radian).astype(np.float32),
+            warnings=(*_doubts(wave, unwrapped, apart, trail.pupil), *wave.warnings),
+            notes=(message("islands-joined", count=islands - apart + 1),) * (apart < islands),
+            pupil=trail.pupil,
+            _recipe=self,
+            _trail=trail.after(unwrapped),
+            _pixel_size=wave.pixel_size,
+        )
+        return without_terms(measured, self.remove_terms)
 
     def recorded(self) -> dict[str, Any]:
         """Return the options that a report keeps: all but the images."""
         return {name: value for name, value in vars(self).items() if name != "region"}
+
+    def _first_trail(self, wave: Wave) -> Trail:
+        pupil = self.pupil
+        if pupil == "auto":
+            pupil = find_pupil(np.abs(wave.field) * (wave.allowed if self.smooth else _valid(wave)))
+        wave = wave.within(pupil.mask(wave.field.shape)) if pupil else wave
+        lit = wave.allowed if self.smooth else _valid(wave)
+        return Trail(carrier_frequency(wave.field * lit) if self.remove_carrier else None, pupil)
+
+
+def measurement_from(values: Array, record: dict[str, Any]) -> Measurement:
+    """Return the measurement that a report describes."""
+    recipe = Recipe(
+        **{each.name: record[each.name] for each in fields(Recipe) if each.name in record}
+    )
+    terms = record.get("zernike", {})
+    return Measurement(
+        values=values,
+        warnings=tuple(map(coded, record["warnings"])),
+        notes=tuple(map(coded, record.get("notes", ()))),
+        pupil=Pupil(*terms["pupil"]) if terms else None,
+        _recipe=recipe,
+        _removed={j: terms["coefficients"][j - 1] for j in recipe.remove_terms if terms},
+    )
 
 
 def measure_phase(
@@ -146,6 +138,9 @@ def measure_phase(
     quantity: str = "phase",
     wavelength: float | None = None,
     index_difference: float | None = None,
+    smooth: float = 0,
+    pupil: str | ArrayLike | None = None,
+    remove_terms: Sequence[int] = (),
 ) -> Measurement:
     """Turn a wrapped phase into a continuous map, in radians or nanometres.
 
@@ -169,6 +164,12 @@ def measure_phase(
         Micrometres, in vacuum. Nanometres need it.
     index_difference : float, optional
         The subject's refractive index less that of its surroundings. A thickness needs it.
+    smooth : float
+        The sigma, in pixels, of a Gaussian blur of the field before unwrapping, as speckle needs.
+    pupil : "auto" or (row, column, radius), optional
+        Measure only inside this circle, on which Zernike terms are then fitted.
+    remove_terms : list of int
+        Noll's numbers of the Zernike terms to take off: 2 and 3 are tilt, and 4 is defocus.
 
     Examples
     --------
@@ -183,6 +184,9 @@ def measure_phase(
         quantity=quantity,
         wavelength=wavelength,
         index_difference=index_difference,
+        smooth=smooth,
+        pupil=pupil,
+        remove_terms=remove_terms,
     )
     return recipe.measure(Wave.of(source, valid), reference)
 
@@ -195,11 +199,42 @@ def _without_specks(valid: Mask) -> Mask:
     return kept
 
 
-def _doubts(field: ComplexImage, unwrapped: Array) -> Iterator[Message]:
-    amplitudes, inside = np.abs(field[spread_pixels(field != 0, 5000)]), ~np.isnan(unwrapped)
-    if (share := np.mean(amplitudes < _FAINT * np.median(amplitudes))) > _MUCH_FAINT:
+def _valid(wave: Wave) -> Mask:
+    if not wave.valid.any():
+        raise ValueError(
+            "No pixel is valid, so there is nothing to measure; check the valid mask and any "
+            "pupil, and remove a carrier before smoothing."
+        )
+    return wave.valid
+
+
+def without_terms(measured: Measurement, numbers: Sequence[int]) -> Measurement:
+    """Return a measurement with these Zernike terms taken off, in place of any that were."""
+    if not numbers and not measured._removed:
+        return measured
+    count = max([USUAL_TERMS, *numbers, *measured._removed])
+    fit, before = fit_terms(measured.values, measured.pupil, count), np.zeros(count)
+    before[[j - 1 for j in measured._removed]] = list(measured._removed.values())
+    taken = (fit.coefficients + before) * np.isin(np.arange(count) + 1, numbers)
+    change = sum_of_terms(taken - before, fit.pupil, measured.values.shape)
+    return replace(
+        measured,
+        values=measured.values - change.astype(np.float32),
+        pupil=fit.pupil,
+        warnings=tuple(dict.fromkeys((*fit.warnings, *measured.warnings))),
+        _recipe=replace(measured._recipe, remove_terms=numbers),
+        _removed={j: float(taken[j - 1]) for j in numbers},
+    )
+
+
+def _doubts(wave: Wave, unwrapped: Array, islands: int, pupil: Pupil | None) -> Iterator[Message]:
+    amplitudes, inside = np.abs(wave.field[spread_pixels(wave.valid, 5000)]), ~np.isnan(unwrapped)
+    if (
+        pupil is None
+        and (share := np.mean(amplitudes < _FAINT * np.median(amplitudes))) > _MUCH_FAINT
+    ):
         yield message("stray-light", share=share)
-    if (islands := label_islands(inside).max()) > 1:
+    if islands > 1:
         yield message("islands", count=islands)
     if (jumps := count_jumps(unwrapped, inside)) > _MANY_JUMPS * np.count_nonzero(inside):
         yield message("jumps", count=jumps)

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from ..support.arrays import TAU, Array, thinned
+from .pupil import Pupil
 from .unwrapping import island_means, label_islands
 
 #: Time points are compared at about this many pixels a side, so that each keeps only 16 kB.
@@ -14,9 +15,10 @@ TRAIL_SIDE = 64
 
 @dataclass(frozen=True)
 class Trail:
-    """The first time point's carrier, and a few pixels of the last unwrapped phase."""
+    """The first time point's carrier and pupil, and a few pixels of the last unwrapped phase."""
 
     carrier: tuple[float, float] | None
+    pupil: Pupil | None
     phase: Array | None = None
 
     def after(self, unwrapped: Array) -> Self:

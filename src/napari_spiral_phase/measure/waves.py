@@ -1,18 +1,23 @@
 """What is measured or refocused, whether it came as a result, a field or a phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import ndimage
 
 from ..core.messages import message, of_reference
+from ..core.model.fit import LEAST_SHARE
 from ..core.result import Result
-from ..support.arrays import ComplexImage, Mask, argument, phasor
+from ..support.arrays import CLEAR, TAU, TINY, ComplexImage, Mask, argument, phasor, spread_pixels
 from ..support.checks import as_field, as_mask, as_phase, same_size
+from ..support.smoothing import local_mean
 
 #: A field that matches the mirror image of its reference this well has the opposite sign.
 _MIRRORED = 0.5
+#: A narrower blur holds too few pixels to show their scatter.
+_LEAST_SIGMA = 1
 
 
 @dataclass(frozen=True)
@@ -21,29 +26,65 @@ class Wave:
 
     field: ComplexImage
     valid: Mask
+    #: Where there is data that the user has not ruled out. Smoothing can make it valid.
+    allowed: Mask
     warnings: tuple[str, ...] = ()
+    pixel_size: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, source: Any, valid: ArrayLike | None = None, name: str = "phase") -> "Wave":
         """Take a wave, a result, a complex field or a wrapped phase, within the valid mask."""
         if isinstance(source, Wave | Result):
-            field, known, warnings = as_field(source.field)[0], source.valid, source.warnings
+            field, missing = as_field(source.field)
+            allowed = source.allowed & ~missing if isinstance(source, Wave) else ~missing
+            wave = cls(field, source.valid, allowed, source.warnings, source.pixel_size)
         else:
-            given = source if np.iscomplexobj(source) else phasor(as_phase(source, name))
-            field, known, warnings = as_field(given)[0], np.asarray(True), ()
-        return cls(
-            field, known & (field != 0) & as_mask(valid, field.shape, "valid mask"), warnings
+            field, missing = as_field(
+                source if np.iscomplexobj(source) else phasor(as_phase(source, name))
+            )
+            wave = cls(field, ~missing, ~missing)
+        return replace(wave, valid=wave.valid & (field != 0)).within(
+            as_mask(valid, field.shape, "valid mask")
         )
+
+    def within(self, mask: Mask) -> "Wave":
+        """Return the wave with all else ruled out."""
+        return replace(self, valid=self.valid & mask, allowed=self.allowed & mask)
 
     def less(self, reference: Any) -> "Wave":
         """Divide out the phase of a recording without the subject, if there is one."""
         if reference is None:
             return self
         other = Wave.of(reference, name="reference")
-        turn = _phase_only(same_size(other.field, self.field.shape, "reference")) * other.valid
-        is_opposite = is_mirror_image(self.field * self.valid, turn)
+        turn = _phase_only(same_size(other.field, self.field.shape, "reference"))
+        is_opposite = is_mirror_image(self.field * self.valid, turn * other.valid)
         warnings = [message("opposite-reference")] * is_opposite + of_reference(other.warnings)
-        return Wave(self.field * turn.conj(), self.valid & other.valid, (*warnings, *self.warnings))
+        return replace(
+            self,
+            field=self.field * turn.conj(),
+            valid=self.valid & other.valid,
+            warnings=(*warnings, *self.warnings),
+        ).within(other.allowed)
+
+    def smoothed(self, sigma: float) -> "Wave":
+        """Return the Gaussian mean of the field, valid where it stands above its own scatter."""
+        if not sigma or not self.allowed.any():
+            return self
+        amplitude = np.abs(self.field)
+        top = np.float32(np.quantile(amplitude[spread_pixels(self.allowed, 20_000)], 0.99) + TINY)
+        field = self.field / np.maximum(amplitude, top)  # so that no wild pixel outweighs the rest
+        mean, power = (
+            local_mean(each, sigma, self.allowed) for each in (field, np.abs(field) ** 2)
+        )
+        signal = np.abs(mean) ** 2
+        noise = (power - signal) / (2 * max(2 * TAU * sigma**2 - 1, TINY**0.5))
+        is_clear = signal > np.maximum(CLEAR**2 * noise, LEAST_SHARE**2 * power)
+        # The blur spills into the dark beside the light.
+        is_lit = power > np.maximum(
+            ndimage.maximum_filter(power, int(4 * sigma) + 1) / 3, LEAST_SHARE**4
+        )
+        valid = self.valid if sigma < _LEAST_SIGMA else is_clear & (is_lit | self.valid)
+        return replace(self, field=(mean * top).astype(np.complex64), valid=valid & self.allowed)
 
 
 def is_mirror_image(field: ComplexImage, other: ComplexImage) -> bool:

@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from ..core.maps import kind_of
 from ..core.messages import message
 from ..core.result import Result
+from ..measure.measurement import Measurement
 from ..measure.optics import QUANTITIES
-from ..measure.recipe import Measurement, Recipe
+from ..measure.recipe import Recipe
 from ..measure.trail import TRAIL_SIDE, Trail
 from ..measure.waves import Wave
 from ..support.fingerprint import fingerprint
+from ..support.progress import reporting_to
 from ..support.text import index_text
 from .demodulation import Series
 from .lazy import Cache, Index, Tasks, as_lazy, fair_share_of_threads, position, read
@@ -99,7 +101,12 @@ class Measurer:
             return self.recipe.measure(self.waves(index, result, keep), reference, trail)
         except ValueError as error:
             blank = np.full(self.waves.shape[-2:], np.nan, np.float32)
-            return self.recipe.measurement(blank, (message("not-measured", reason=error),), trail)
+            return Measurement(
+                values=blank,
+                warnings=(message("not-measured", reason=error),),
+                _recipe=self.recipe,
+                _trail=trail,
+            )
 
     def _trail_before(self, index: Index) -> Trail | None:
         """Return that of the time point before, or of the first if offsets are levelled away."""
@@ -140,6 +147,18 @@ class MeasuredSeries:
     def at(self, index: int | Index) -> Measurement:
         """Return the measurement of one time point."""
         return self._measurer(position(index, self.shape))
+
+    _measured = at
+
+    def _first(self) -> Measurement:
+        """Return the first that could be measured, whose pupil and carrier the others share."""
+        first = (0,) * len(self.shape)
+        return self.at((self._measurer.start(first) % self.shape[0], *first[1:]))
+
+    def _repeat(self, number: int) -> Measurement:
+        """Return one for `average`, which goes through them all and must keep none."""
+        with reporting_to(None):
+            return self._measurer(tuple(map(int, np.unravel_index(number, self.shape))), keep=False)
 
 
 def measure_series(

@@ -21,8 +21,8 @@ from ..support.fingerprint import fingerprint
 from ..support.text import index_text
 from .lazy import Cache, Index, fair_share_of_threads, read
 
-#: A result's maps and its field.
-_BYTES_PER_PIXEL = 38
+#: A result's maps.
+RESULT_BYTES_PER_PIXEL = 30
 
 
 _log = logging.getLogger(__name__)
@@ -43,7 +43,9 @@ class Demodulator:
         self, frames: Any, settings: Settings, mask: ArrayLike | None, reuse: bool
     ) -> None:
         self.frames, self.settings, self.mask, self.reuse = frames, settings, mask, reuse
-        self._results: Cache[Result] = Cache(_BYTES_PER_PIXEL * int(np.prod(frames.shape[-2:])))
+        self._results: Cache[Result] = Cache(
+            RESULT_BYTES_PER_PIXEL * int(np.prod(frames.shape[-2:]))
+        )
         self._leader: Cache[_Leader | None] = Cache(0)
 
     def __call__(self, index: Index, *, keep: bool = True) -> Result:

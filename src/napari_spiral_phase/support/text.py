@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 #: Between 10.6, a carbon dioxide laser in micrometres, and 13.5, the extreme ultraviolet.
 _LEAST_NANOMETRES = 12
@@ -23,9 +23,7 @@ def number(text: str, name: str) -> float | None:
 
 def shifts_from_degrees(text: str) -> list[float] | None:
     """Return the radians of a list such as `0, 90, 180`, or None for no text."""
-    words = re.split(r"[\s;°]+" if ";" in text else r"[\s,°]+", text.strip(" []()"))
-    degrees = [number(word, "known shift") for word in words]
-    return [math.radians(each) for each in degrees if each is not None] or None
+    return [math.radians(each) for each in numbers(text, "known shift")] or None
 
 
 def wavelength_from_nanometres(value: float | None) -> float | None:
@@ -45,14 +43,26 @@ def pixel_size(text: str) -> list[float] | None:
 
 def degrees_text(angles: Iterable[float]) -> str:
     """Return radians as a list of degrees; NaN is unknown."""
-    return ", ".join("unknown" if math.isnan(a) else f"{math.degrees(a):.1f}" for a in angles)
+    return listed("unknown" if math.isnan(a) else f"{math.degrees(a):.1f}" for a in angles)
+
+
+def four_figures(value: float) -> str:
+    """Return a number to four significant figures, with no exponent."""
+    return f"{float(f'{value:.4g}'):.12f}".rstrip("0").rstrip(".")
+
+
+def described(lines: Iterable[str], notes: Iterable[str], warnings: Iterable[str]) -> str:
+    """Return what printing a result or a measurement shows."""
+    return "\n".join(
+        [*lines, *(f"Note: {each}" for each in notes), *(f"Warning: {each}" for each in warnings)]
+    )
 
 
 def gains_lines(gains: Sequence[float]) -> list[str]:
     """Return a line that lists the gains, or none if they are all one or unknown."""
     if not any(abs(gain - 1) > 0 for gain in gains):
         return []
-    return ["Gains: " + ", ".join(f"{gain:.3f}" for gain in gains)]
+    return ["Gains: " + listed(f"{gain:.3f}" for gain in gains)]
 
 
 def sentence(error: BaseException) -> str:
@@ -67,7 +77,12 @@ def sentence(error: BaseException) -> str:
     return f"An unexpected {type(error).__name__} stopped the work: {error}"
 
 
-def size_text(shape: Sequence[int]) -> str:
+def in_words_of(text: str, name: Callable[[str], str]) -> str:
+    """Give each `argument` in a message the name that it has in the command or the window."""
+    return re.sub(r"`(\w+)`", lambda found: name(found[1]), text)
+
+
+def size_text(shape: Sequence[int | str]) -> str:
     """Return a shape as people write it: `600 x 800`."""
     return " x ".join(map(str, shape)) or "1"
 
@@ -83,6 +98,12 @@ def listed(names: Iterable[str], most: int = 16) -> str:
 def index_text(index: Sequence[int]) -> str:
     """Return an index as people write it."""
     return ", ".join(map(str, index))
+
+
+def numbers(text: str, name: str) -> list[float]:
+    """Return a list such as `2, 3, 4`. With semicolons between them, commas are decimal."""
+    words = re.split(r"[\s;°]+" if ";" in text else r"[\s,°]+", text.strip(" []()"))
+    return [each for word in words if (each := number(word, name)) is not None]
 
 
 def frame_range(text: str) -> slice:

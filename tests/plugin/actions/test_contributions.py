@@ -33,7 +33,7 @@ def test_every_contribution_names_a_command_that_loads(viewer):
     assert all(callable(each.get_callable()) for each in offers.readers + offers.widgets)
 
 
-@pytest.mark.parametrize("key", ["mirror", "chip", "cells", "target"])
+@pytest.mark.parametrize("key", ["mirror", "chip", "cells", "target", "hologram", "telescope"])
 def test_samples_demodulate_cleanly(viewer, key):
     for layer in viewer.open_sample(PLUGIN, key):
         about = nsp.demodulate_layer(viewer, layer)[0].metadata

@@ -19,17 +19,6 @@ from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
 FRAMES = scene("closed", shape=(96, 120)).frames
 
 
-@pytest.fixture
-def press(outcome):
-    def run(widget, action="run", *arguments, **values):
-        for name, value in values.items():
-            getattr(widget, name).value = value
-        getattr(widget, action)(*arguments)
-        return outcome(widget)
-
-    return run
-
-
 @pytest.mark.parametrize("way", ["button", "menu"])
 def test_edits_measurements_focus_and_optics_are_saved_and_saved_again(
     viewer, build, press, tmp_path, way

@@ -27,7 +27,7 @@ def test_run_needs_nothing_but_a_layer(viewer, build, outcome):
     widget = build(DemodulateWidget)
     source = viewer.add_image(TRUTH.frames, name="a")
     widget.run_button.native.click()
-    assert outcome(widget) == "Shifts (°): 0.0, 70.0, 200.0, 260.0"
+    assert outcome(widget) == "Shifts (degrees): 0.0, 70.0, 200.0, 260.0"
     assert rms_angle(viewer.layers["a phase"].data - TRUTH.phase) < 0.02
     assert widget.layer.choices == (source,)
 
@@ -38,7 +38,9 @@ def test_options_reach_the_core_and_warnings_the_user(viewer, build, outcome):
     widget.shifts.value, widget.method.value = "0°, 90°, 180°, 270°", "paper"
     widget.unfolding.value, widget.flip_sign.value = "dominant", True
     widget.run()
-    assert outcome(widget).startswith("Shifts (°): 0.0, 270.0, 180.0, 90.0\nWarning: The known")
+    assert outcome(widget).startswith(
+        "Warning: The known shifts do not fit\nShifts (degrees): 0.0, 270.0, 180.0, 90.0"
+    )
     settings = viewer.layers["a phase"].metadata["settings"]
     assert (settings["method"], settings["unfolding"]) == ("paper", "dominant")
 
@@ -65,7 +67,8 @@ def test_no_layer_gets_one_sentence(build, outcome, kind):
 
 @pytest.mark.parametrize("kind", [*WIDGETS, OpenFramesWidget])
 def test_every_control_has_a_tooltip(build, kind):
-    assert all(control.tooltip for control in build(kind))
+    widget = build(kind)
+    assert all(control.tooltip for control in (*widget, *widget._rare))
 
 
 def test_the_widget_is_usable_after_errors(viewer, build, outcome, monkeypatch):
@@ -135,7 +138,7 @@ def test_shifts_follow_the_time_slider_and_the_series_is_measured_and_saved(
     outcome(widget)
     viewer.dims.set_current_step(0, 3)
     assert outcome(widget).startswith(
-        f"Time point 3\nShifts (°): 0.0, {np.degrees(points[3].shifts[1]):.0f}"[:-1]
+        f"Time point 3\nShifts (degrees): 0.0, {np.degrees(points[3].shifts[1]):.0f}"[:-1]
     )
     measure.level.value = None
     measure.run()
@@ -173,7 +176,7 @@ def test_diagnostics_plot_in_the_theme_and_add_the_papers_maps(viewer, build, ou
     widget.run()
     outcome(widget)
     figure = widget.plot.canvas.figure
-    assert "200.0" in [
+    assert "200.0°" in [
         cell.get_text().get_text() for cell in figure.axes[1].tables[0].get_celld().values()
     ]
     assert max(figure.get_facecolor()[:3]) < 0.3

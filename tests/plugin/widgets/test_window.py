@@ -24,11 +24,11 @@ def window(qtbot):
 def test_the_demo_shows_the_phase_and_leads_to_every_widget(window, outcome):
     show_demo(window)
     _, widget = window.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
-    assert outcome(widget) == "Shifts (°): 0.0, 74.0, 196.0, 262.0"
+    assert outcome(widget) == "Shifts (degrees): 0.0, 74.0, 196.0, 262.0"
     picture = window.screenshot(flash=False).astype(int)
     assert np.mean(np.abs(picture[..., 0] - picture[..., 2]) > 30) > 0.2  # colour, not the frames
     for name, words in (
-        ("Diagnostics", "Good frames"),
+        ("Diagnostics", "phase good to"),
         ("Measure phase", "RMS"),
         ("Refocus", "slider"),
     ):
@@ -60,7 +60,8 @@ def test_a_widget_from_the_menu_is_not_opened_twice(window):
 def test_all_the_widgets_together_fit_a_laptop_screen(window, qtbot):
     window.window.resize(1366, 700)
     for name in ("Open frames", "Demodulate", "Diagnostics", "Measure phase", "Refocus"):
-        dock, _ = window.window.add_plugin_dock_widget(PLUGIN, name)
+        dock, widget = window.window.add_plugin_dock_widget(PLUGIN, name)
+        widget.more.value = True
         qtbot.wait(50)
     assert len(dock.window().tabifiedDockWidgets(dock)) == 4
     assert dock.window().height() <= 740

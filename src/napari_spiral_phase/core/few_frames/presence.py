@@ -40,7 +40,7 @@ def lit_area(frame: Image, usable: Mask, period: float) -> Mask:
         block_sum(usable, binning) == binning**2,
     )
     size = int(period / binning) | 1
-    swing = ndimage.morphological_gradient(smooth, size)
+    swing = ndimage.morphological_gradient(smooth, (size, size))
     is_flat = swing < LEAST_SHARE * np.quantile(swing, 0.98)
     lit: Mask = usable & ~enlarge(ndimage.maximum_filter(is_flat, size + 4), binning, frame.shape)
     return lit if lit.any() else usable

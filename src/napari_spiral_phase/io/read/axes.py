@@ -86,7 +86,7 @@ def arrange(array: Any, axes: Axes) -> tuple[Any, str | None]:
         return frames[..., 0], None
     channels = fringe_channels(judged)
     note = f"Colour channels used: {', '.join(CHANNELS[channel] for channel in channels)}."
-    if axes.frame is None:
+    if axes.frame is None and not axes.leading:
         note += f" If the colours are frames, set the frame axis to {axes.colour}."
     return mix(frames, channels), note
 
@@ -212,12 +212,3 @@ def as_dask(array: Any, leading: Sequence[int]) -> Any:
     chunks = [1 if axis in leading else -1 for axis in range(len(array.shape))]
     meta = np.empty((0,) * len(chunks), array.dtype)
     return da.from_array(array, tuple(chunks), name=False, fancy=False, meta=meta)
-
-
-def some_frames(frames: Any, chosen: slice) -> Any:
-    """Return a range of (..., frames, rows, columns)."""
-    if not range(frames.shape[-3])[chosen]:
-        raise ValueError(
-            f"The range holds none of the {frames.shape[-3]} frames; count them from 0."
-        )
-    return frames[..., chosen, :, :]

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 from ...support.text import listed
 from ..errors import out_of_memory, refusing
 from ..headers import is_saved_result, is_saved_series, saved_not_frames
-from .axes import Axes, arrange, find_axes
+from .axes import Axes, find_axes
+from .films import Cut
 from .folders import open_folder, open_list
 from .formats import format_of, open_file
 from .formats.stored import Stored, pixel_size_of
@@ -49,6 +50,8 @@ def read_stack(
     *,
     frame_axis: int | None = None,
     select: str | None = None,
+    steps: int | None = None,
+    mosaic: bool = False,
 ) -> Stack:
     """Read a stack, or open a series of stacks without loading it.
 
@@ -61,6 +64,10 @@ def read_stack(
         The axis that holds the frames, where the shape leaves that open.
     select : str, optional
         The variable, run or stage position to read, where there are several. The error lists them.
+    steps : int, optional
+        Cut a flat run into time points of this many frames; 1 for a film of single holograms.
+    mosaic : bool
+        The pictures are a polarisation camera's, and each one's 2 x 2 cells are four frames.
 
     Returns
     -------
@@ -71,6 +78,13 @@ def read_stack(
     ValueError
         If the source is missing, damaged, ambiguous or too large. It names the file and the cure.
     """
+    return open_stack(source, frame_axis, select, Cut(steps, mosaic))
+
+
+def open_stack(
+    source: PathLike | Iterable[PathLike], frame_axis: int | None, select: str | None, cut: Cut
+) -> Stack:
+    """Return what `read_stack` does, perhaps of a range of frames."""
     given = [source] if isinstance(source, str | os.PathLike) else list(source)
     if not given or not all(isinstance(each, str | os.PathLike) for each in given):
         raise ValueError("The source names no file; give a file, a folder or a list of files.")
@@ -85,13 +99,13 @@ def read_stack(
         with refusing(f"{home.name}: "):
             axes = find_axes(stored, stored.labels, frame_axis)
             stored, axes = _upright(without_unwritten(stored, axes), axes)
-            frames, colours = arrange(stored, axes)
+            frames, said = cut.apply(stored, axes)
     except PermissionError as error:
         raise ValueError(f"{error.filename} may not be read; check its permissions.") from error
     except MemoryError as error:
         raise out_of_memory(home) from error
     notes = [f"Left out: {listed(skipped)}."] if skipped else []
-    notes += [*stored.notes, colours] if colours else stored.notes
+    notes += [*stored.notes, *said]
     name = without_ome_zarr(stem(home.name) if home.is_file() else home.name)
     return Stack(frames, _pixel_size(stored, axes), name or "frames", stored.names, tuple(notes))
 

@@ -14,6 +14,8 @@ from zarr.codecs import BloscCodec
 
 from ...core.maps import RESULT_MAPS, kind_of
 from ...core.result import Result
+from ...measure.measurement import Measurement
+from ...measure.recipe import measurement_from
 from ...series.lazy import Index
 from ...support.arrays import Array
 from ..errors import AlreadyThereError, in_the_way, reading
@@ -59,6 +61,14 @@ class Store:
             if name in RESULT_MAPS
         }
         return result_from(maps, self.description | point)
+
+    def _measured(self, index: Index) -> Measurement:
+        """Return the measurement of one time point, as a measured series does."""
+        record = self.description["measurement"] | self.time_points[index]
+        return measurement_from(self.image[index[0], -1, *index[1:]], record)
+
+    def _repeat(self, number: int) -> Measurement:
+        return self._measured(tuple(map(int, np.unravel_index(number, self.shape))))
 
     @cached_property
     def time_points(self) -> dict[Index, dict[str, Any]]:

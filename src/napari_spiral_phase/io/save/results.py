@@ -11,19 +11,20 @@ from numpy.typing import ArrayLike
 
 from ...core.maps import RESULT_MAPS, key_of, kind_of
 from ...core.result import Result
+from ...measure.averaging import Average
+from ...measure.measurement import Measurement
 from ...measure.optics import check_pixel_size
-from ...measure.recipe import Measurement
 from ...support.arrays import Array
 from ...support.checks import same_size
 from ..errors import RefusedError, nothing_good, reading
 from ..headers import (
+    AVERAGE_FORMAT,
     FORMAT,
     REPORT_NAME,
     files_in,
     files_of,
     findings_of,
     header,
-    is_saved_result,
     read_report,
     result_from,
     without_nan,
@@ -86,20 +87,10 @@ def write_result(
         )
         report["measurement"] = measured._recorded()
         report["wavelength"] = measured._recipe.wavelength or report.get("wavelength")
-    report["further_maps"] = {name: f"{name}.tif" for name in images}
-    report["pictures"] = list(pictures)
-    earlier = [REPORT_NAME, *files_in(folder)] if is_saved_result(folder) else []
-    refuse_replacing(folder, [REPORT_NAME, *files_of(report)], earlier, overwrite)
-    if earlier and not result.valid.any() and _has_valid_pixels(folder):
+    if overwrite and not result.valid.any() and _has_valid_pixels(folder):
         raise nothing_good(folder)
-    with staged(folder, earlier if overwrite else ()) as stage:
-        for name, image in {**result.maps(), **images}.items():
-            _write_tiff(stage / f"{name}.tif", image, size)
-        for name, draw in pictures.items():
-            draw(stage / name)
-        text = json.dumps(report, indent=2, allow_nan=False, default=float)
-        (stage / REPORT_NAME).write_text(text + "\n", encoding="utf-8")
-    return report
+    earlier = files_in(folder, FORMAT)
+    return _write_folder(folder, report, result.maps(), images, pictures, size, earlier, overwrite)
 
 
 def load_result(folder: PathLike) -> Result:
@@ -172,3 +163,44 @@ def _report_of(result: Result, pixel_size: tuple[float, float] | None) -> dict[s
         **findings_of(result.warnings, result),
         "maps": {name: f"{name}.tif" for name in result.maps()},
     }
+
+
+def write_average(
+    mean: Average,
+    folder: Path,
+    size: Any,
+    overwrite: bool,
+    pictures: Mapping[str, Callable[[Path], None]],
+) -> dict[str, Any]:
+    """Save a mean surface and its standard error as TIFFs, and return the report."""
+    images = {key_of(mean.name): mean.values, f"{key_of(mean.name)}_uncertainty": mean.uncertainty}
+    report = header(AVERAGE_FORMAT) | {
+        "pixel_size": size,
+        "measurement": mean._recorded(),
+        "maps": {},
+    }
+    earlier = files_in(folder, AVERAGE_FORMAT)
+    return _write_folder(folder, report, {}, images, pictures, size, earlier, overwrite)
+
+
+def _write_folder(
+    folder: Path,
+    report: dict[str, Any],
+    maps: Mapping[str, Array],
+    images: Mapping[str, Array],
+    pictures: Mapping[str, Callable[[Path], None]],
+    size: Any,
+    earlier: list[str],
+    overwrite: bool,
+) -> dict[str, Any]:
+    report["further_maps"] = {name: f"{name}.tif" for name in images}
+    report["pictures"] = list(pictures)
+    refuse_replacing(folder, [REPORT_NAME, *files_of(report)], earlier, overwrite)
+    with staged(folder, earlier) as stage:
+        for name, image in {**maps, **images}.items():
+            _write_tiff(stage / f"{name}.tif", image, size)
+        for name, draw in pictures.items():
+            draw(stage / name)
+        text = json.dumps(report, indent=2, allow_nan=False, default=float)
+        (stage / REPORT_NAME).write_text(text + "\n", encoding="utf-8")
+    return report

@@ -151,14 +151,16 @@ class _Writer:
         result = self.demodulator(index, keep=False)
         images, warnings = [getattr(result, name) for name in RESULT_MAPS], result.warnings
         records: dict[str, Any] = {"shifts": result.shifts, "gains": result.gains}
+        terms: dict[str, Any] = {}
         if self.measurer is not None:
             is_of_these = self.measurer.waves.source is self.demodulator
             measurement = self.measurer(index, result if is_of_these else None, keep=False)
             images.append(measurement.values)
             warnings = tuple(dict.fromkeys(warnings + measurement.warnings))
             records |= {name: getattr(measurement, name) for name in FIGURES}
+            terms = measurement._recorded_terms()
         reason = next((each for each in warnings if code_of(each) in _FAILURES), None)
-        findings = findings_of(warnings, result) | {"valid_pixels": int(result.valid.sum())}
+        findings = findings_of(warnings, result) | terms | {"valid_pixels": int(result.valid.sum())}
         findings["made_from"] = None if reason else self._lineage(index, result._made_from)
         records |= {"warnings": "\n".join(warnings), "findings": json.dumps(findings)}
         maps = np.empty((len(images), *result.phase.shape), np.float32)

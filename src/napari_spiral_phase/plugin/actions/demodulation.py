@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,14 @@ from napari.layers import Layer
 from ...core.maps import RESULT_MAPS, key_of
 from ...core.pipeline import demodulate
 from ...core.result import Result
-from ...io.read.axes import Axes, arrange, find_axes, some_frames
+from ...figures.style import display_limits
+from ...io.read.axes import Axes, find_axes
+from ...io.read.films import Cut
 from ...series.demodulation import Series, demodulate_series
 from ...support.progress import report
 from ...support.text import listed
 from ..layers.lineage import Run, made_from, run_of
+from ..layers.optics import wavelength_of
 from ..layers.placement import Placement
 from ..layers.publishing import Map, Output, publish, styled, unwrapped
 from ..layers.regions import region_of
@@ -53,7 +57,7 @@ def demodulate_layer(
         Make the phase layer NaN, and so transparent, where it is not valid.
     **options
         Those of `demodulate` or `demodulate_series`. `mask` may be a Labels or Shapes layer.
-        `frames` is a slice, to use only some of the frames.
+        `steps` and `mosaic` are those of `read_stack`, and `frames` is a slice of the frames.
 
     Returns
     -------
@@ -75,39 +79,50 @@ def prepare(
     trust_layers: bool,
     hide_invalid: bool,
     options: dict[str, Any],
+    copy: bool = False,
 ) -> Callable[[], Output]:
     """Read what is needed from the viewer, and return the work that any thread can do."""
     source, options = source_of(layer), dict(options)
+    if copy:  # a camera may fill the same buffer again while the work goes on
+        source = replace(
+            source,
+            parts=tuple(
+                each.copy() if isinstance(each, np.ndarray) else each for each in source.parts
+            ),
+        )
     mask, reuse = unwrapped(options.pop("mask", None)), options.pop("reuse_shifts", False)
     region, masking = region_of(mask), run_of(mask) if isinstance(mask, Layer) else None
     # A mask that came of these very frames is about to be replaced, and is no cause for doubt.
     used = [None, None if masking and masking.root.source == source.key else masking]
-    chosen = options.pop("frames", slice(None))
+    cut = Cut(
+        **{name: options.pop(name) for name in ("steps", "mosaic", "frames") if name in options}
+    )
     there = {key_of(origin) for _, origin in made_from(viewer, source.key, STEP)}
     names = [name for name in STACKING if trust_layers or name not in TRUST_MAPS or name in there]
+
+    wavelength = wavelength_of(source.first)
 
     def work() -> Output:
         report("Reading the frames", 0)
         array = source.array()
         axes = find_axes(array, source.labels, frame_axis)
-        frames, colours = arrange(array, axes)
-        frames, placement = some_frames(frames, chosen), source.placement.take(axes.image)
+        (frames, said), placement = cut.apply(array, axes), source.placement.take(axes.image)
         options["mask"] = region(placement, frames.shape[-2:])
         outcome: Any
-        if axes.leading:
+        if frames.ndim > 3:
             outcome = demodulate_series(frames, reuse_shifts=reuse, **options)
             example = _first_good(outcome)
-            placement, shape = _series_placement(source, axes, array.shape)
+            placement, shape = _series_placement(source.placement, axes, array.shape, cut)
         else:
             outcome = example = demodulate(frames, **options)
             shape = example.phase.shape
-        notes = _notes(source, axes, colours)
+        notes = [*_notes(source, axes), *said]
         return Output(
             run=Run(STEP, source.key, outcome, used),
             stem=source.name,
             maps=result_maps(outcome, example, names, shape, hide_invalid),
             placement=placement,
-            metadata=metadata_of(example) | {"reading": notes, "wavelength": source.wavelength},
+            metadata=metadata_of(example) | {"reading": notes, "wavelength": wavelength},
             is_elsewhere=axes.image[1] != len(source.placement.scale) - 1,
         )
 
@@ -128,9 +143,8 @@ def result_maps(
             data = getattr(outcome, name)
             if name == "phase" and hide_invalid:
                 data = np.where(outcome.valid, data, np.float32(np.nan))
-            if name == "phase_uncertainty":
-                image = image[example.valid]
-            maps.append(styled(name, data.reshape(shape), image))
+            limits = display_limits(image[example.valid]) if name == "phase_uncertainty" else None
+            maps.append(styled(name, data.reshape(shape), image, limits))
     return maps
 
 
@@ -152,11 +166,20 @@ def _first_good(series: Series) -> Result:
 
 
 def _series_placement(
-    source: Source, axes: Axes, sides: tuple[int, ...]
+    placement: Placement, axes: Axes, sides: tuple[int, ...], cut: Cut
 ) -> tuple[Placement, tuple[int, ...]]:
     """Keep the source's sliders: napari matches axes from the right, whatever they mean."""
-    placement = source.placement
     count = len(placement.scale)
+    if cut.steps or cut.mosaic:  # the time points lie along the frames' slider
+        if axes.frame is None:
+            return placement.take(axes.image).with_axis("time"), (
+                1,
+                *(sides[k] for k in axes.image),
+            )
+        taken, steps = range(sides[axes.frame])[cut.frames], cut.steps or 1
+        placement = placement.spanning(axes.frame, steps * taken.step, taken.start)
+        sides = (*sides[: axes.frame], len(taken) // steps, *sides[axes.frame + 1 :])
+        axes = replace(axes, leading=(*axes.leading, axes.frame), frame=None)
     if axes.image != (count - 2, count - 1):
         kept = [*axes.leading, *axes.image]
         return placement.take(kept), tuple(sides[axis] for axis in kept)
@@ -166,8 +189,8 @@ def _series_placement(
     return placement, tuple(shape)
 
 
-def _notes(source: Source, axes: Axes, colours: str | None) -> list[str]:
+def _notes(source: Source, axes: Axes) -> list[str]:
     notes = [f"Order: {listed(source.order)}."] if source.order else []
     if axes.frame is not None and (axes.frame > 0 or axes.leading):
         notes.append(f"The frames are on axis {axes.frame}.")
-    return [*notes, colours] if colours else notes
+    return notes

@@ -9,16 +9,19 @@ import numpy as np
 from napari.layers import Layer
 
 from ...core.result import Result
+from ...measure.measurement import Measurement
 from ...measure.object_wave import object_wave
-from ...measure.recipe import Measurement, Recipe
+from ...measure.recipe import Recipe
 from ...measure.waves import Wave
 from ...series.lazy import Index
 from ...series.measuring import Waves, measure_waves
 from ..layers.lineage import run_of
 from ..layers.phases import PhaseSource
 from ..layers.publishing import Output, styled
-from ..layers.regions import region_of
+from ..layers.regions import circle_of, region_of
 from ..layers.sources import pixels
+
+STEP = "measure"
 
 
 def prepare_measurement(
@@ -26,15 +29,17 @@ def prepare_measurement(
     reference: PhaseSource | None,
     area: Any,
     region: Any,
+    pupil: Any,
     options: dict[str, Any],
 ) -> Callable[[], Output]:
-    """Return the work of measuring; `area` and `region` are layers or None."""
+    """Return the work of measuring. What is drawn is a layer or None; `pupil` may be "auto"."""
     within, background = region_of(area), region_of(region)
+    circle = circle_of(pupil, source.placement) if isinstance(pupil, Layer) else pupil
     used = [*(reference.runs if reference else ()), run_of(area), run_of(region)]
 
     def work() -> Output:
         shape = source.phase.shape
-        recipe = Recipe(region=background(source.placement, shape[-2:]), **options)
+        recipe = Recipe(region=background(source.placement, shape[-2:]), pupil=circle, **options)
         waves = _LayerWaves(source, within(source.placement, shape[-2:]))
         subtracted = _LayerWaves(reference, None, "reference") if reference else None
         outcome: Any
@@ -43,13 +48,9 @@ def prepare_measurement(
         else:
             outcome = measure_waves(waves, subtracted, recipe)
             shown = outcome.at(source.time_point)
-        return Output(
-            run=source.starts("measure", outcome, *used),
-            stem=source.stem,
-            maps=[styled(shown.name, outcome.values.reshape(shape), shown.values)],
-            placement=source.placement,
-            metadata=figures_of(shown) | {"wavelength": recipe.wavelength, "settings": options},
-        )
+        maps = [styled(shown.name, outcome.values.reshape(shape), shown.values)]
+        run = source.starts(STEP, outcome, *used)
+        return Output(run, source.stem, maps, source.placement, figures_of(shown))
 
     return work
 
@@ -57,7 +58,13 @@ def prepare_measurement(
 def figures_of(measurement: Measurement) -> dict[str, Any]:
     """Return a measurement's numbers and words for its layer."""
     figures = {name: getattr(measurement, name) for name in ("unit", "rms", "peak_to_valley")}
-    return figures | {"warnings": list(measurement.warnings)}
+    return figures | {
+        "warnings": list(measurement.warnings),
+        "notes": list(measurement.notes),
+        "pupil": measurement.pupil,
+        "wavelength": measurement._recipe.wavelength,
+        "settings": measurement._recipe.recorded(),
+    }
 
 
 def prepare_object_wave(

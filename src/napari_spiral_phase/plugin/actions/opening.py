@@ -8,9 +8,10 @@ from typing import Any, TypeAlias
 from ...core.maps import MEASURED_MAPS
 from ...io.errors import ChoiceNeededError
 from ...io.headers import REPORT_NAME, is_saved_result, is_saved_series, read_report
-from ...io.read.stack import Stack, read_stack
+from ...io.read.films import Cut
+from ...io.read.stack import Stack, open_stack
 from ...io.save.results import load_further_maps, load_result
-from ...measure.recipe import Measurement
+from ...measure.recipe import measurement_from
 from ...support.text import listed
 from ..layers.lineage import Run
 from ..layers.placement import Placement
@@ -27,7 +28,10 @@ def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None
 
 
 def open_layers(
-    paths: Sequence[Path], frame_axis: int | None = None, select: str | None = None
+    paths: Sequence[Path],
+    frame_axis: int | None = None,
+    select: str | None = None,
+    cut: Cut | None = None,
 ) -> list[LayerData]:
     """Return the layers of a stack, a saved result or a saved series."""
     if len(paths) == 1 and is_saved_result(paths[0]):
@@ -36,7 +40,7 @@ def open_layers(
         from .saved_series import saved_series  # Zarr is slow to load
 
         return list(saved_series(paths[0]).layer_data())
-    return [stack_layer(read_stack(paths, frame_axis=frame_axis, select=select))]
+    return [stack_layer(open_stack(paths, frame_axis, select, cut or Cut()))]
 
 
 def stack_layer(stack: Stack, **metadata: Any) -> LayerData:
@@ -66,7 +70,7 @@ def _saved_result(folder: Path) -> list[LayerData]:
     for name, image in load_further_maps(folder).items():
         outcome, record = None, report.get("focus", {}) if name.startswith("refocused") else {}
         if name in MEASURED_MAPS and (record := report.get("measurement", {})):
-            outcome = Measurement._from_record(image, record)
+            outcome = measurement_from(image, record)
         said = {key: record[key] for key in ("warnings", "distance") if key in record}
         further = Run("saved", object(), outcome, [run]), [styled(name, image)]
         outputs.append(replace(outputs[0], run=further[0], maps=further[1], metadata=about | said))

@@ -7,6 +7,7 @@ import numpy as np
 from napari.components import ViewerModel
 
 from ...core.messages import message
+from ...figures.style import display_limits
 from ...measure.focus import check_range, find_focus
 from ...measure.optics import check_pixel_size, check_wavelength
 from ...series.focus_stack import focus_stack
@@ -49,13 +50,19 @@ def prepare_refocus(
         example = np.asarray(amplitude[nearest])
         shape = (planes, *(1,) * (len(placement.scale) - 2), *field.shape)
         maps = [
-            styled("refocused phase", phase.reshape(shape)),
-            styled("refocused amplitude", amplitude.reshape(shape), np.append(example, 0)),
+            styled("refocused phase", phase.reshape(shape), np.asarray(phase[nearest])),
+            styled(
+                "refocused amplitude",
+                amplitude.reshape(shape),
+                example,
+                display_limits(np.append(example, 0)),
+            ),
         ]
         warnings = [message("no-amplitude")] if source.amplitude is None else []
         metadata = {
             "wavelength": light,
             "pixel_size": list(pitches),
+            "subject": subject,
             "distance": distance,
             "distances": distances.tolist(),
             "warnings": [

@@ -55,12 +55,11 @@ class Relief:
         self._hidden = [layer for layer in self._viewer.layers if layer.visible]
         for layer in self._hidden:
             layer.visible = False
-        (surface,) = publish(self._viewer, output)
+        publish(self._viewer, output)
         self._viewer.dims.ndisplay = 3
         self._viewer.reset_view()
         self._viewer.scene.camera.angles = (-20, 0, -45)
         self._viewer.scene.camera.zoom *= 0.8
-        surface.colorbar.visible = True
 
     def close(self) -> None:
         """Take any surface away, and bring back what it hid."""

@@ -33,7 +33,7 @@ def saved_series(path: Path) -> Output:
     for name in sorted(names, key=lambda name: STACKING.index(name) if name in STACKING else -1):
         data = image[:, names.index(name)][..., None, :, :]
         if kind_of(name).is_mask:
-            maps.append(styled(name, data > 0))
+            maps.append(styled(name, data > 0, np.asarray(data[example]) > 0))
         else:
             maps.append(styled(name, data, np.asarray(data[example])))
     return Output(

@@ -11,10 +11,12 @@ from ...core.maps import MEASURED_MAPS, RESULT_MAPS, key_of, kind_of
 from ...core.result import Result
 from ...io.headers import REPORT_NAME
 from ...io.save.results import write_result
+from ...measure.measurement import Measurement
 from ...series.demodulation import Series
 from ...series.measuring import MeasuredSeries
 from ...support.text import index_text, listed
 from ..layers.lineage import Origin, Run, origin_in, origin_of
+from ..layers.optics import pixel_size_for, typed_for
 from ..layers.placement import Placement
 from .demodulation import STEP
 from .opening import LayerData
@@ -32,9 +34,16 @@ def prepare_saving(
     # A file dialog cannot pick a folder that exists, so picking its report stands for that.
     folder = path.parent if path.name in (REPORT_NAME, "zarr.json") else path
     about = [arguments for _, arguments, _ in layers.values()]
-    wavelength = _last([each["metadata"].get("wavelength") for each in about])
+    wavelength = _last(
+        [*(each["metadata"].get("wavelength") for each in about), typed_for(root).get("wavelength")]
+    )
     sizes = [each["metadata"].get("pixel_size") for each in about]
     size = _last([Placement.of_arguments(about[0]).pixel_size, *sizes])
+    outcomes = (at.run.outcome for at in layers)
+    surfaces = [each._first() if isinstance(each, MeasuredSeries) else each for each in outcomes]
+    size = pixel_size_for(
+        root, size, _last([each for each in surfaces if isinstance(each, Measurement)])
+    )
     prepare = _prepare_result if isinstance(root.outcome, Result) else _prepare_series
     write, unsaved = prepare(root, layers, folder, size, wavelength, overwrite)
     names = [*left_out, *(layers[each][1]["name"] for each in unsaved)]

@@ -23,6 +23,8 @@ class Run:
     #: The runs behind the layers that it used, that of its source first; None for others' layers.
     inputs: Sequence["Run | None"] = ()
     is_replaced: bool = False
+    #: Whether its source's data has been replaced since.
+    is_stale: bool = False
     #: Gives the viewer that shows it, since napari tells a writer only of the selected layers.
     viewer: Callable[[], ViewerModel | None] = lambda: None
 

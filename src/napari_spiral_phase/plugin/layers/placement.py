@@ -69,10 +69,10 @@ class Placement:
             axis_labels=tuple(self.axis_labels[axis] for axis in kept),
         )
 
-    def spanning(self, axis: int, steps: int) -> Self:
+    def spanning(self, axis: int, steps: int, first: int = 0) -> Self:
         """Stretch one slice over all the steps of an axis, so that it shows at each of them."""
         scale, translate = self.scale.astype(float), self.translate.astype(float)
-        translate[axis] += scale[axis] * (steps - 1) / 2
+        translate[axis] += scale[axis] * (first + (steps - 1) / 2)
         scale[axis] *= steps
         return replace(self, scale=scale, translate=translate)
 

@@ -11,6 +11,7 @@ from napari.layers import Layer
 from ...core.maps import kind_of, title_of
 from ...figures.style import display_limits
 from ...support.arrays import Array
+from .display import paint_thumbnail, watch
 from .lineage import ORIGIN, OUTDATED, Origin, Run, made_from, take_over
 from .placement import Placement
 
@@ -25,6 +26,8 @@ class Map:
     data: Any
     kind: str = "image"
     style: dict[str, Any] = field(default_factory=dict)
+    #: An image of it that is at hand, for its thumbnail.
+    example: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -51,20 +54,32 @@ class Output:
             yield each.data, arguments, each.kind
 
 
-def styled(name: str, data: Any, example: Array | None = None) -> Map:
+def styled(
+    name: str, data: Any, example: Array | None = None, limits: tuple[float, float] | None = None
+) -> Map:
     """Return a map in its usual colours. Lazy data takes its limits from the `example`."""
     name, kind = title_of(name), kind_of(name)
+    example = data if example is None else example
     if kind.is_mask:
         colours = {None: "transparent", 0: "transparent", 1: kind.colours}
-        return Map(name, data.astype(np.uint8), "labels", {"colormap": colours, "opacity": 0.5})
-    limits = kind.limits or display_limits(data if example is None else example)
+        return Map(
+            name, data.astype(np.uint8), "labels", {"colormap": colours, "opacity": 0.5}, example
+        )
+    limits = kind.limits or limits or display_limits(example)
     return Map(
-        name, data, "image", {"colormap": kind.colours, "contrast_limits": limits, "rgb": False}
+        name,
+        data,
+        "image",
+        {"colormap": kind.colours, "contrast_limits": limits, "rgb": False},
+        example,
     )
 
 
-def publish(viewer: ViewerModel, output: Output) -> list[Layer]:
-    """Show the output in the layers of the same step and source, and drop those it outdates."""
+def publish(viewer: ViewerModel, output: Output, *, quietly: bool = False) -> list[Layer]:
+    """Show the output in the layers of the same step and source, and drop those it outdates.
+
+    `quietly` leaves the user's view, and choice of map, as they are.
+    """
     earlier = {
         str(at): layer for layer, at in made_from(viewer, output.run.source, output.run.step)
     }
@@ -72,18 +87,24 @@ def publish(viewer: ViewerModel, output: Output) -> list[Layer]:
     for each, (data, arguments, kind) in zip(output.maps, output.layer_data(), strict=True):
         layer = earlier.get(each.name)
         if layer is not None and layer.ndim == len(arguments["scale"]):
+            arguments["visible"] = layer.visible if quietly else arguments["visible"]
             _update(earlier.pop(each.name), data, arguments)
         else:
             if layer is not None:
                 viewer.layers.remove(earlier.pop(each.name))
             layer = viewer.add_layer(Layer.create(data, arguments, kind))
         layer.metadata[ORIGIN].layer = layer.unique_id
+        if isinstance(each.example, np.ndarray) and not layer.visible:
+            paint_thumbnail(layer, each.example)
         layers.append(layer)
     for layer in earlier.values():
         viewer.layers.remove(layer)
     take_over(viewer, output.run)
+    if quietly:
+        return layers
     viewer.layers.move(viewer.layers.index(layers[-1]), len(viewer.layers))
     viewer.layers.selection.active = layers[-1]
+    watch(viewer)
     if output.is_elsewhere:
         viewer.reset_view()
     return layers

@@ -5,11 +5,14 @@ from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
+from napari.components import ViewerModel
 from napari.layers import Image, Labels, Layer, Shapes
 from scipy import ndimage
 from skimage.draw import polygon2mask
 
+from ...measure.pupil import Pupil, check_pupil
 from ...support.arrays import TAU, Array, Mask
+from .lineage import stem_of
 from .placement import Placement
 from .publishing import unwrapped
 from .sources import pixels
@@ -68,3 +71,37 @@ def _outline(corners: Array, kind: str) -> Array:
     one, other = (corners[1] - corners[0]) / 2, (corners[3] - corners[0]) / 2
     outline: Array = corners.mean(axis=0) + one * np.cos(angles) + other * np.sin(angles)
     return outline
+
+
+def circle_of(layer: Layer, placement: Placement) -> Pupil:
+    """Return the last ellipse in a Shapes layer as a circle on an image's pixels."""
+    ellipses = [
+        np.array(each)[:, -2:]
+        for each, kind in zip(layer.data, layer.shape_type, strict=True)
+        if kind == "ellipse"
+    ]
+    if not ellipses:
+        raise ValueError(f"{layer.name} holds no ellipse; draw one, or set `pupil` to auto.")
+    matrix = Placement.of(layer).onto(placement)
+    corners = ellipses[-1] @ matrix[:2, :2].T + matrix[:2, 2]
+    radius = np.linalg.norm(corners[[1, 3]] - corners[0], axis=1).mean() / 2
+    return check_pupil([*corners.mean(axis=0), radius])
+
+
+def draw_pupil(viewer: ViewerModel, layer: Layer | None, pupil: Pupil, on: Layer) -> Layer:
+    """Show a pupil as an ellipse that can be dragged, in a new Shapes layer or a given one."""
+    corners = np.array(pupil[:2]) + pupil.radius * np.array([(-1, -1), (-1, 1), (1, 1), (1, -1)])
+    if layer is not None:
+        matrix = Placement.of(on).onto(Placement.of(layer))
+        if layer.ndim == 2 and len(layer.data) == 1:  # it may have been dragged out of round
+            round_one = corners @ matrix[:2, :2].T + matrix[:2, 2]
+            if not np.allclose(
+                layer.data[0], round_one, rtol=0, atol=1e-3 * np.ptp(round_one[:, 0])
+            ):
+                layer.data = [(round_one, "ellipse")]
+        return layer
+    style = {"edge_color": "orange", "face_color": "transparent", "edge_width": pupil.radius / 100}
+    arguments = Placement.of(on).take([-2, -1]).arguments() | style
+    return viewer.add_shapes(
+        [corners], shape_type="ellipse", name=f"{stem_of(on)} pupil", **arguments
+    )

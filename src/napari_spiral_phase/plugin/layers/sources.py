@@ -10,21 +10,11 @@ from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
 from ...core.frames import check_same_size
+from ...io.read.formats.labels import labels_of
 from ...io.read.names import in_order
 from .lineage import origin_of, stem_of
 from .placement import Placement
 from .publishing import unwrapped
-
-_AXIS_LETTERS = {
-    "t": "T",
-    "time": "T",
-    "frame": "N",
-    "z": "Z",
-    "c": "C",
-    "channel": "C",
-    "y": "Y",
-    "x": "X",
-}
 
 
 @dataclass(frozen=True)
@@ -37,7 +27,7 @@ class Source:
     parts: tuple[Any, ...]
     labels: str
     placement: Placement
-    wavelength: float | None
+    first: Layer
     order: tuple[str, ...] = ()
 
     def array(self) -> Any:
@@ -63,26 +53,29 @@ def source_of(given: Layer | Sequence[Layer] | None) -> Source:
                 f"{layer.name} is a result ({origin}); choose the layer with the frames."
             )
     first = layers[0]
-    labels = "".join(_AXIS_LETTERS.get(label.lower(), "?") for label in first.axis_labels)
+    labels = labels_of(first.axis_labels) or "?" * first.ndim
     labels += "S" * first.rgb
-    placement, wavelength = Placement.of(first), wavelength_of(first)
+    placement = Placement.of(first)
     if len(layers) == 1:
-        return Source(
-            source_key(layers), first.name, (pixels(first),), labels, placement, wavelength
-        )
+        return Source(source_key(layers), first.name, (pixels(first),), labels, placement, first)
     if any(layer.ndim != 2 for layer in layers):
         raise ValueError("The selected layers are not all 2-D; choose one stack, or only frames.")
     by_name = {layer.name: layer for layer in layers}
     order = tuple(in_order(list(by_name)))
     return Source(
         source_key(layers),
-        os.path.commonprefix(order).rstrip("0123456789 _-.([") or order[0],  # noqa: RUF071
+        common_stem(order),
         tuple(pixels(by_name[name]) for name in order),
         "NYX" + "S" * first.rgb,
         placement.with_axis("frame"),
-        wavelength,
+        first,
         order,
     )
+
+
+def common_stem(names: Sequence[str]) -> str:
+    """Return what names share, less their numbers: `shot` for `shot 1` and `shot 2`."""
+    return os.path.commonprefix(names).rstrip("0123456789 _-.([") or names[0]  # noqa: RUF071
 
 
 def source_key(given: Layer | Sequence[Layer]) -> Any:
@@ -121,16 +114,6 @@ def partner(viewer: ViewerModel, phase: Layer, name: str) -> Any:
             return pixels(layer)
     known = getattr(origin.run.outcome, name, None) if origin else None
     return None if known is None or known.size != np.prod(shape) else known.reshape(shape)
-
-
-def wavelength_of(layer: Layer) -> float | None:
-    """Return the micrometres in a layer's metadata, which others may give in metres or nm."""
-    for key in ("wavelength", "wavelength_um", "wavelength_nm"):
-        value = layer.metadata.get(key)
-        if isinstance(value, int | float | np.number) and 0 < value < np.inf:
-            in_nanometres = key.endswith("nm") or (key == "wavelength" and value > 150)
-            return float(value) * (1e-3 if in_nanometres else 1e6 if value < 1e-4 else 1)
-    return None
 
 
 def time_point(viewer: ViewerModel, layer: Layer, shape: tuple[int, ...]) -> tuple[int, ...]:

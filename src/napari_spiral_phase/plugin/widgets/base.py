@@ -2,29 +2,30 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import Any, TypeVar
 
-from magicgui.widgets import ComboBox, Container, ProgressBar, TextEdit, Widget
+from magicgui.widgets import CheckBox, ComboBox, Container, ProgressBar, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtCore import QTimer
 
 from ...io.errors import ReplaceableError
+from ...series.demodulation import Series
+from ...series.measuring import MeasuredSeries
 from ...support.text import sentence
 from ..layers.lineage import Run, made_from, run_of
 from ..layers.publishing import unwrapped
-from ..layers.sources import source_key
-from .controls import button, choice, row
+from ..layers.sources import source_key, time_point
+from .ahead import Ahead
+from .controls import button, choice, row, scrolled
 from .docks import bring_up, join_as_tab
+from .outcome import Outcome
 from .worker import Worker
 from .writer import may_replace
 
 T = TypeVar("T")
-_POLL_MILLISECONDS = 40
-#: Both can be read on napari's dark and light themes.
-_WARNING_COLOUR, _ERROR_COLOUR = "#c77c02", "#e5484d"
+_POLL_MILLISECONDS = 20
 
 
 class StepWidget(Container[Widget]):
@@ -35,9 +36,11 @@ class StepWidget(Container[Widget]):
         self.viewer = unwrapped(viewer)
         self.progress = ProgressBar(max=100, tooltip="How far the work has come.")
         self.cancel_button = button("Cancel", "Stop, and change nothing.", self.cancel)
-        self.message = TextEdit(tooltip="The outcome of the last run.")
-        self.message.read_only = True
-        self.message.min_height = 60
+        self.message, self.ahead = Outcome(), Ahead()
+        self.native.destroyed.connect(self.ahead.stop)
+        self._is_quiet = False
+        self.more = CheckBox(text="More options", tooltip="Most frames need none of them.")
+        self._rare: Container[Widget] = Container()
         self._status = row(self.progress, self.cancel_button)
         self._buttons: Sequence[Widget] = ()
         self._running: tuple[Worker, Callable[[Any], None], Sequence[Layer], bool] | None = None
@@ -47,13 +50,30 @@ class StepWidget(Container[Widget]):
         self._timer = QTimer(self.native)
         self._timer.timeout.connect(self._poll)
 
-    def lay_out(self, form: Sequence[Widget], buttons: Sequence[Widget], hint: str) -> None:
-        """Place the controls, and begin to follow the viewer's layers."""
+    def lay_out(
+        self,
+        form: Sequence[Widget],
+        buttons: Sequence[Widget],
+        hint: str,
+        *,
+        rare: Sequence[Widget] = (),
+        above: Sequence[Any] = (),
+        below: Sequence[Any] = (),
+    ) -> None:
+        """Place the controls, and Qt widgets above and below the words; follow the layers."""
         self._buttons = buttons
-        self.extend(form)
-        for wide in (*buttons, self._status, self.message):
+        self.extend([*form, *([self.more] if rare else [])])
+        self._rare.extend(rare)
+        self._rare.margins = (0, 0, 0, 0)
+        self.native.layout().addWidget(folded := scrolled(self._rare.native, 90), stretch=6)
+        folded.setMaximumHeight(32 * len(rare))
+        self.more.changed.connect(lambda is_open: folded.setVisible(is_open))
+        natives = [each.native for each in (*buttons, self._status)]
+        for wide in (*natives, *above, self.message.native, self.message.cures, *below):
             # Outside the column of labels.
-            self.native.layout().addWidget(wide.native, stretch=int(wide is self.message))
+            self.native.layout().addWidget(
+                wide, stretch=3 * (wide in below) + (wide is self.message.native)
+            )
         self._status.visible = False
         self._hint = hint
         self.say(hint)
@@ -62,6 +82,7 @@ class StepWidget(Container[Widget]):
             event.connect(self.reset_choices)
         self.viewer.layers.selection.events.changed.connect(self._selection_changed)
         self.viewer.dims.events.point.connect(self._slider_moved)
+        events.connect(self._layer_changed)
         self._selection_changed()
         if hasattr(self.viewer, "window"):
             join_as_tab(self.viewer.window, self.native)
@@ -70,7 +91,7 @@ class StepWidget(Container[Widget]):
         """List the layers afresh. magicgui's own way drops a choice whose layer was renamed."""
         if not self.is_alive():
             return
-        for control in self:
+        for control in (*self, *self._rare):
             if isinstance(control, ComboBox):
                 chosen = control.value
                 with control.changed.blocked():
@@ -89,6 +110,7 @@ class StepWidget(Container[Widget]):
         prepare: Callable[[], Callable[[], T]],
         finish: Callable[[T], None],
         needs: Iterable[Layer | None] = (),
+        quietly: bool = False,
     ) -> None:
         """Prepare here, work on a thread, and finish here unless a layer it `needs` has gone."""
         if self.busy:
@@ -102,7 +124,9 @@ class StepWidget(Container[Widget]):
         layers = [layer for layer in needs if layer is not None]
         self._running = worker, finish, layers, self.native.parent() is not None
         self.native.destroyed.connect(worker.cancel)
-        self._show_busy(True)
+        self._is_quiet = quietly
+        self.ahead.stop()
+        self._timer.start(_POLL_MILLISECONDS) if quietly else self._show_busy(True)
         worker.start()
 
     def cancel(self) -> None:
@@ -112,15 +136,27 @@ class StepWidget(Container[Widget]):
             self._end()
             self.say("Cancelled.")
 
-    def say(self, *lines: str, warnings: Iterable[str] = ()) -> None:
-        """Show an outcome, and any warnings."""
-        parts = [escape(line) for line in lines]
-        parts += [_coloured(f"Warning: {warning}", _WARNING_COLOUR) for warning in warnings]
-        self.message.native.setHtml("".join(f"<p style='margin: 3px'>{part}</p>" for part in parts))
+    def say(self, *lines: str, warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> None:
+        """Show an outcome, with its warnings and notes."""
+        self.message.say(lines, warnings, notes)
 
     def fail(self, error: Exception) -> None:
         """Show an error as one sentence."""
-        self.message.native.setHtml(_coloured(sentence(error), _ERROR_COLOUR))
+        self.message.fail(sentence(error))
+
+    def rerun_with(self, *changes: tuple[Any, Any]) -> Callable[[], None]:
+        """Return a cure: it gives controls new values, and runs again."""
+
+        def cure() -> None:
+            for control, value in changes:
+                control.value = value
+            self.run()
+
+        return cure
+
+    def run(self) -> None:
+        """Do the step."""
+        raise NotImplementedError
 
     def layer_choice(
         self, label: str, tooltip: str, accepts: Callable[[Layer], bool], none: str | None = None
@@ -165,9 +201,13 @@ class StepWidget(Container[Widget]):
         if layer is None or run is None:
             self.say(self._hint)
         elif is_outdated:
-            self.say("The result is out of date; run this step again.")
+            self.say("The result is out of date, since what it was made from has changed.")
         else:
             self.describe(layer)
+            if isinstance(run.outcome, Series | MeasuredSeries) and layer.visible:
+                self.ahead.of(
+                    run.outcome, time_point(self.viewer, layer, run.outcome.shape), layer.data.shape
+                )
 
     def clear_output(self) -> None:
         """Take away what belongs to another layer's result."""
@@ -198,6 +238,14 @@ class StepWidget(Container[Widget]):
             return False
         return True
 
+    def data_changed(self, layer: Layer) -> None:
+        """Hear that a layer's data has been replaced or edited."""
+        self.refresh()
+
+    def _layer_changed(self, event: Any) -> None:
+        if event.type == "data" and self.is_alive():
+            self.data_changed(event.sources[0])
+
     def _selection_changed(self, _event: Any = None) -> None:
         # napari also announces a change when a layer that was not selected is deleted.
         selected = {layer.unique_id for layer in self.viewer.layers.selection}
@@ -225,7 +273,8 @@ class StepWidget(Container[Widget]):
         elif worker.is_alive():
             stage, done = worker.progress
             self.progress.value = round(100 * done)
-            self.say(f"{stage}...")
+            if not self._is_quiet:
+                self.say(f"{stage}...")
         else:
             self._end()
             try:
@@ -252,8 +301,6 @@ class StepWidget(Container[Widget]):
 
 def _state_of(layer: Layer | None) -> tuple[Run | None, bool]:
     run = run_of(layer)
-    return run, run is not None and run.is_outdated
-
-
-def _coloured(text: str, colour: str) -> str:
-    return f"<span style='color: {colour}'>{escape(text)}</span>"
+    return run, run is not None and (
+        run.is_outdated or any(each.is_stale for each in run.ancestry())
+    )

@@ -1,15 +1,15 @@
 """Controls that several widgets have."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, Container, LineEdit, PushButton, Widget
+from magicgui.widgets import CheckBox, ComboBox, Container, PushButton, SpinBox, Widget
 from napari.layers import Image, Labels, Layer, Shapes
-from qtpy.QtWidgets import QComboBox
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QComboBox, QScrollArea, QWidget
 
-from ...support import text
+from ...core.frames import MAX_FRAMES
 from ..layers.lineage import origin_of
-from ..layers.sources import wavelength_of
 
 
 def button(text: str, tooltip: str, action: Callable[[], object]) -> PushButton:
@@ -36,54 +36,30 @@ def row(*widgets: Widget) -> Container[Widget]:
     return made
 
 
-class LayerValue(LineEdit):
-    """A number that comes from the chosen layer if that has it, and is otherwise asked for."""
-
-    def __init__(self, label: str, tooltip: str) -> None:
-        super().__init__(label=label, tooltip=tooltip)
-        self.native.setPlaceholderText("not known: type it")
-        self._offered = ""
-
-    def offer(self, text: str) -> None:
-        """Show a layer's new value. Without one, keep what was typed but not another layer's."""
-        if text != self._offered and (text or self.value == self._offered):
-            self.value = text
-        self._offered = text
-
-
-class Wavelength(LayerValue):
-    """The wavelength, shown in nanometres."""
-
-    def __init__(self, tooltip: str) -> None:
-        super().__init__("Wavelength (nm)", tooltip)
-
-    def take_from(self, layer: Layer | None) -> None:
-        """Show the wavelength in a layer's metadata."""
-        known = None if layer is None else wavelength_of(layer)
-        self.offer("" if known is None else f"{1000 * known:g}")
-
-    def micrometres(self) -> float | None:
-        """Return what is text."""
-        return text.wavelength_from_nanometres(text.number(self.value, "wavelength"))
-
-
-def fold_out(text: str, tooltip: str, hidden: Sequence[Widget]) -> list[Widget]:
-    """Return a check box, and the rarely needed widgets that it reveals."""
-    switch = CheckBox(text=text, tooltip=tooltip)
-
-    def reveal() -> None:
-        for widget in hidden:
-            widget.visible = switch.value
-
-    switch.changed.connect(reveal)
-    reveal()
-    return [switch, *hidden]
+def scrolled(inner: QWidget, least_height: int) -> QScrollArea:
+    """Return a frame round a widget, which scrolls where a laptop's screen is too low for it."""
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QScrollArea.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(inner)
+    area.setMinimumHeight(least_height)
+    area.hide()
+    return area
 
 
 def frame_axis_choice() -> ComboBox:
     """Return the choice of the axis that holds the frames."""
     axes = [("automatic", None), *((str(axis), axis) for axis in range(6))]
     return choice("Frame axis", "The axis along which the phase steps, counted from 0.", axes)
+
+
+def cut_controls() -> tuple[SpinBox, CheckBox]:
+    """Return the controls of `steps` and `mosaic`."""
+    tip = "Cut a flat run into time points of so many frames: 1 for single holograms, 0 for none."
+    steps = SpinBox(label="Frames per time point", tooltip=tip, min=0, max=MAX_FRAMES)
+    tip = "The pictures are a polarisation camera's, with four phase steps in each 2 x 2 cell."
+    return steps, CheckBox(text="Polarisation mosaic", tooltip=tip)
 
 
 def is_image(layer: Layer) -> bool:
@@ -99,5 +75,5 @@ def is_area(layer: Layer) -> bool:
 def may_be_phase(layer: Layer) -> bool:
     """Return whether a layer is one of our phases, or another's image of floats."""
     if origin := origin_of(layer):
-        return origin.endswith("phase")
+        return origin.endswith("phase") and not origin.startswith("mean")
     return is_image(layer) and layer.dtype.kind == "f" and "frame" not in layer.axis_labels

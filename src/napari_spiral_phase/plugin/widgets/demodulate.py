@@ -3,24 +3,31 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from magicgui.widgets import CheckBox, ComboBox, LineEdit
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QFileDialog
 
+from ...core.messages import code_of
 from ...core.result import Result
 from ...core.settings import DIRECTIONS, METHODS
+from ...measure.carrier import has_carrier
 from ...support import text
 from ...support.text import index_text
 from ..actions.demodulation import STEP, metadata_of, prepare
+from ..actions.measurement import prepare_measurement
 from ..actions.saving import prepare_saving
-from ..layers.lineage import origin_of, stem_of
+from ..layers.display import label_of, show_alone
+from ..layers.lineage import Run, made_from, origin_of, run_of, stem_of
+from ..layers.phases import phase_source
 from ..layers.publishing import Output, publish
-from ..layers.sources import time_point
+from ..layers.sources import source_key, time_point
 from .base import StepWidget
-from .controls import button, choice, fold_out, frame_axis_choice, is_area, row
+from .controls import button, choice, cut_controls, frame_axis_choice, is_area, row
+from .verdict import Verdict
 
 #: A button's text, the widget that it leads to, and its tooltip.
 _NEXT_STEPS = (
@@ -83,9 +90,18 @@ class DemodulateWidget(StepWidget):
             text="Reuse shifts over time",
             tooltip="In a time-lapse, estimate the shifts only once. It is faster.",
         )
+        self.steps, self.mosaic = cut_controls()
+        self.follow = CheckBox(
+            text="Follow",
+            tooltip="Run again whenever the layer's data is replaced, as by a camera.",
+        )
+        self.on_show = choice("Show", "Show one of the result's maps alone.", self._maps)
+        self.verdict, self._has_changed = Verdict(), False
         rare = [
             self.frame_axis,
             self.frames,
+            self.steps,
+            self.mosaic,
             self.method,
             self.unfolding,
             self.shifts,
@@ -96,7 +112,6 @@ class DemodulateWidget(StepWidget):
             self.hide_invalid,
             self.reuse_shifts,
         ]
-        self.more, *_ = options = fold_out("More options", "Most stacks need none of them.", rare)
         self.run_button = button("Run", "Find the shifts, and add the results as layers.", self.run)
         onward = [button(text, tip, partial(self._go_on, to)) for text, to, tip in _NEXT_STEPS]
         tip = "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr."
@@ -104,14 +119,26 @@ class DemodulateWidget(StepWidget):
         hint = "Choose the layer with the frames and press Run. File > Open Sample has some to try."
         self._next_steps.visible = False
         self.layer.changed.connect(self.refresh)
-        self.lay_out([self.layer, *options], [self.run_button, self._next_steps], hint)
+        self.lay_out(
+            [self.layer, self.on_show, self.follow],
+            [self.run_button, self._next_steps],
+            hint,
+            rare=rare,
+            above=[self.verdict],
+        )
+        self.on_show.visible = self.output is not None
+        self.on_show.changed.connect(self._show_map)
+        self.follow.changed.connect(self._keep_up)
 
-    def run(self) -> None:
-        """Demodulate the chosen layer."""
+    def run(self, *, quietly: bool = False) -> None:
+        """Demodulate the chosen layer; `quietly` when following it."""
         chosen = self.layer.value
 
         def gather() -> Callable[[], Output]:
+            self._has_changed = False
             options = {
+                "steps": self.steps.value or None,
+                "mosaic": self.mosaic.value,
                 "method": self.method.value,
                 "direction": self.unfolding.value,
                 "shifts": text.shifts_from_degrees(self.shifts.value),
@@ -122,9 +149,11 @@ class DemodulateWidget(StepWidget):
                 "reuse_shifts": self.reuse_shifts.value,
             }
             shown = self.trust_layers.value, self.hide_invalid.value
-            return prepare(self.viewer, chosen, self.frame_axis.value, *shown, options)
+            return prepare(
+                self.viewer, chosen, self.frame_axis.value, *shown, options, copy=quietly
+            )
 
-        self.start(gather, self._show, chosen if isinstance(chosen, tuple) else [chosen])
+        self.start(gather, partial(self._show, quietly), self._chosen(), quietly)
 
     def save(self, path: Path) -> None:
         """Save the chosen layer's result as it is shown, with what was made from it."""
@@ -138,14 +167,17 @@ class DemodulateWidget(StepWidget):
 
     @property
     def output(self) -> Layer | None:
-        """The top layer of the chosen frames' result: the phase, unless that was moved."""
-        return self.made_from(self.layer.value, STEP)
+        """The phase of the chosen frames, or what is left of their result."""
+        made = made_from(self.viewer, source_key(self._chosen()), STEP)
+        return next(
+            (layer for layer, origin in made if origin == "phase"), made[-1][0] if made else None
+        )
 
     def fail(self, error: Exception) -> None:
         """Show an error, and the option that cures it."""
         super().fail(error)
-        if "frame axis" in str(error):
-            self.more.value = True  # type: ignore[attr-defined]
+        if "frame axis" in str(error) or "`" in str(error):
+            self.more.value = True
 
     def follow_selection(self, active: Layer | None) -> None:
         """Take up the selected layer, or several 2-D layers as the frames of one stack."""
@@ -160,8 +192,55 @@ class DemodulateWidget(StepWidget):
             self.layer.value = active
 
     def clear_output(self) -> None:
-        """Offer the next steps only while there is a result."""
-        self._next_steps.visible = False
+        """Offer the maps and the next steps only while there is a result."""
+        self._next_steps.visible = self.on_show.visible = self.output is not None
+        self.verdict.hide()
+
+    def refresh(self) -> None:
+        """Name the map that is on show."""
+        super().refresh()
+        with self.on_show.changed.blocked():
+            self.on_show.reset_choices()
+            if visible := [
+                each for each in self.viewer.layers if each.visible and each in self.on_show.choices
+            ]:
+                self.on_show.value = visible[-1]
+
+    def data_changed(self, layer: Layer) -> None:
+        """Follow new frames, or say that the result is out of date."""
+        if layer in self._chosen():
+            self._has_changed = True
+            # Later, since the data is often replaced from within a camera's own callback.
+            QTimer.singleShot(0, self._keep_up)
+        elif origin_of(layer) is None:
+            self.refresh()
+
+    def _keep_up(self) -> None:
+        if self.is_alive() and not self.busy:
+            is_behind = self._has_changed or self.output is None or self._described[1]
+            self.run(
+                quietly=self.output is not None
+            ) if self.follow.value and is_behind else self.refresh()
+
+    def _chosen(self) -> list[Layer]:
+        chosen = self.layer.value
+        return [*chosen] if isinstance(chosen, tuple) else [chosen] * (chosen is not None)
+
+    def _maps(self, _: ComboBox) -> list[tuple[str, Layer]]:
+        root = run_of(self.output)
+        origins = [(origin_of(layer), layer) for layer in reversed(self.viewer.layers)]
+        maps = [
+            (label_of(at), layer)
+            for at, layer in origins
+            if at and at.run.root is root and not at.run.is_outdated
+        ]
+        return [*maps, *(("the frames", layer) for layer in self._chosen()[:1])]
+
+    def _show_map(self) -> None:
+        if (layer := self.on_show.value) is not None:
+            for each in self._chosen():
+                each.visible = False
+            show_alone(self.viewer, layer)
 
     def _sources(self, _: ComboBox) -> list[tuple[str, Any]]:
         layers = [layer for layer in reversed(self.viewer.layers) if _has_frames(layer)]
@@ -170,27 +249,61 @@ class DemodulateWidget(StepWidget):
         group = [(f"{len(self._group)} selected layers", self._group)] if self._group else []
         return [*((layer.name, layer) for layer in layers), *group]
 
-    def _show(self, output: Output) -> None:
-        publish(self.viewer, output)
+    def _show(self, quietly: bool, output: Output) -> None:
+        publish(self.viewer, output, quietly=quietly)
+        output.run.is_stale = self._has_changed and not self.follow.value
         self.show_output()
+        self.refresh()
+        QTimer.singleShot(0, self._keep_up)
 
     def describe(self, layer: Layer) -> None:
-        """Say the shifts, gains and warnings."""
-        self._next_steps.visible = True
-        about, lines, origin = layer.metadata, [], origin_of(layer)
-        if origin is not None and not isinstance(origin.run.outcome, Result):
-            index = time_point(self.viewer, layer, origin.run.outcome.shape)
-            about.update(metadata_of(origin.run.outcome.at(index)))
-            lines.append(f"Time point {index_text(index)}")
-        lines.append(f"Shifts (°): {text.degrees_text(about['shifts'])}")
-        lines += text.gains_lines(about["gains"])
-        self.say(*lines, *about["reading"], *about["notes"], warnings=about["warnings"])
+        """Give the verdict, the warnings with their cures, the notes and the figures."""
+        result, when = cast(Run, run_of(layer)).outcome, ""
+        if not isinstance(result, Result):
+            index = time_point(self.viewer, layer, result.shape)
+            result, when = result.at(index), f"Time point {index_text(index)}"
+            layer.metadata.update(metadata_of(result))
+        self.verdict.give(result._verdict(), result.shifts.tolist())
+        lines = when, *result._figures(), *layer.metadata["reading"]
+        self.say(*lines, warnings=result.warnings, notes=result.notes)
+        refined = (self.method, "refined"), (self.correct, True)
+        cures = {
+            "mosaic": ("Split the mosaic", self.rerun_with((self.mosaic, True), (self.steps, 0))),
+            "known-off": ("Estimate the shifts", self.rerun_with((self.shifts, ""))),
+            "reused-off": ("Estimate the shifts", self.rerun_with((self.reuse_shifts, False))),
+            **dict.fromkeys(
+                ("uncorrected", "paper-off", "not-linear"),
+                ("Correct the faults", self.rerun_with(*refined)),
+            ),
+        }
+        offered = dict(cures[code] for code in map(code_of, result.warnings) if code in cures)
+        if "Split the mosaic" not in offered and has_carrier(result.phase, result.valid):
+            offered["Remove carrier"] = self._remove_carrier
+        self.message.offer(offered)
 
-    def _go_on(self, name: str) -> None:
+    def _remove_carrier(self) -> None:
+        if hasattr(self.viewer, "window"):
+            measure = self._go_on("Measure phase")
+            measure.rerun_with((measure.remove_carrier, True))()
+        else:
+            source = partial(phase_source, self.viewer, self.output)
+            self.start(
+                lambda: prepare_measurement(
+                    source(), None, None, None, None, {"remove_carrier": True}
+                ),
+                self._show_flattened,
+            )
+
+    def _show_flattened(self, output: Output) -> None:
+        show_alone(self.viewer, publish(self.viewer, output)[-1])
+        self.show_output()
+
+    def _go_on(self, name: str) -> Any:
         if self.output is not None:
             self.viewer.layers.selection.active = self.output
         if (widget := self.open_widget(name)) is not None and name == "Diagnostics":
             widget.run()
+        return widget
 
     def _ask_where(self) -> None:
         if (layer := self.output) is not None:

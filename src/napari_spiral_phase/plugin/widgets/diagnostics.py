@@ -19,6 +19,7 @@ from ...figures.diagnostics import (
 )
 from ...series.demodulation import Series
 from ..actions.demodulation import STEP
+from ..layers.display import update_bar
 from ..layers.lineage import Run, origin_of, run_of, stem_of
 from ..layers.placement import Placement
 from ..layers.publishing import Map, Output, publish, styled
@@ -28,6 +29,7 @@ from .controls import button, row
 from .plots import Plot
 
 T = TypeVar("T")
+_PLOT_HEIGHT = 620
 _INTERMEDIATES = {
     "differences": "differences",
     "twofold_directions": "pair twofold directions",
@@ -49,7 +51,7 @@ class DiagnosticsWidget(StepWidget):
         self.layer = self.layer_choice(
             "Result", "The phase layer of a demodulated stack.", _is_result
         )
-        self.plot = Plot(self.viewer, 370)
+        self.plot = Plot(self.viewer, 300)
         self.run_button = button(
             "Show", "Plot the shifts, and how well the frames agree with them.", self.run
         )
@@ -72,8 +74,7 @@ class DiagnosticsWidget(StepWidget):
             ),
         ]
         self.layer.changed.connect(self.refresh)
-        self.lay_out([self.layer], buttons, "Choose a result and press Show.")
-        self.native.layout().insertWidget(self.native.layout().count() - 1, self.plot, stretch=12)
+        self.lay_out([self.layer], buttons, "Choose a result and press Show.", below=[self.plot])
 
     def run(self) -> None:
         """Plot the diagnostics of the chosen result."""
@@ -121,6 +122,7 @@ class DiagnosticsWidget(StepWidget):
             layer.visible = layer in shown
             layer.name_overlay.visible = enable and layer.visible
         grid.enabled = enable
+        update_bar(self.viewer)
         self.viewer.reset_view()
 
     @property
@@ -157,9 +159,12 @@ class DiagnosticsWidget(StepWidget):
 
     def _show(self, diagnostics: Diagnostics) -> None:
         result = diagnostics.result
-        self.plot.draw(partial(draw_diagnostics, found=diagnostics))
-        hint = "Good frames give one narrow peak each after correction, and correlations near 1."
-        self.say(*result.notes, *([] if result.warnings else [hint]), warnings=result.warnings)
+        self.plot.draw(
+            partial(draw_diagnostics, found=diagnostics), _PLOT_HEIGHT if diagnostics.pairs else 0
+        )
+        self.say(
+            result._verdict(), *diagnostics.reading(), warnings=result.warnings, notes=result.notes
+        )
 
     def _ask_where(self) -> None:
         kinds = "Figures (*.png *.pdf *.svg)"

@@ -1,32 +1,44 @@
 """The Measure phase widget."""
 
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-from magicgui.widgets import CheckBox, LineEdit
+from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, LineEdit
 from napari.components import ViewerModel
-from napari.layers import Layer
+from napari.layers import Layer, Shapes
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QFileDialog
 
-from ...measure.levelling import MAX_ORDER
-from ...measure.optics import QUANTITIES
-from ...measure.recipe import Measurement
+from ...core.messages import code_of
+from ...io.save.surfaces import PAGE_SUFFIXES, SURFACE_SUFFIXES
+from ...measure.levelling import LEVELS
+from ...measure.zernike import MOST_TERMS
 from ...support import text
-from ..actions.measurement import figures_of, prepare_measurement, prepare_object_wave
+from ..actions.measurement import STEP, figures_of, prepare_measurement, prepare_object_wave
 from ..actions.relief import Relief
-from ..layers.lineage import origin_of, step_of
+from ..actions.surfaces import (
+    is_surface,
+    prepare_average,
+    prepare_export,
+    prepare_terms,
+    surface_of,
+)
+from ..layers.display import show_alone
+from ..layers.lineage import step_of
 from ..layers.phases import phase_source
 from ..layers.publishing import Output, publish
-from ..layers.sources import time_point
+from ..layers.regions import draw_pupil
+from ..layers.sources import shown_index
 from .base import StepWidget
-from .controls import Wavelength, button, choice, fold_out, is_area, is_image, may_be_phase, row
+from .constants import Constant
+from .controls import button, choice, is_area, is_image, may_be_phase, row
+from .terms import Terms
+from .writer import may_replace
 
-_MAP_NAMES = set(QUANTITIES.values())
-_LEVELS = [
-    ("offset", 0),
-    ("tilt", 1),
-    ("curvature", 2),
-    *((f"order {order}", order) for order in range(3, MAX_ORDER + 1)),
-    ("nothing", None),
-]
+#: The pupil must rest this long before it is measured again.
+_DRAG_MILLISECONDS = 300
 _QUANTITIES = [
     ("phase (rad)", "phase"),
     ("optical path (nm)", "path"),
@@ -41,6 +53,14 @@ class MeasureWidget(StepWidget):
     def __init__(self, napari_viewer: ViewerModel) -> None:
         super().__init__(napari_viewer)
         self._relief = Relief(self.viewer)
+        #: An average or a reopened surface that is described in place of the phase's own.
+        self._other: Layer | None = None
+        #: The pupil that was found for each phase layer.
+        self._found: dict[Any, Layer] = {}
+        self._is_drawing = False
+        self._dragged = QTimer(self.native)
+        self._dragged.setInterval(_DRAG_MILLISECONDS)
+        self._dragged.timeout.connect(self._pupil_rests)
         self.layer = self.layer_choice(
             "Phase", "Radians. Its amplitude and valid mask are found by themselves.", may_be_phase
         )
@@ -59,7 +79,9 @@ class MeasureWidget(StepWidget):
             is_area,
             "all valid pixels",
         )
-        self.level = choice("Subtract", "The polynomial that is fitted and subtracted.", _LEVELS)
+        self.level = choice(
+            "Subtract", "The polynomial that is fitted and subtracted.", list(LEVELS.items())
+        )
         self.region = self.layer_choice(
             "Fitted on",
             "A Labels or Shapes layer that covers flat background.",
@@ -71,7 +93,23 @@ class MeasureWidget(StepWidget):
             "Height is for reflection: half the optical path. Thickness is for transmission.",
             _QUANTITIES,
         )
-        self.wavelength = Wavelength("That of the light source, in vacuum.")
+        self.wavelength = Constant("wavelength", "That of the light source, in vacuum.")
+        self.pixel_size = Constant(
+            "pixel_size", "At the subject. Exported files need it, or a diameter."
+        )
+        self.diameter = Constant("diameter", "The pupil's. It gives exported files their size.")
+        self.smooth = FloatSpinBox(
+            label="Smooth (pixels)",
+            tooltip="The sigma of a blur of the field, which speckle needs.",
+            max=200,
+            step=0.5,
+        )
+        self.pupil = choice(
+            "Pupil",
+            "The circle to measure in, which gives the Zernike terms. Drag it to change it.",
+            self._pupils,
+        )
+        self.terms = Terms(self._take_off)
         self.index_difference = LineEdit(
             label="Index difference",
             tooltip="The subject's refractive index less that of its surroundings.",
@@ -88,58 +126,75 @@ class MeasureWidget(StepWidget):
         self.wave_button = button(
             "Find object wave", "Add the object wave's intensity and phase.", self.find_object_wave
         )
-        wave = fold_out(
-            "Object wave",
-            "Divide out the reference beam.",
-            [self.beam_intensity, self.beam_phase, self.wave_button],
-        )
+        rare = [
+            self.area,
+            self.region,
+            self.smooth,
+            self.beam_intensity,
+            self.beam_phase,
+            self.wave_button,
+        ]
         self.run_button = button("Run", "Add the unwrapped map as a layer.", self.run)
         self.surface_button = button(
-            "3-D surface",
-            "Show the selected or last map in relief, or go back to 2-D.",
-            self.toggle_surface,
+            "3-D surface", "Show the map in relief, or go back to 2-D.", self.toggle_surface
+        )
+        buttons = row(
+            self.run_button,
+            self.surface_button,
+            button("Average", "Average the selected layers, or a time-lapse.", self.average),
+            button(
+                "Export",
+                "Save one page as PDF or PNG, or the surface as X3P or GSF.",
+                self._ask_where,
+            ),
         )
         form = [
             self.layer,
             self.reference,
             self.remove_carrier,
-            self.area,
+            self.pupil,
             self.level,
-            self.region,
             self.quantity,
-            self.wavelength,
-            self.index_difference,
-            *wave,
         ]
-        self.layer.changed.connect(self.refresh)
-        self.quantity.changed.connect(self._ask_for_constants)
+        constants = [self.wavelength, self.index_difference, self.pixel_size, self.diameter]
+        self.layer.changed.connect(self._phase_changed)
+        for control in (self.quantity, self.pupil):
+            control.changed.connect(self._ask_for_constants)
         self.lay_out(
-            form, [row(self.run_button, self.surface_button)], "Choose a phase layer and press Run."
+            [*form, *constants],
+            [buttons],
+            "Choose a phase layer and press Run.",
+            rare=rare,
+            below=[self.terms],
         )
-        self._ask_for_constants()
 
     def run(self) -> None:
         """Measure the chosen layer."""
+        self.start(partial(self._prepare, self.layer.value), self._show, [self.layer.value])
 
-        def gather() -> Callable[[], Output]:
-            source, reference = phase_source(self.viewer, self.layer.value), self.reference.value
-            if reference is self.layer.value:
-                raise ValueError(
-                    "The reference is the phase itself; choose another layer, or none."
-                )
-            options = {
-                "remove_carrier": self.remove_carrier.value,
-                "level": self.level.value,
-                "quantity": self.quantity.value,
-                "wavelength": self.wavelength.micrometres(),
-                "index_difference": text.number(self.index_difference.value, "index difference"),
-            }
-            subtracted = None if reference is None else phase_source(self.viewer, reference)
-            return prepare_measurement(
-                source, subtracted, self.area.value, self.region.value, options
-            )
+    def average(self) -> None:
+        """Average the selected layers, or else the chosen time-lapse."""
+        selected = [
+            each
+            for each in self.viewer.layers
+            if each in self.viewer.layers.selection and (is_surface(each) or may_be_phase(each))
+        ]
+        layers = (
+            selected if len(selected) > 1 else [*filter(None, [self.output or self.layer.value])]
+        )
+        self.start(partial(prepare_average, layers, self._prepare), self._show, layers)
 
-        self.start(gather, self._show, [self.layer.value])
+    def export(self, path: Path) -> None:
+        """Save the page or the surface file that the path's extension names."""
+
+        def gather(_overwrite: bool) -> Callable[[], list[str]]:
+            surface = self.output
+            for size in (self.pixel_size, self.diameter):
+                if not size.native.isHidden():
+                    size.micrometres()
+            return prepare_export(self.viewer, surface, path)
+
+        self.save_with(gather, path)
 
     def find_object_wave(self) -> None:
         """Add the object wave of the chosen layer."""
@@ -162,49 +217,152 @@ class MeasureWidget(StepWidget):
         else:
             self.start(self._gather_surface, self._show_surface)
 
+    @property
+    def output(self) -> Layer | None:
+        """The measurement of the chosen phase, unless another surface has been selected."""
+        if self._other is not None and self._other in self.viewer.layers:
+            return self._other
+        return self.made_from(self.layer.value, STEP)
+
     def follow_selection(self, active: Layer | None) -> None:
-        """Take up a selected phase, unless it is a measurement."""
-        if active is not None and may_be_phase(active) and step_of(active) != "measure":
-            self.layer.value = active
+        """Take up a selected phase or surface."""
+        if active is not None and is_surface(active):
+            self._other = active
+            self.refresh()
+        elif active is not None and may_be_phase(active):
+            self._other, self.layer.value = None, active
+            self.refresh()
 
     def refresh(self) -> None:
-        """Take the wavelength from the chosen layer."""
+        """Take the constants from the chosen layer's recording."""
         super().refresh()
         self.wavelength.take_from(self.layer.value)
+        for size in (self.pixel_size, self.diameter):
+            size.take_from(self.output or self.layer.value)
+        self._ask_for_constants()
+
+    def data_changed(self, layer: Layer) -> None:
+        """Measure again once the pupil has been dragged."""
+        if layer is not self.pupil.value:
+            self.refresh()
+        elif not self._is_drawing and self.output is not None:
+            self._dragged.start()
+
+    def clear_output(self) -> None:
+        """Hide the terms."""
+        self.terms.hide()
+
+    def describe(self, layer: Layer) -> None:
+        """Say the figures and warnings, and list the terms."""
+        shown = surface_of(layer, shown_index(self.viewer, layer))
+        layer.metadata.update(figures_of(shown))
+        warnings = shown.warnings
+        if shown.pupil and shown._known().size >= MOST_TERMS:
+            self.terms.give(shown, fit := shown._terms())
+            warnings = (*fit.warnings, *warnings)
+        self.say(f"{shown._summary()}.", warnings=warnings, notes=shown.notes)
+        self._ask_for_constants()
+        codes, cures = set(map(code_of, warnings)), {}
+        if "stray-light" in codes:
+            cures["Find the pupil"] = self.rerun_with((self.pupil, "auto"))
+        if "jumps" in codes and not self.smooth.value and not cures:
+            cures["Smooth"] = self.rerun_with((self.more, True), (self.smooth, 2))
+        self.message.offer(cures if step_of(layer) == STEP else {})
+
+    def _prepare(self, layer: Layer | None) -> Callable[[], Output]:
+        source, reference = phase_source(self.viewer, layer), self.reference.value
+        if reference is layer:
+            raise ValueError("The reference is the phase itself; choose another layer, or none.")
+        is_length = self.quantity.value != "phase"
+        options = {
+            "remove_carrier": self.remove_carrier.value,
+            "level": self.level.value,
+            "quantity": self.quantity.value,
+            "wavelength": self.wavelength.micrometres()
+            if is_length or not self.wavelength.is_remembered
+            else None,
+            "index_difference": text.number(self.index_difference.value, "index difference"),
+            "smooth": self.smooth.value,
+            "remove_terms": self.terms.ticked if self.pupil.value is not None else (),
+        }
+        subtracted = None if reference is None else phase_source(self.viewer, reference)
+        drawn = self.area.value, self.region.value, self.pupil.value
+        return prepare_measurement(source, subtracted, *drawn, options)
+
+    def _pupils(self, _: ComboBox) -> list[tuple[str, Any]]:
+        drawn = [
+            (each.name, each) for each in reversed(self.viewer.layers) if isinstance(each, Shapes)
+        ]
+        return [("none", None), ("auto", "auto"), *drawn]
+
+    def _pupil_rests(self) -> None:
+        if not self.busy:
+            self._dragged.stop()
+            self.run()
+
+    def _phase_changed(self) -> None:
+        self._other = None
+        if self.layer.value is not None and self.pupil.value in self._found.values():
+            own = self._found.get(self.layer.value.unique_id)  # not another recording's
+            self.pupil.value = own if own in self.pupil.choices and own else "auto"
+        self.refresh()
 
     def _ask_for_constants(self) -> None:
+        about = self.output.metadata if self.output is not None else {}
+        is_length = self.quantity.value != "phase" or about.get("unit") == "nm"
+        has_pupil = self.pupil.value is not None or about.get("pupil") is not None
         self.wavelength.visible = self.quantity.value != "phase"
         self.index_difference.visible = self.quantity.value == "thickness"
+        self.diameter.visible, self.pixel_size.visible = (
+            is_length and has_pupil,
+            is_length and not has_pupil,
+        )
+
+    def _take_off(self) -> None:
+        if (layer := self.output) is not None and layer.ndim == 2:
+            self.start(partial(prepare_terms, layer, self.terms.ticked), self._show, [layer])
+        else:
+            self.run()
 
     def _show(self, output: Output) -> None:
         self._relief.close()
-        (made,) = publish(self.viewer, output)
-        made.colorbar.visible = True
-        for layer in self.viewer.layers:
-            # Our wrapped phases and earlier maps would show through where the map has no data.
-            if origin_of(layer) and layer is not made and is_image(layer):
-                layer.visible = False
+        self._other = made = publish(self.viewer, output)[-1]
+        show_alone(self.viewer, made)
+        if (
+            output.run.step == STEP
+            and self.pupil.value is not None
+            and (circle := output.metadata["pupil"])
+        ):
+            self._is_drawing = True
+            try:
+                drawn = (
+                    self._found.get(output.run.source)
+                    if self.pupil.value == "auto"
+                    else self.pupil.value
+                )
+                drawn = draw_pupil(
+                    self.viewer, drawn if drawn in self.pupil.choices else None, circle, made
+                )
+            finally:
+                self._is_drawing = False
+            if self.pupil.value == "auto":
+                self._found[output.run.source] = self.pupil.value = drawn
+            self.viewer.layers.move(self.viewer.layers.index(drawn), len(self.viewer.layers))
+            self.viewer.layers.selection.active = drawn if drawn.mode == "select" else made
         self.show_output()
 
-    @property
-    def output(self) -> Layer | None:
-        """The measurement of the chosen phase."""
-        return self.made_from(self.layer.value, "measure")
-
-    def describe(self, layer: Layer) -> None:
-        """Say the figures and warnings."""
-        if (origin := origin_of(layer)) is None:
-            return
-        shown = origin.run.outcome
-        if not isinstance(shown, Measurement):
-            shown = shown.at(time_point(self.viewer, layer, shown.shape))
-        layer.metadata.update(figures_of(shown))
-        self.say(f"{shown}.", warnings=layer.metadata["warnings"])
+    def _ask_where(self) -> None:
+        kinds = "Page (*.pdf);;Page (*.png);;Surface (*.x3p);;Gwyddion (*.gsf)"
+        name = "" if self.output is None else self.output.name
+        path, kind = QFileDialog.getSaveFileName(self.native, "Export", name, kinds)
+        if path:
+            is_named = Path(path).suffix.lower() in SURFACE_SUFFIXES + PAGE_SUFFIXES
+            target = Path(path if is_named else path + (kind[-5:-1] or ".pdf"))
+            if is_named or not target.exists() or may_replace(self.native, target):
+                self.export(target)
 
     def _gather_surface(self) -> Callable[[], Output]:
-        active = self.viewer.layers.selection.active
-        layer = active if origin_of(active) in _MAP_NAMES else self.output
-        if layer is None:
+        if (layer := self.output) is None:
             raise ValueError("There is no measured map yet; press Run, or select one.")
         return self._relief.prepare(layer)
 

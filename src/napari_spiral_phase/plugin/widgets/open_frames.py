@@ -3,17 +3,20 @@
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtWidgets import QFileDialog
 
 from ...io.errors import ChoiceNeededError
+from ...io.read.films import Cut
 from ...support.text import size_text
 from ..actions.opening import LayerData, open_layers
+from ..layers.display import paint_thumbnail, watch
 from ..layers.lineage import run_of, take_over
 from ..layers.placement import Placement
 from .base import StepWidget
-from .controls import button, choice, frame_axis_choice, row
+from .controls import button, choice, cut_controls, frame_axis_choice, row
 
 
 class OpenFramesWidget(StepWidget):
@@ -24,10 +27,11 @@ class OpenFramesWidget(StepWidget):
         self._paths: list[Path] = []
         self._candidates: tuple[str, ...] = ()
         self.frame_axis = frame_axis_choice()
+        self.steps, self.mosaic = cut_controls()
         self.select = choice(
             "Stack", "Which of the variables or series to open.", lambda _: self._candidates
         )
-        self.open_button = button("Open", "Open the same files with this choice.", self.run)
+        self.open_button = button("Open", "Open the same files with these choices.", self.run)
         self._next_step = button(
             "Demodulate", "Go on to find the phase.", partial(self.open_widget, "Demodulate")
         )
@@ -45,10 +49,12 @@ class OpenFramesWidget(StepWidget):
         )
         hint = (
             "Choose a folder of frames, or files: TIFF, PNG, BMP, JPEG, NumPy, HDF5, MATLAB, "
-            "AVI or MP4. Saved results open here too."
+            "FITS, CSV, AVI or MP4. Saved results open here too."
         )
         self.lay_out(
-            [self.frame_axis, self.select], [browse, self.open_button, self._next_step], hint
+            [self.frame_axis, self.steps, self.mosaic, self.select],
+            [browse, self.open_button, self._next_step],
+            hint,
         )
         self.select.visible = self.open_button.visible = self._next_step.visible = False
 
@@ -61,8 +67,9 @@ class OpenFramesWidget(StepWidget):
 
     def run(self) -> None:
         """Open the last files, with the present choices."""
-        work = partial(open_layers, self._paths, self.frame_axis.value, self.select.value)
-        self.start(lambda: work, self._show)
+        chosen = self._paths, self.frame_axis.value, self.select.value
+        cut = partial(Cut, self.steps.value or None, self.mosaic.value)
+        self.start(lambda: partial(open_layers, *chosen, cut()), self._show)
 
     def fail(self, error: Exception) -> None:
         """Show an error, and the candidates if it is one of choice."""
@@ -76,10 +83,13 @@ class OpenFramesWidget(StepWidget):
     def _show(self, opened: list[LayerData]) -> None:
         for data, arguments, kind in opened:
             layer = self.viewer.add_layer(Layer.create(data, arguments, kind))
+            if not layer.visible:
+                paint_thumbnail(layer, np.asarray(data[(0,) * (data.ndim - 2)]))
         if run := run_of(layer):
             take_over(self.viewer, run)
+            watch(self.viewer)
         size = Placement.of(layer).pixel_size
-        self._next_step.visible = len(opened) == 1
+        self._next_step.visible = self.open_button.visible = len(opened) == 1
         self.say(
             f"Opened {layer.name}: {size_text(layer.data.shape)}.",
             "The files give no pixel size."

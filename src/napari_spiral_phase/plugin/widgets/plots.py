@@ -8,6 +8,7 @@ from napari.utils.theme import get_theme
 from qtpy.QtWidgets import QSizePolicy, QVBoxLayout, QWidget
 
 from ...figures.style import recolour
+from .controls import scrolled
 
 #: Pixels that the plots' titles need.
 _LEAST_WIDTH = 330
@@ -26,15 +27,17 @@ class Plot(QWidget):
         self.hide()
         viewer.events.theme.connect(self._apply_theme)
 
-    def draw(self, painter: Callable[[Any], None]) -> None:
-        """Replace the figure by what `painter` draws on an empty one."""
+    def draw(self, painter: Callable[[Any], None], height: int = 0) -> None:
+        """Replace the figure by what `painter` draws on an empty one; it scrolls to be so high."""
         if self.canvas is None:
             from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
             from matplotlib.figure import Figure
 
             self.canvas = FigureCanvasQTAgg(Figure(layout="constrained"))  # type: ignore[no-untyped-call]
             self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-            self._box.addWidget(self.canvas)
+            self._box.addWidget(area := scrolled(self.canvas, 0))
+            area.show()
+        self.canvas.setMinimumHeight(height)
         self.canvas.figure.clear()
         painter(self.canvas.figure)
         self.show()

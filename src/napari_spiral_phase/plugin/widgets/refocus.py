@@ -8,14 +8,14 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...measure.focus import SUBJECTS
-from ...support import text
 from ..actions.refocusing import STEP, prepare_refocus
 from ..layers.lineage import run_of, step_of
 from ..layers.phases import phase_source
-from ..layers.placement import Placement
 from ..layers.publishing import Output, publish
+from ..layers.sources import shown_index
 from .base import StepWidget
-from .controls import LayerValue, Wavelength, button, choice, is_image, may_be_phase, row
+from .constants import Constant
+from .controls import button, choice, is_image, may_be_phase, row
 from .plots import Plot
 
 #: Ten metres, in micrometres.
@@ -34,9 +34,9 @@ class RefocusWidget(StepWidget):
         self.amplitude = self.layer_choice(
             "Amplitude", "The amplitude of the wave.", is_image, "matching layer"
         )
-        self.wavelength = Wavelength("In the medium through which the wave travels.")
-        self.pixel_size = LayerValue(
-            "Pixel size (µm)", "At the subject. For oblong pixels, rows x columns: 3.45 x 4."
+        self.wavelength = Constant("wavelength", "In the medium through which the wave travels.")
+        self.pixel_size = Constant(
+            "pixel_size", "At the subject. For oblong pixels, rows x columns: 3.45 x 4."
         )
         self.nearest = distance(
             value=-10_000,
@@ -76,8 +76,8 @@ class RefocusWidget(StepWidget):
             form,
             [row(self.focus_button, self.run_button)],
             "Choose a phase layer and a range, then press Autofocus.",
+            below=[self.plot],
         )
-        self.native.layout().insertWidget(self.native.layout().count() - 1, self.plot, stretch=3)
 
     def run(self, *, autofocus: bool = False) -> None:
         """Add the focus stack, after searching it for the focus if asked."""
@@ -87,7 +87,7 @@ class RefocusWidget(StepWidget):
                 self.viewer,
                 phase_source(self.viewer, self.layer.value, self.amplitude.value),
                 wavelength=self.wavelength.micrometres(),
-                pixel_size=text.pixel_size(self.pixel_size.value),
+                pixel_size=self.pixel_size.micrometres(),
                 search=(self.nearest.value, self.farthest.value),
                 planes=self.planes.value,
                 subject=self.subject.value if autofocus else None,
@@ -105,8 +105,7 @@ class RefocusWidget(StepWidget):
         super().refresh()
         layer = self.layer.value
         self.wavelength.take_from(layer)
-        size = None if layer is None else Placement.of(layer).pixel_size
-        self.pixel_size.offer(" x ".join(dict.fromkeys(f"{side:g}" for side in size or ())))
+        self.pixel_size.take_from(layer)
 
     @property
     def output(self) -> Layer | None:
@@ -126,9 +125,22 @@ class RefocusWidget(StepWidget):
             self.plot.draw(partial(draw_focus_curve, focus=focus))
             lines.insert(0, f"Sharpest at {focus.distance:.1f} µm.")
         self.say(*lines, warnings=layer.metadata["warnings"])
+        if focus and focus.warnings:
+            other = next(each for each in SUBJECTS if each != layer.metadata["subject"])
+            self.message.offer({f"Try the subject as {other}": partial(self._focus_as, other)})
+        self.time_changed()
+
+    def _focus_as(self, subject: str) -> None:
+        self.subject.value = subject
+        self.run(autofocus=True)
 
     def time_changed(self) -> None:
-        """Leave the words as they are: they hold for every plane."""
+        """Give the plane on show in micrometres, beside napari's slider."""
+        if (layer := self.output) is not None:
+            distance = layer.metadata["distances"][shown_index(self.viewer, layer)[0]]
+            self.viewer.dims.set_axis_label(
+                self.viewer.dims.ndim - layer.ndim, f"{distance:\N{FIGURE SPACE}>+9.1f} µm"
+            )
 
     def _show(self, output: Output) -> None:
         top = publish(self.viewer, output)[-1]

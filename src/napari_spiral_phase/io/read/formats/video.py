@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.frames import check_frames, check_size
+from ....core.frames import MAX_FRAMES, check_frames, check_size
 from ....core.spoilt import find_spoilt
 from ....support.arrays import Array
 from ...errors import RefusedError, refusing
@@ -54,7 +54,7 @@ def _mark_clipping(colours: Array, lumas: Array) -> list[str]:
     """Put clipped colours back at full scale, from which the coarser chroma has scattered them."""
     spoilt = None
     with suppress(ValueError):  # frames that are all alike are refused later
-        spoilt = find_spoilt(check_frames(lumas))
+        spoilt = find_spoilt(check_frames(lumas[:: len(lumas) // MAX_FRAMES + 1]))
     if spoilt is None or not spoilt.is_clipped:
         return []
     # The luma is kept for every pixel, so there the clipped ones still pile up.
@@ -69,5 +69,5 @@ def _mark_clipping(colours: Array, lumas: Array) -> list[str]:
 
 def _check(path: Path, count: int, height: int, width: int) -> None:
     with refusing(f"{path.name}: "):
-        check_size(count, height, width)
+        check_size(1, height, width)
         check_memory((count, height, width, 3), np.uint16)

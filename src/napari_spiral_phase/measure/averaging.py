@@ -1,0 +1,169 @@
+"""The mean of repeated measurements, each with its own offset and tilt."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.messages import code_of, message
+from ..support.arrays import ROUNDING, TINY, Array, Image, thinned
+from ..support.progress import report
+from ..support.text import listed, size_text
+from .levelling import level
+from .measurement import Measurement
+from .pupil import Pupil
+
+#: Repeats are compared at about this many pixels a side.
+_SIDE = 48
+#: An outlier is this many times further from the median surface than the usual repeat is.
+_OUTLIER = 3.0
+#: A repeat is upside down if turning it back brings it this many times nearer.
+_NEARER = 1.5
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Average(Measurement):
+    """A measurement that is the mean of several.
+
+    Attributes
+    ----------
+    uncertainty
+        The standard error at each pixel; NaN where fewer than two have data.
+    rejected, flipped
+        The indices of those that were left out, and of those that were turned back.
+    """
+
+    uncertainty: Image
+    rejected: tuple[int, ...]
+    flipped: tuple[int, ...]
+
+    def _recorded(self) -> dict[str, Any]:
+        return super()._recorded() | {"rejected": self.rejected, "flipped": self.flipped}
+
+
+def average(surfaces: Any) -> Average:
+    """Average repeated measurements of one surface. The mean has no offset or tilt.
+
+    One whose sign is flipped is turned back, and of three or more an outlier is left out.
+
+    Parameters
+    ----------
+    surfaces : measurements, or a measured series
+        Of one shape and quantity. A series is read twice, and is never held in memory.
+
+    Examples
+    --------
+    >>> from napari_spiral_phase import measure_phase
+    >>> y, x = np.mgrid[-1:1:30j, -1:1:30j]
+    >>> average([measure_phase(sign * x * y + k * x) for k, sign in enumerate((1, -1, 1))]).flipped
+    (1,)
+    """
+    if hasattr(surfaces, "_repeat"):
+        return average_of(surfaces._repeat, int(np.prod(surfaces.shape)))
+    repeats = [surfaces] if isinstance(surfaces, Measurement) else list(surfaces)
+    if not all(isinstance(each, Measurement) for each in repeats):
+        raise ValueError("These are not measurements; average what measure_phase returns.")
+    return average_of(repeats.__getitem__, len(repeats))
+
+
+def average_of(repeat: Callable[[int], Measurement], count: int) -> Average:
+    """Return the mean of so many measurements, each of which is asked for twice."""
+    if count < 2:
+        raise ValueError("There is only one surface or none; an average needs two or more.")
+    signs = _signs(_samples(repeat, count))
+    kept = np.flatnonzero(signs).tolist()
+    first = repeat(kept[0])
+    mean, squares, counts = np.zeros((3, *first.values.shape))
+    said, pupils, removed = dict[str, str](), [], dict.fromkeys(first._removed, 0.0)
+    for index in kept:
+        report("Averaging", 0.5 + index / count / 2)
+        each = repeat(index)
+        known = ~np.isnan(each.values)
+        overlap = known & (counts > 0) if counts.any() else known
+        change = np.nan_to_num(level(signs[index] * each.values - mean, region=overlap))
+        counts += known
+        mean += change / np.maximum(counts, 1)  # Welford's update
+        squares += change**2 * (1 - 1 / np.maximum(counts, 1))
+        said = {code_of(warning): warning for warning in each.warnings} | said
+        pupils += [each.pupil] if each.pupil else []
+        removed = {
+            j: total + signs[index] * each._removed.get(j, 0) / len(kept)
+            for j, total in removed.items()
+        }
+    rejected, flipped = (tuple(np.flatnonzero(signs == sign).tolist()) for sign in (0, -1))
+    named = {"flipped": flipped, "rejected": rejected}
+    values = level(np.where(counts > 0, mean, np.nan), region=first._recipe.region)
+    return Average(
+        values=values.astype(np.float32),
+        uncertainty=np.sqrt(squares / np.where(counts > 1, counts * (counts - 1), np.nan)).astype(
+            np.float32
+        ),
+        rejected=rejected,
+        flipped=flipped,
+        pupil=Pupil(*np.median(pupils, axis=0).tolist()) if pupils else None,
+        warnings=tuple(said.values()),
+        notes=(
+            message("averaged", count=len(kept)),
+            *(
+                message(code, repeats=listed(map(str, each)))
+                for code, each in named.items()
+                if each
+            ),
+        ),
+        _recipe=first._recipe,
+        _pixel_size=first._pixel_size,
+        _removed=removed,
+    )
+
+
+def _samples(repeat: Callable[[int], Measurement], count: int) -> Array:
+    """Return a few pixels of each repeat, less its plane, as (repeats, pixels)."""
+    samples, first = [], ""
+    for index in range(count):
+        report("Comparing the repeats", index / count / 2)
+        each = repeat(index)
+        kind = f"{size_text(each.values.shape)} pixels of {each.name} in {each.unit}"
+        if kind != (first := first or kind):
+            raise ValueError(
+                f"Surface {index} is {kind} but surface 0 is {first}; measure them alike."
+            )
+        samples.append(thinned(each.values, _SIDE).copy())
+    known = ~np.isnan(samples)
+    shared = known.sum(axis=0) > known.any(axis=(1, 2)).sum() / 2
+    enough = max(np.count_nonzero(shared) / 2, 6)
+    usable = [np.count_nonzero(shared & each) >= enough for each in known]
+    if sum(usable) < 2:
+        raise ValueError(
+            "The surfaces have too few valid pixels in common; check that they are of one area."
+        )
+    return np.array(
+        [
+            level(each, region=shared)[shared] if use else np.nan * each[shared]
+            for each, use in zip(samples, usable, strict=True)
+        ]
+    )
+
+
+def _signs(samples: Array) -> Array:
+    """Return 1 for each repeat, -1 for one that is upside down, and 0 for one to leave out."""
+    usable = ~np.isnan(samples).all(axis=1)
+    rows = samples[usable]
+    filled = np.nan_to_num(rows)
+    unit = filled / (np.linalg.norm(filled, axis=1, keepdims=True) + TINY)
+    leader = unit[np.abs(unit @ unit[:: len(unit) // 200 + 1].T).sum(axis=1).argmax()]
+    sides = np.where(unit @ leader < 0, -1, 1)
+    sides *= np.sign(sides.sum()) or sides[0]  # the majority is the right way up
+    typical = np.median(filled * sides[:, None], axis=0)
+    upright, turned = (
+        np.sqrt(np.nanmean((sign * rows - typical) ** 2, axis=1)) for sign in (1, -1)
+    )
+    if 2 * np.count_nonzero(
+        np.maximum(upright, turned) > _NEARER * np.minimum(upright, turned)
+    ) <= len(rows):
+        sides, typical = np.abs(sides), np.median(filled, axis=0)  # too flat to have a sign
+    misses = np.sqrt(np.nanmean((rows * sides[:, None] - typical) ** 2, axis=1))
+    usual = max(np.median(misses), 100 * ROUNDING * np.abs(typical).max())
+    signs = np.zeros(len(samples), int)
+    signs[usable] = sides * (misses <= _OUTLIER * usual)
+    return signs

@@ -1,0 +1,159 @@
+"""Zernike terms in Noll's order, each of unit RMS. x runs along the columns, y against the rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from math import isqrt
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss, legvander
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..core.messages import message
+from ..support.arrays import Array, Image, Vector
+from ..support.checks import as_image
+from .polynomials import image_of, normal_equations
+from .pupil import Pupil, smallest_circle
+
+if TYPE_CHECKING:
+    from .measurement import Measurement
+
+USUAL_TERMS = 37
+#: Up to radial order 14. Past that, rounding shows.
+MOST_TERMS = 120
+#: With some mix of the terms this many times less certain than on a whole pupil, they are mixed up.
+_MIXED_UP = 10
+_FAMILIES = ["spherical", "coma", "astigmatism", "trefoil", "tetrafoil", "pentafoil", "hexafoil"]
+_RANKS = "", "secondary ", "tertiary ", "quaternary "
+
+
+@dataclass(frozen=True, eq=False)
+class ZernikeFit:
+    """A surface as a sum of Zernike terms.
+
+    Attributes
+    ----------
+    coefficients, names
+        Piston first, so Noll's term j is at j - 1. Each is that term's RMS, in the surface's unit.
+    pupil
+        Its row, column and radius, in pixels.
+    residual
+        The surface less all the terms; NaN where there is no data.
+    warnings
+        Those of the fit, and then the surface's.
+    """
+
+    coefficients: Vector
+    names: tuple[str, ...]
+    pupil: Pupil
+    residual: Image
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        terms = enumerate(zip(self.names, self.coefficients, strict=True), 1)
+        lines = [f"{j:3} {name:26} {value:10.4g}" for j, (name, value) in terms]
+        return "\n".join([*lines, *(f"Warning: {each}" for each in self.warnings)])
+
+
+def fit_zernike(surface: "Measurement | ArrayLike", terms: int = USUAL_TERMS) -> ZernikeFit:
+    """Fit Zernike terms to the valid pixels of a surface by least squares, so holes do no harm.
+
+    Parameters
+    ----------
+    surface : measurement, or (rows, columns) array
+        What `measure_phase` or `average` returned. NaN means no data. Without a pupil, it is
+        fitted on the smallest circle round its data.
+    terms : int
+        How many, up to 120.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[1:-1:101j, -1:1:101j]
+    >>> fit = fit_zernike(np.where(x * x + y * y <= 1, 6 * y, np.nan), terms=4)
+    >>> fit.names[2], round(float(fit.coefficients[2]), 3)
+    ('tilt y', 3.0)
+    """
+    values = as_image(vars(surface)["values"] if hasattr(surface, "pupil") else surface, "surface")
+    return fit_terms(
+        values, getattr(surface, "pupil", None), terms, getattr(surface, "warnings", ())
+    )
+
+
+def fit_terms(
+    values: Array, pupil: Pupil | None, count: int, warnings: Sequence[str] = ()
+) -> ZernikeFit:
+    """Return the fit of so many terms to a checked image."""
+    check_terms([count])
+    known = ~np.isnan(values) if pupil is None else ~np.isnan(values) & pupil.mask(values.shape)
+    if (pixels := np.count_nonzero(known)) < count:
+        raise ValueError(
+            f"The pupil holds {pixels} valid pixels, which cannot fix {count} terms; check it."
+        )
+    pupil = pupil or smallest_circle(known)
+    basis = _basis(values.shape, pupil, count)
+    matrix, right = normal_equations(values, known, *basis)
+    coefficients = np.linalg.lstsq(matrix, right, rcond=1e-12)[0]
+    area = np.pi * pupil.radius**2
+    is_mixed = np.linalg.eigvalsh(matrix)[0] * _MIXED_UP**2 < pixels
+    said = [message("terms-mixed", share=min(pixels / area, 1), count=count)] * bool(is_mixed)
+    residual = (values - image_of(coefficients, *basis)).astype(np.float32)
+    residual[~known] = np.nan
+    names = tuple(name_of(j) for j in range(1, count + 1))
+    return ZernikeFit(coefficients, names, pupil, residual, (*said, *warnings))
+
+
+def sum_of_terms(coefficients: Vector, pupil: Pupil, shape: tuple[int, ...]) -> Array:
+    """Return the image of the first few terms."""
+    return image_of(coefficients, *_basis(shape, pupil, len(coefficients)))
+
+
+def check_terms(numbers: Sequence[int]) -> None:
+    """Refuse what are not Noll's numbers of terms that can be fitted."""
+    for number in numbers:
+        if not isinstance(number, int | np.integer) or not 1 <= number <= MOST_TERMS:
+            raise ValueError(f"There is no Zernike term {number!r}; count from 1 to {MOST_TERMS}.")
+
+
+def name_of(j: int) -> str:
+    """Return the usual name of Noll's term j."""
+    n, m = _orders(j)
+    rank = (n - abs(m)) // 2 - (2, 1, 0)[min(abs(m), 2)]
+    if rank < 0:
+        return ("piston", "tilt x", "tilt y", "defocus")[j - 1]
+    if abs(m) >= len(_FAMILIES) or rank >= len(_RANKS):
+        return f"n={n}, m={m}"
+    sides = {0: ("", ""), 1: (" x", " y")}.get(abs(m), (" 0°", f" {90 / max(abs(m), 1):g}°"))
+    return _RANKS[rank] + _FAMILIES[abs(m)] + sides[m < 0]
+
+
+def _orders(j: int) -> tuple[int, int]:
+    """Return the radial and the azimuthal order; a negative one is a sine."""
+    n = (isqrt(8 * j - 7) - 1) // 2
+    place = j - n * (n + 1) // 2
+    m = place - (place + n) % 2
+    return n, -m if j % 2 else m
+
+
+def _basis(shape: tuple[int, ...], pupil: Pupil, count: int) -> tuple[Array, Array, Array]:
+    terms = _as_products(count)
+    down, across = (
+        np.clip((np.arange(side) - at) / pupil.radius, -1, 1)
+        for side, at in zip(shape, pupil, strict=False)
+    )
+    return legvander(-down, terms.shape[1] - 1), legvander(across, terms.shape[1] - 1), terms
+
+
+@cache
+def _as_products(count: int) -> Array:
+    """Return each term as a mix of products of Legendre polynomials in y and x."""
+    nodes = leggauss(_orders(count)[0] + 1)[0]
+    place, images = nodes + 1j * nodes[:, None], []
+    for n, m in map(_orders, range(1, count + 1)):
+        radial = special.eval_jacobi((n - abs(m)) // 2, 0, abs(m), 2 * np.abs(place) ** 2 - 1)
+        around = place ** abs(m) * np.sqrt((n + 1) * (2 if m else 1))
+        images.append(radial * (around.imag if m < 0 else around.real))
+    inverse = np.linalg.inv(legvander(nodes, len(nodes) - 1))
+    products: Array = inverse @ np.array(images) @ inverse.T
+    return products

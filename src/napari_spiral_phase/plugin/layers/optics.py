@@ -1,0 +1,47 @@
+"""A recording's wavelength and pixel size: what was typed for it, or else its layer's own."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer
+
+from ...measure.measurement import Measurement, pitch_of
+from .lineage import Run, run_of
+from .placement import Placement
+
+#: Micrometres of `wavelength`, `pixel_size` or the pupil's `diameter`, by recording.
+_typed: defaultdict[Any, dict[str, Any]] = defaultdict(dict)
+
+
+def typed_for(source: Layer | Run) -> dict[str, Any]:
+    """Return what was typed for the recording behind a layer or a run. It can be changed."""
+    run = source if isinstance(source, Run) else run_of(source)
+    if run is None:
+        return _typed[getattr(source, "unique_id", None)]
+    # An average is of several recordings, and goes by the first.
+    is_average = run.root.step == "average"
+    return _typed[(next(filter(None, run.root.inputs), run) if is_average else run).root.source]
+
+
+def own_optics(layer: Layer) -> dict[str, Any]:
+    """Return what a layer says itself."""
+    return {"wavelength": wavelength_of(layer), "pixel_size": Placement.of(layer).pixel_size}
+
+
+def pixel_size_for(run: Run, own: Any, surface: Measurement | None) -> Any:
+    """Return the pixel size that a typed diameter implies, or a typed one, or the layer's own."""
+    typed = typed_for(run)
+    if surface and surface.pupil and typed.get("diameter"):
+        return pitch_of(surface, None, typed["diameter"])
+    return typed.get("pixel_size") or own
+
+
+def wavelength_of(layer: Layer) -> float | None:
+    """Return the micrometres in a layer's metadata, which others may give in metres or nm."""
+    for key in ("wavelength", "wavelength_um", "wavelength_nm"):
+        value = layer.metadata.get(key)
+        if isinstance(value, int | float | np.number) and 0 < value < np.inf:
+            in_nanometres = key.endswith("nm") or (key == "wavelength" and value > 150)
+            return float(value) * (1e-3 if in_nanometres else 1e6 if value < 1e-4 else 1)
+    return None

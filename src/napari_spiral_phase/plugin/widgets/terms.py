@@ -1,0 +1,132 @@
+"""The Zernike terms as a table with bars, in which terms are ticked to take them off."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from qtpy.QtCore import QRectF, Qt
+from qtpy.QtGui import QColor
+from qtpy.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QGridLayout,
+    QHeaderView,
+    QLabel,
+    QPushButton,
+    QStyledItemDelegate,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
+
+from ...figures.style import ACCENT
+from ...measure.measurement import Measurement
+from ...measure.zernike import ZernikeFit
+from ...support.arrays import TAU, TINY
+
+_ROW_HEIGHT = 18
+
+
+class Terms(QWidget):
+    """It is hidden while there is no pupil. Piston is left out, since it means nothing."""
+
+    def __init__(self, ticked: Callable[[], None]) -> None:
+        super().__init__()
+        self.table, self.unit, copy = QTableWidget(0, 3), QComboBox(), QPushButton("Copy")
+        self._shown: tuple[Measurement, ZernikeFit] | None = None
+        self.unit.setToolTip("Each term's RMS. A wave is the wavelength, or 2 pi of phase.")
+        self.table.setToolTip("Tick a term to take it off the surface.")
+        copy.setToolTip("Copy the table, for a spreadsheet.")
+        across, down = self.table.horizontalHeader(), self.table.verticalHeader()
+        if across is not None and down is not None:
+            across.setDefaultSectionSize(58)
+            across.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+            down.setMinimumSectionSize(_ROW_HEIGHT)
+            down.setDefaultSectionSize(_ROW_HEIGHT)
+            across.hide()
+            down.hide()
+        self.table.setWordWrap(False)
+        self.table.setStyleSheet("QTableView::item { padding: 0px 2px }")
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.table.setShowGrid(False)
+        self.table.setMinimumHeight(5 * _ROW_HEIGHT)
+        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.table.setItemDelegateForColumn(2, _Bars(self.table))
+        self.table.itemChanged.connect(lambda _: ticked())
+        self.unit.activated.connect(lambda _: self._fill())
+        copy.clicked.connect(lambda: self.copy())
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for column, each in enumerate((QLabel("Zernike terms in"), self.unit, copy)):
+            grid.addWidget(each, 0, column)
+        grid.addWidget(self.table, 1, 0, 1, 3)
+        self.hide()
+
+    @property
+    def ticked(self) -> list[int]:
+        """Noll's numbers of the terms to take off."""
+        items = (self.table.item(row, 0) for row in range(self.table.rowCount()))
+        return [
+            row + 2
+            for row, item in enumerate(items)
+            if item and item.checkState() == Qt.CheckState.Checked
+        ]
+
+    def give(self, surface: Measurement, fit: ZernikeFit) -> None:
+        """Show the terms of a surface."""
+        self._shown, chosen = (surface, fit), max(self.unit.currentIndex(), 0)
+        self.unit.clear()
+        self.unit.addItems([surface.unit, "waves"])
+        self.unit.setCurrentIndex(chosen)
+        self._fill()
+        self.show()
+
+    def copy(self) -> None:
+        """Put the table on the clipboard, with tabs between its columns."""
+        lines = [f"Noll\tTerm\tRMS ({self.unit.currentText()})\tTaken off"]
+        lines += [
+            f"{j}\t{name}\t{value:.6g}\t{'yes' if is_off else 'no'}"
+            for j, name, value, is_off in self._rows()
+        ]
+        if clipboard := QApplication.clipboard():
+            clipboard.setText("\n".join(lines))
+
+    def _rows(self) -> list[tuple[int, str, float, bool]]:
+        if self._shown is None:
+            return []
+        surface, fit = self._shown
+        wave = TAU if surface.unit == "rad" else 1000 * (surface._recipe.wavelength or np.nan)
+        values = fit.coefficients / (wave if self.unit.currentIndex() else 1)
+        return [
+            (k + 1, fit.names[k], values[k], k + 1 in surface._removed)
+            for k in range(1, len(values))
+        ]
+
+    def _fill(self) -> None:
+        rows = self._rows()
+        largest = max((abs(value) for *_, value, is_off in rows if not is_off), default=0) + TINY
+        decimals = int(np.clip(3 - np.log10(largest), 1, 4))
+        self.table.blockSignals(True)
+        self.table.setRowCount(len(rows))
+        for row, (j, name, value, is_off) in enumerate(rows):
+            cells = [
+                QTableWidgetItem(text) for text in (f"{j} {name}", f"{value:.{decimals}f}", "")
+            ]
+            cells[0].setToolTip(name)
+            cells[0].setCheckState(Qt.CheckState.Checked if is_off else Qt.CheckState.Unchecked)
+            cells[1].setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            cells[2].setData(Qt.ItemDataRole.UserRole, 0.0 if is_off else float(value / largest))
+            for column, cell in enumerate(cells):
+                self.table.setItem(row, column, cell)
+        self.table.blockSignals(False)
+
+
+class _Bars(QStyledItemDelegate):
+    def paint(self, painter: Any, option: Any, index: Any) -> None:
+        box, share = (
+            QRectF(option.rect).adjusted(2, 3, -2, -3),
+            index.data(Qt.ItemDataRole.UserRole) or 0,
+        )
+        bar = QRectF(box.center().x(), box.top(), share * box.width() / 2, box.height())
+        painter.fillRect(QRectF(box.center().x(), box.top() - 3, 1, _ROW_HEIGHT), QColor("gray"))
+        painter.fillRect(bar.normalized(), QColor(ACCENT))

@@ -1,0 +1,162 @@
+"""Verdicts, cures, the map on show, constants, and following a camera."""
+
+import re
+
+import numpy as np
+import pytest
+from qtpy.QtCore import QTimer, QUrl
+from qtpy.QtWidgets import QPushButton
+from scenes import rms_angle, scene, time_lapse
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase import samples
+from napari_spiral_phase.core import messages
+from napari_spiral_phase.core.messages import headline, message
+from napari_spiral_phase.plugin.layers.lineage import run_of
+from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
+from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
+from napari_spiral_phase.plugin.widgets.words import in_the_window
+
+PLUGIN = "napari-spiral-phase"
+TRUTH = scene("closed", shape=(96, 120), shifts=np.radians([0, 88, 181, 270]))
+
+
+def cures(widget):
+    return {
+        each.text(): each for each in widget.message.cures.findChildren(QPushButton) if each.text()
+    }
+
+
+def test_the_verdict_leads_and_a_message_opens_to_its_cure(viewer, build, press, outcome):
+    viewer.add_image(TRUTH.frames)
+    press(widget := build(DemodulateWidget))
+    assert (
+        widget.verdict.label.text()
+        == "4 frames, steps of about 89 degrees, phase good to 0.009 rad."
+    )
+    assert np.allclose(widget.verdict.circle.shifts, TRUTH.shifts, atol=0.01)
+    assert not cures(widget)
+    assert "Check their order" not in press(widget, shifts="0 60 180 270")
+    assert widget.verdict.label.text().endswith("but doubtful.")
+    widget.message.native.anchorClicked.emit(QUrl("0"))
+    assert "Check their order" in outcome(widget)
+    cures(widget)["Estimate the shifts"].click()
+    assert "Warning" not in outcome(widget)
+
+
+def test_every_message_has_a_short_headline_and_names_only_controls_that_exist(build):
+    widgets = [build(kind) for kind in (DemodulateWidget, MeasureWidget, OpenFramesWidget)]
+    names = {getattr(each, "text", "") or each.label for w in widgets for each in (*w, *w._rare)}
+    for code, text in messages._TEXTS.items():
+        made = message(code, **dict.fromkeys(re.findall(r"{(\w+)", text), 0.25))
+        assert len(headline(made)) < 52
+        assert set(re.findall(r'"(.*?)"', in_the_window(made))) <= names
+
+
+def test_the_cures_of_a_mosaic_and_of_a_carrier(viewer, build, press, outcome):
+    viewer.open_sample(PLUGIN, "mosaic")
+    widget = build(DemodulateWidget)
+    assert "polarisation mosaic" in press(widget)
+    cures(widget)["Split the mosaic"].click()
+    assert "Warning" not in outcome(widget)
+    assert len(viewer.layers["mosaic phase"].metadata["shifts"]) == 4
+    viewer.open_sample(PLUGIN, "chip")
+    press(widget, mosaic=False)
+    cures(widget)["Remove carrier"].click()
+    outcome(widget)
+    assert np.nanstd(viewer.layers["chip unwrapped phase"].data) < 1
+
+
+def test_a_focus_at_the_end_offers_the_other_subject_and_the_slider_reads_micrometres(
+    viewer, build, press, outcome
+):
+    nsp.demodulate_layer(viewer, viewer.open_sample(PLUGIN, "target")[0])
+    press(widget := build(RefocusWidget), subject="phase", nearest=-6400, farthest=-5500, planes=10)
+    viewer.dims.set_current_step(0, 0)
+    assert viewer.dims.axis_labels[0].strip() == "-6400.0 µm"
+    widget.run(autofocus=True)
+    outcome(widget)
+    cures(widget)["Try the subject as amplitude"].click()
+    assert "Warning" not in outcome(widget)
+    assert viewer.dims.point[0] == pytest.approx(-samples.DEFOCUS, abs=20)
+
+
+def test_one_map_is_on_show_with_the_only_bar_and_no_thumbnail_is_black(viewer, build, press):
+    viewer.add_image(TRUTH.frames, name="a")
+    press(widget := build(DemodulateWidget), trust_layers=True)
+    assert all(layer.thumbnail[..., :3].mean() > 20 for layer in viewer.layers)
+    press(build(MeasureWidget), quantity="height", wavelength="500")
+    for name, caption in (("a amplitude", "amplitude (camera units)"), ("a height", "height (nm)")):
+        widget.on_show.value = viewer.layers[name]
+        assert [layer.name for layer in viewer.layers if layer.visible] == [name]
+        assert viewer.canvas.overlays.text.text == caption
+    viewer.layers["a phase"].visible = True
+    viewer.layers["a height"].visible = False
+    barred = [
+        each.name for each in viewer.layers if hasattr(each, "colorbar") and each.colorbar.visible
+    ]
+    assert barred == ["a phase"]
+
+
+def test_constants_are_typed_once_and_only_offered_to_another_recording(
+    viewer, build, press, tmp_path
+):
+    first, second = (
+        nsp.demodulate_layer(viewer, viewer.add_image(TRUTH.frames, name=name))[0] for name in "ab"
+    )
+    own = nsp.demodulate_layer(
+        viewer, viewer.add_image(TRUTH.frames, metadata={"wavelength": 0.4})
+    )[0]
+    measure, refocus = build(MeasureWidget), build(RefocusWidget)
+    measure.layer.value = refocus.layer.value = first
+    measure.wavelength.value, refocus.pixel_size.value = "532", "2 x 3"
+    assert (refocus.wavelength.value, refocus.wavelength.is_remembered) == ("532", False)
+    for name, size in (("a", (2, 3)), ("b", None)):
+        press(build(DemodulateWidget), "save", tmp_path / name, layer=viewer.layers[name])
+        assert nsp.load_result(tmp_path / name).pixel_size == size
+    later = build(RefocusWidget)
+    for layer, shown in ((second, ("532", True)), (own, ("400", False)), (first, ("532", False))):
+        later.layer.value = layer
+        assert (later.wavelength.value, later.wavelength.is_remembered) == shown
+
+
+def test_follow_keeps_up_with_a_camera_by_dropping_frames(viewer, build, press, qtbot, outcome):
+    frames = [
+        scene("closed", shape=(96, 120), phase=TRUTH.phase + 0.1 * t).frames for t in range(40)
+    ]
+    source, runs = viewer.add_image(frames.pop(0), name="a"), []
+    press(widget := build(DemodulateWidget))
+    source.data = frames.pop(0)
+    qtbot.waitUntil(lambda: "out of date" in outcome(widget))
+    widget.follow.value, widget.on_show.value = True, viewer.layers["a amplitude"]
+    viewer.layers["a phase"].events.data.connect(runs.append)
+    camera = QTimer()
+    camera.timeout.connect(
+        lambda: setattr(source, "data", frames.pop(0)) if frames else camera.stop()
+    )
+    camera.start(1)
+    phase = viewer.layers["a phase"]
+    qtbot.waitUntil(
+        lambda: not frames and rms_angle(phase.data - TRUTH.phase - 3.9) < 0.03, timeout=60_000
+    )
+    assert 0 < len(runs) < 38
+    assert "out of date" not in outcome(widget)
+    assert [layer.name for layer in viewer.layers if layer.visible] == ["a amplitude"]
+
+
+def test_a_flat_run_is_cut_on_its_own_slider_and_computed_ahead(viewer, build, press, qtbot):
+    movie, points = time_lapse(5, drift=1)
+    viewer.add_image(np.concatenate([movie[0, :1], *movie]), name="a")
+    press(widget := build(DemodulateWidget), steps=4, frames="1:")
+    phase = viewer.layers["a phase"]
+    cache = run_of(phase).outcome._demodulator._results
+    qtbot.waitUntil(
+        lambda: sum(len(slot) for _, slot in [*cache._slots.values()]) == 5, timeout=60_000
+    )
+    for frame in range(1, 21):
+        viewer.dims.set_point(0, frame)
+        shown = phase.get_value((frame, 30, 40), world=True)
+        assert rms_angle(shown - points[(frame - 1) // 4].phase[30, 40]) < 0.06
+    assert "Time point 4" in widget.message.native.toPlainText()
