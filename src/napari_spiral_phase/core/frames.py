@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..support.arrays import Array, Image, Mask, masked_as_nan, spread_pixels
+from ..support.arrays import Array, Image, Mask, block_sum, masked_as_nan, spread_pixels
 from ..support.checks import as_mask
 from ..support.text import size_text
 
@@ -42,6 +42,12 @@ class Frames:
         values = self.data[frames, rows]
         return self._scaled(values if self.whole else np.where(self.usable[rows], values, 0))
 
+    def binned(self, rows: slice, size: int) -> Image:
+        """Return the sums over blocks of some rows."""
+        if self.whole and self.data.dtype.kind == "u" and self.data.dtype.itemsize <= 2:
+            return self._scaled(block_sum(self.data[:, rows], size))
+        return block_sum(self.read(rows), size)
+
     def frame(self, index: int) -> Image:
         """Return one frame, zero where it is not usable."""
         image: Image = self.read(frames=slice(index, index + 1))[0]
@@ -49,7 +55,7 @@ class Frames:
 
     def at(self, rows: Array, columns: Array) -> Image:
         """Return the given usable pixels of every frame."""
-        return self._scaled(self.data[:, rows, columns])
+        return self._scaled(self._at(rows, columns))
 
     def take(self, indices: Array) -> "Frames":
         """Return some of the frames."""
@@ -64,10 +70,18 @@ class Frames:
         )
         return np.where(list(is_copy), alike, range(len(self)))
 
+    def _at(self, rows: Array, columns: Array) -> Array:
+        if not self.data.flags.c_contiguous:
+            return self.data[:, rows, columns]
+        return self.data.reshape(len(self), -1).take(
+            rows * self.shape[1] + columns, axis=1
+        )  # faster
+
     def _scaled(self, values: Array) -> Image:
         if values.dtype.kind == "f" and values.dtype.itemsize > 4:
             return (values / self.unit).astype(np.float32, order="C")
-        scaled: Image = np.divide(values, np.float32(self.unit), dtype=np.float32, order="C")
+        scaled: Image = values.astype(np.float32, order="C")
+        scaled /= np.float32(self.unit)
         return scaled
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, phasor, spread_pixels, wrap
 from ..support.text import degrees_text, described, four_figures, gains_lines, size_text
+from ..support.threads import for_row_blocks
 from .findings import Findings
 from .frames import Frames
 from .maps import RESULT_MAPS, blank_map
@@ -141,9 +142,13 @@ def assemble_result(frames: Frames, settings: Settings, findings: Findings) -> R
         findings.directions,
         findings.valid,
     )
-    for image in (fit.amplitude, fit.background):
-        if image is not None:
-            image *= frames.unit
+
+    def rescale(rows: slice) -> None:
+        for image in (fit.amplitude, fit.background):
+            if image is not None:
+                image[rows] *= frames.unit
+
+    for_row_blocks(rescale, frames.shape)
     found = {"masked": not frames.whole, "unfolding": directions.unfolding}
     result = Result(
         phase=fit.phase,

@@ -35,7 +35,7 @@ def find_spoilt(frames: Frames) -> Spoilt | None:
     data = frames.data
     sample = data[:, *spread_pixels(frames.usable, max(80_000 // len(frames), 1000))]
     brightest = data.max(axis=0)
-    top = float(brightest.max(where=frames.usable, initial=sample.max()))
+    top = float(brightest.max(where=frames.whole or frames.usable, initial=sample.max()))
     ranked = np.sort(sample, axis=None, kind="stable").astype(float)
     bottom, bright = float(ranked[0]), _bright(ranked)
     high = _hard_limit(ranked) or _soft_limit(ranked, sample)
@@ -47,7 +47,11 @@ def find_spoilt(frames: Frames) -> Spoilt | None:
     is_crushed = is_crushed and _hard_limit(np.sort(-lit.ravel().astype(float))) == -bottom
     is_clipped = high is not None or is_crushed
     if high is None and top > 2 * bright - bottom:
-        high = float(2 * max(bright, _lasting_top(frames)) - bottom)
+        # One frame cannot show what lasts, and a cell can focus light to twice the usual.
+        lasting = max(bright, _lasting_top(frames)) if len(frames) > 1 else 2 * bright
+        high = float(2 * lasting - bottom)
+    if high is None and not is_crushed:
+        return None
     high = np.inf if high is None else high
     where = brightest >= high if np.isfinite(high) else np.zeros(frames.shape, bool)
     if is_crushed:

@@ -4,7 +4,10 @@ from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.lib.introspect import opt_func_info
 from numpy.typing import NDArray
+
+from .threads import LARGEST_BLOCK, for_row_blocks
 
 Array: TypeAlias = NDArray[Any]
 #: Images are single precision and vectors double, but NumPy's types lose that in arithmetic.
@@ -20,6 +23,21 @@ TINY = 1e-30
 ROUNDING = 1e-6
 #: A difference is clear at this many standard errors.
 CLEAR = 3.0
+
+#: The minimax polynomial of `arctan(t) / t` in `t^2`, for t up to 1.
+_ARCTAN = (
+    0.999996112,
+    -0.333173681,
+    0.198078156,
+    -0.132333421,
+    0.079623672,
+    -0.03360422,
+    0.006811793,
+)
+_HAS_FAST_ARCTAN = any(
+    not each["current"].startswith("baseline")
+    for each in opt_func_info("arctan2", "float32").get("arctan2", {}).values()
+)
 
 
 def masked_as_nan(values: Any) -> Array:
@@ -37,9 +55,31 @@ def wrap(angle: Array) -> Array:
 
 
 def argument(values: Array) -> Array:
-    """Return `np.angle(values)`; contiguous copies let NumPy use its SIMD arctan2."""
-    angle: Array = np.arctan2(values.imag.copy(), values.real.copy())
-    return angle
+    """Return `np.angle(values)`, faster."""
+    if values.ndim == 2 and values.size > 2 * LARGEST_BLOCK:
+        angle = np.empty(values.shape, values.real.dtype)
+        for_row_blocks(
+            lambda rows: np.copyto(angle[rows], arctan2(values[rows].imag, values[rows].real)),
+            values.shape,
+        )
+        return angle
+    return arctan2(values.imag, values.real)
+
+
+def arctan2(y: Array, x: Array) -> Array:
+    """Return `np.arctan2(y, x)` to a microradian. Without AVX-512, NumPy's is five times slower."""
+    if _HAS_FAST_ARCTAN or x.dtype != np.float32 or x.size < 1000:
+        exact: Array = np.arctan2(y.copy(), x.copy())  # contiguous, for SIMD
+        return exact
+    rise = np.abs(y)
+    slope = np.abs(x) + rise
+    slope += np.finfo(np.float32).tiny
+    slope = 1 - 2 * np.divide(rise, slope, out=slope)  # the tangent of the angle from the diagonal
+    angle = polynomial_at(slope * slope, _ARCTAN)
+    angle *= slope
+    angle += np.pi / 4
+    np.copysign(np.clip(angle, 0, np.pi / 2, out=angle), x, out=angle)
+    return np.copysign(np.subtract(np.pi / 2, angle, out=angle), y, out=angle)
 
 
 def to_complex(real: Array, imaginary: Array) -> ComplexImage:
@@ -56,24 +96,36 @@ def phasor(angle: Array) -> ComplexImage:
 
 def block_sum(images: Array, size: int) -> Array:
     """Sum `size` x `size` blocks of the last two axes, dropping incomplete ones."""
-    height, width = (side // size * size for side in images.shape[-2:])
-    rows = images[..., 0:height:size, :width].astype(np.result_type(images, np.float32))
-    for offset in range(1, size):
-        rows += images[..., offset:height:size, :width]
-    blocks = rows[..., 0::size].copy()
-    for offset in range(1, size):
+    height, width = images.shape[-2:]
+    height, width, dtype = height // size, width // size, np.result_type(images, np.float32)
+    whole = images[..., : height * size, : width * size]
+    if size == 1:
+        return whole.astype(dtype)
+    # Whole rows first, because they lie together in memory. Bytes are added fastest as integers.
+    first = (
+        np.uint16
+        if images.dtype.kind in "bu" and images.dtype.itemsize == 1 and size < 256
+        else dtype
+    )
+    rows = np.add(whole[..., 0::size, :], whole[..., 1::size, :], dtype=first)
+    for offset in range(2, size):
+        rows += whole[..., offset::size, :]
+    blocks: Array = np.add(rows[..., 0::size], rows[..., 1::size], dtype=dtype)
+    for offset in range(2, size):
         blocks += rows[..., offset::size]
     return blocks
 
 
 def enlarge(blocks: Array, size: int, shape: tuple[int, ...]) -> Array:
-    """Undo the reduction of `block_sum` by repeating; the last block covers what it dropped."""
-    rows, columns = (
-        np.minimum(np.arange(side) // size, count - 1)
-        for side, count in zip(shape, blocks.shape, strict=True)
-    )
+    """Undo the reduction of `block_sum` by repeating."""
+    rows, columns = (blocks_along(side, size) for side in shape)
     enlarged: Array = blocks.take(columns, axis=1).take(rows, axis=0)
     return enlarged
+
+
+def blocks_along(side: int, size: int) -> Array:
+    """Return the block of each pixel on an axis; the last covers what `block_sum` dropped."""
+    return np.minimum(np.arange(side) // size, side // size - 1)
 
 
 def thinned(image: Array, side: int) -> Array:

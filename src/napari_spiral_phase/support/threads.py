@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 #: A dozen float32 temporaries of this many pixels stay in a core's cache.
 BLOCK_PIXELS = 1 << 16
-
+LARGEST_BLOCK = 4 * BLOCK_PIXELS
 _thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -76,7 +76,10 @@ def for_row_blocks(work: Callable[[slice], T], shape: tuple[int, ...], align: in
     """
     height, width = shape[-2:]
     depth = shape[0] / 4 if len(shape) > 2 else 1
-    step = max(int(BLOCK_PIXELS / max(depth, 1) ** 0.5) // width // align, 1) * align
+    pixels = BLOCK_PIXELS
+    if thread_count() > 1:  # longer calls, or the threads spend their time waking each other
+        pixels = int(np.clip(height * width / 16, pixels, LARGEST_BLOCK))
+    step = max(int(pixels / max(depth, 1) ** 0.5) // width // align, 1) * align
     blocks = [slice(start, min(start + step, height)) for start in range(0, height, step)]
     threads = min(thread_count(), len(blocks) // 2)
     if threads < 2:

@@ -7,6 +7,7 @@ from scenes import exact_frames, fitted_phase, notes, phase_error, scene
 import napari_spiral_phase as nsp
 from napari_spiral_phase.core import pipeline
 from napari_spiral_phase.core.estimate import choice, flicker_or_wave
+from napari_spiral_phase.core.estimate.equations import Equations
 from napari_spiral_phase.core.estimate.flicker_or_wave import choose_start
 from napari_spiral_phase.core.estimate.refine import Estimate
 from napari_spiral_phase.core.estimate.sample import draw_sample
@@ -73,3 +74,11 @@ def test_an_effect_is_one_class(monkeypatch):
     frames = np.interp(exact_frames(truth) / 231, levels + 0.1 * (2 * levels - 1) ** 3, levels)
     plain = phase_error(fitted_phase(frames, truth.shifts), truth)
     assert phase_error(nsp.demodulate(frames).phase, truth) < plain / 3
+
+
+@pytest.mark.parametrize(("name", "is_ample"), [("closed", True), ("dim", False)])
+def test_one_band_serves_only_if_it_is_very_smooth(name, is_ample):
+    truth = scene(name)
+    sample = draw_sample(check_frames(truth.frames))
+    equations = Equations(sample.model(Shifts.of(truth.shifts)), sample.bands, [], False)
+    assert equations.is_ample == (len(equations.bands) == 1) == is_ample

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +31,8 @@ NOISE_CLARITY = 2.0
 MATTERS = 0.2
 #: So it does if leaving it out would put a shift off by a degree.
 _BIAS = np.radians(1)
+#: More bands do not make up this much log-likelihood a line.
+_HOPELESS = 0.5
 
 
 def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | None) -> Estimate:
@@ -63,7 +66,7 @@ def with_effects(sample: Sample, start: Estimate, kinds: Sequence[type[Effect]])
     for kind in (each for each in kinds if each.varies):
         if not _may_be_large(sample, start, kind):
             break
-        tilted = tilted or replace(start, model=tilted_start(sample), is_nulled=False)
+        tilted = tilted or replace(start, model=tilted_start(sample), bands=[], is_nulled=False)
         if _gain(rival := _refined(sample, tilted, [*kind.needs, kind]), start) > 0:
             start = _probed(sample, rival)
     return _grown(sample, start, kinds)
@@ -112,7 +115,12 @@ def _with_one_more(
         if trial in tried or (winner and not kind.distorts):
             continue
         tried.add(trial)
-        rival = _refined(sample, best, [each for each in EFFECTS if each in trial])
+        kinds = [each for each in EFFECTS if each in trial]
+        if winner:  # one band is enough to see whether it has a chance
+            quick = refine(best.model, winner.bands[:1], *kinds, is_nulled=best.is_nulled)
+            if _gain(quick, winner) < -_HOPELESS:
+                continue
+        rival = _refined(sample, best, kinds)
         size, errors = np.abs(rival.model[kind].values), rival.model[kind].errors
         # A large gain in likelihood may be the other effects' settling, and is worth having too.
         least = 0 if np.any(size > _bar(sample, rival, kind) * errors) else 1
@@ -137,12 +145,17 @@ def _bar(sample: Sample, estimate: Estimate, kind: type[Effect]) -> float:
 
 def _refined(sample: Sample, start: Estimate, kinds: list[type[Effect]]) -> Estimate:
     model = start.model.without(*set(start.model.kinds) - set(kinds))
-    bands = sample.bands
+    bands, is_known = sample.bands, bool(start.bands) and start.smoothness > 2 * CLEAR
+    if is_known:  # only the scales near the best one can be better
+        usual = start.bands[0].spacing
+        bands = [band for band in bands if usual / 4 <= band.spacing <= usual] or bands
+        bands = sorted(bands, key=lambda band: -band.spacing)
+    sharp = partial(sample.sharp_bands, *(band.spacing for band in bands))
     if any(kind.distorts for kind in kinds):
-        bands = sample.sharp_bands()
+        bands = sharp() or sample.bands[:1]
     elif any(kind.varies for kind in kinds):
-        bands = sample.sharp_bands() + [band for band in bands if band.binning > 1]
-    return refine(model, bands, *kinds, is_nulled=start.is_nulled)
+        bands = sharp() + [band for band in bands if band.binning > 1]
+    return refine(model, bands, *kinds, is_nulled=start.is_nulled, rescans=not is_known)
 
 
 def _probed(sample: Sample, estimate: Estimate) -> Estimate:

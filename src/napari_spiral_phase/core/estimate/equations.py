@@ -1,7 +1,7 @@
 """The normal equations of all the bands together, and what they say of each effect."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from ..model.effect import Effect
 from ..model.effects import Gains, Shifts
 from ..model.model import Model
 from .evidence import weigh_band
-from .sample import Band
+from .sample import LINES_PER_BAND, Band
+
+#: A band this smooth fixes the shifts to 0.0003 rad alone, so the others need not be weighed.
+AMPLE = 100
 
 
 class Equations:
@@ -20,7 +23,14 @@ class Equations:
         self, model: Model, bands: list[Band], kinds: Sequence[type[Effect]], is_nulled: bool
     ) -> None:
         self.free = [model[Shifts], *(model[kind] for kind in kinds)]
-        evidence = [weigh_band(band, model, self.free, is_nulled) for band in bands]
+        evidence = []
+        for band in bands:
+            evidence.append(found := weigh_band(band, model, self.free, is_nulled))
+            self.is_ample = found.smoothness > AMPLE and band.independent > LINES_PER_BAND / 2
+            if self.is_ample and not is_nulled:
+                bands, evidence = [band], [found]
+                break
+        self._verdicts: dict[Any, Verdict] = {}
         # With few frames the misfit cannot tell everything, so the ripples' best band counts too.
         clarities = np.array([(each.clarity, each.smoothness) for each in evidence]).T
         weights = clarities**4 * [band.independent for band in bands]
@@ -60,6 +70,11 @@ class Equations:
 
     def verdict(self, kind: type[Effect], others: Sequence[type[Effect]]) -> "Verdict":
         """Compare the solutions with an effect and without it, the others being free in both."""
+        if (key := (kind, frozenset(others))) not in self._verdicts:
+            self._verdicts[key] = self._verdict(kind, others)
+        return self._verdicts[key]
+
+    def _verdict(self, kind: type[Effect], others: Sequence[type[Effect]]) -> "Verdict":
         own, rest = self.of(kind), self.of(Shifts, *others) & ~self.of(kind)
         by_tile, undone = self.solve(own | rest), -self.values * own
         right = self.scores.sum(axis=1) - self.matrix @ undone

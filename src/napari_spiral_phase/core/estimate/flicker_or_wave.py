@@ -27,7 +27,8 @@ SMOOTH = 20
 
 def choose_start(sample: Sample, steady: Model, flickering: list[Model]) -> Estimate:
     """Refine the starts, and return the one that the frames support."""
-    plain, share = refine(steady, sample.bands), _mean_share(sample.pixels)
+    likeliest_first = sample.bands[2:3] + sample.bands[:2] + sample.bands[3:]
+    plain, share = refine(steady, likeliest_first), _mean_share(sample.pixels)
     if share < _NOTABLE:
         return plain
     by_detail, even = other_starts(steady, sample.bands)

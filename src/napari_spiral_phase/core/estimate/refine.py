@@ -11,7 +11,7 @@ from ...support.progress import report
 from ..model.effect import Effect
 from ..model.effects import Shifts
 from ..model.model import Model
-from .equations import Equations, standard_errors
+from .equations import AMPLE, Equations, standard_errors
 from .evidence import weigh_band
 from .sample import Band
 
@@ -25,6 +25,8 @@ _MOST_STEPS = int(np.pi / LONGEST_STEP) + 8
 _EVEN = 0.005
 #: The noise in the phase is about 1 / clarity. After a step of this share of it, the next is idle.
 _SETTLED = 0.05
+#: A distortion whose steps lose this much log-likelihood a line is not the one that is there.
+_WORSE = 0.3
 
 
 @dataclass(frozen=True)
@@ -55,15 +57,19 @@ def refine(
     *kinds: type[Effect],
     is_nulled: bool = False,
     steps: int = _MOST_STEPS,
+    rescans: bool = True,
 ) -> Estimate:
     """Improve the shifts and the given kinds of effect, and hold the others."""
-    active, was_far, last = bands, False, None
+    active, was_far, last, before = bands, False, None, TINY
+    losses: dict[int, float] = {}
     for _ in range(steps):
         report("Finding the shifts", 0.2)
         fine = [
             band for band in active if band.binning == 1 or band.binning * model.steepness < _EVEN
         ]
         equations = Equations(model, fine or bands[:1], kinds, is_nulled)
+        best = equations.bands[0]
+        is_worse = equations.best.loss > losses.setdefault(id(best), equations.best.loss) + _WORSE
         by_tile = equations.solve(equations.of(Shifts, *kinds))
         step, errors = by_tile.sum(axis=1), standard_errors(by_tile)
         # Along a flat valley each step is a steady share of the one before: take them all at once.
@@ -82,14 +88,17 @@ def refine(
             values = effect.values + move * LONGEST_STEP / max(LONGEST_STEP, length)
             model = model.having(type(effect)(np.clip(values, -effect.limit, effect.limit), error))
         active, is_far = equations.bands, length > LONGEST_STEP / 8
-        if was_far and not is_far:  # while all were full of ripple, the best could not be told
-            active = bands
-        elif (
-            np.all(np.abs(step) <= np.maximum(0.3 * errors, 10 * ROUNDING))
-            or length < _SETTLED / equations.best.clarity
-        ):
+        if is_worse and any(kind.distorts for kind in kinds):
             break
-        was_far = is_far
+        # While all were full of ripple, the best could not be told.
+        if was_far and not is_far and rescans and not equations.is_ample:
+            active = bands
+        elif np.all(np.abs(step) <= np.maximum(0.3 * errors, 10 * ROUNDING)) or length * min(
+            2 * length / before, 1
+        ) < _SETTLED / min(equations.best.clarity, AMPLE):
+            break
+        # On a smooth band each step is shorter again by about the same factor.
+        was_far, before = is_far, length if equations.is_ample else TINY
     return Estimate(model, equations.best.clarity, equations.smoothness, equations.bands, is_nulled)
 
 

@@ -58,7 +58,7 @@ class Sample:
 
     def __init__(self, frames: Frames) -> None:
         self.frames = frames
-        halved, variance = _halve(frames)
+        sums, variance = _reduced(frames)
         self.lit = _lit_area(variance, frames.usable)
         self.where = np.array(spread_pixels(self.lit, 20_000))
         #: (frames, pixels), at the rows and columns in `where`
@@ -73,13 +73,13 @@ class Sample:
         self._sharp: dict[int, list[Band]] = {}
         self.bands = self.sharp_bands(1, 2)
 
-        sums, binning = halved, 2
-        counts, lit_share = block_sum(frames.usable, 2), block_sum(self.lit, 2) / 4
+        counts, lit, binning = block_sum(frames.usable, 2), block_sum(self.lit, 2), 2
         # A bin may hold a few dead pixels, but must not straddle the edge of the lit area.
-        while lines := _draw_lines(inside := lit_share > 0.7, 2):
-            self.bands.append(self._band(sums[:, *lines] / counts[lines], lines, inside, binning))
-            sums, counts, binning = block_sum(sums, 2), block_sum(counts, 2), 2 * binning
-            lit_share = block_sum(lit_share, 2) / 4
+        while lines := _draw_lines(inside := lit > 0.7 * binning**2, 2):
+            values = sums[:, *lines] if binning > 2 else _sums_of_four(frames, *lines)
+            self.bands.append(self._band(values / counts[lines], lines, inside, binning))
+            sums = block_sum(sums, 2) if binning > 2 else sums
+            counts, lit, binning = block_sum(counts, 2), block_sum(lit, 2), 2 * binning
 
     def sharp_bands(self, *spacings: int) -> list[Band]:
         """Return bands with no binning, which would blur harmonics; by default, every spacing."""
@@ -115,17 +115,27 @@ def draw_sample(frames: Frames, spoilt: Mask | None = None) -> Sample:
     return Sample(frames)
 
 
-def _halve(frames: Frames) -> tuple[Image, Image]:
-    """Return the 2 x 2 sums of the frames, and their temporal variance in blocks."""
-    halved = np.empty((len(frames), *(side // 2 for side in frames.shape)), np.float32)
+def _sums_of_four(frames: Frames, rows: Array, columns: Array) -> Image:
+    at = 2 * rows + np.c_[[0, 0, 1, 1]][..., None], 2 * columns + np.c_[[0, 1, 0, 1]][..., None]
+    sums: Image = frames.at(*at).sum(axis=1, where=frames.usable[at])
+    return sums
+
+
+def _reduced(frames: Frames) -> tuple[Image, Image]:
+    """Return the 4 x 4 sums of the frames, and their temporal variance in blocks."""
+    sums = np.empty((len(frames), *(side // 4 for side in frames.shape)), np.float32)
+
+    # Where the light is needs no more than a few million samples.
+    stride = 4 if frames.whole and frames.data.size > 8e6 else 1
 
     def reduce(rows: slice) -> Image:
-        values = frames.read(rows)
-        halved[:, rows.start // 2 : rows.stop // 2] = block_sum(values, 2)
+        sums[:, rows.start // 4 : rows.stop // 4] = frames.binned(rows, 4)
+        values = frames.read(slice(rows.start, rows.stop, stride))
         values -= values.mean(axis=0)
-        return block_sum(np.einsum("kij,kij->ij", values, values), LIT_BLOCK)
+        squares = np.einsum("kij,kij->ij", values, values)
+        return block_sum(np.repeat(squares, stride, axis=0)[: rows.stop - rows.start], LIT_BLOCK)
 
-    return halved, np.concatenate(for_row_blocks(reduce, frames.data.shape, LIT_BLOCK))
+    return sums, np.concatenate(for_row_blocks(reduce, frames.data.shape, LIT_BLOCK))
 
 
 def _lit_area(variance: Image, usable: Mask) -> Mask:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from ...support.arrays import ROUNDING, TINY, Array, wrap
+from ...support.arrays import ROUNDING, TINY, Array, arctan2, wrap
 from ..model.effect import Effect
 from ..model.effects import Waveform
 from ..model.least_squares import dot
@@ -44,7 +44,7 @@ class Witnesses:
         self._solver[0], self._solver[1] = to_background, to_a * cos + to_b * sin
         self._solver[2] = (to_b * cos - to_a * sin) / self._amplitude
 
-        bends = wrap(roughness_along(np.arctan2(b, a)) * 20**0.5) / 20**0.5
+        bends = wrap(roughness_along(arctan2(b, a)) * 20**0.5) / 20**0.5
         #: (3, lines): how rough the background, the amplitude and the phase are.
         self.ripples = np.array(
             [*roughness_along(np.array([self._background, self._amplitude])), bends * self.weakest]

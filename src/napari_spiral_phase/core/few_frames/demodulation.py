@@ -1,8 +1,9 @@
 """From one frame or two to the maps."""
 
 import numpy as np
+from scipy import ndimage
 
-from ...support.arrays import CLEAR, TAU, TINY, Image, Mask, wrap
+from ...support.arrays import CLEAR, TAU, TINY, Image, Mask, arctan2, wrap
 from ...support.progress import report
 from ...support.smoothing import blur, fringe_period, local_mean
 from ..findings import Findings
@@ -37,7 +38,7 @@ def demodulate_few(frames: Frames, settings: Settings) -> Findings:
         if directions.corrected is None and directions.unfolding == "continuous":
             warnings += (message("unchecked-direction"),)
 
-    phase, amplitude = np.arctan2(sine, cosine), np.sqrt(sine**2 + cosine**2)
+    phase, amplitude = arctan2(sine, cosine), np.sqrt(sine**2 + cosine**2)
     if shift is not None:  # undo (2.13)
         phase, amplitude = wrap(phase - shift / 2), amplitude / float(2 * np.sin(shift / 2))
     shifts = np.array([0.0, np.nan if shift is None else shift][: len(frames)])
@@ -61,8 +62,8 @@ def _one_frame(frames: Frames, unfolding: str) -> tuple[Quadratures, Mask]:
     frame, usable = frames.frame(0), frames.usable
     if np.ptp(frame[usable]) == 0:
         raise ValueError("The frame is uniform; give one with fringes in it.")
-    if seen := period_seen(frame, usable):
-        usable = lit_area(frame, usable, seen)
+    lit = lit_area(frame, usable, seen) if (seen := period_seen(frame, usable)) else usable
+    usable = usable & ndimage.binary_fill_holes(lit)  # the flat centre of a ring is part of it
     # Speckle on wide fringes leads the spectrum astray.
     period = max(fringe_period(frame, usable), (seen or 0) / 2)
     reach = 1.5 * period
@@ -75,4 +76,4 @@ def _one_frame(frames: Frames, unfolding: str) -> tuple[Quadratures, Mask]:
         (message("one-frame" if seen else "no-pattern"),),
     )
     found = Quadratures(sine, pattern.image, background, directions, None, 1.0, warnings)
-    return found, usable & bool(seen)
+    return found, lit & bool(seen)

@@ -9,13 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...support.arrays import TINY, Image, Mask, argument, phasor
-from ...support.smoothing import blur, fringe_period, local_mean
+from ...support.arrays import TINY, Image, Mask, argument, block_sum, phasor
+from ...support.smoothing import blur, fringe_period, interpolated, local_mean
 from ..frames import Frames
 from ..messages import Message, message
 from ..paper.correction import is_majority
 from ..paper.differences import Difference, spatial_median
 from ..paper.directions import Directions, opposite, points_away, unfold, unfolding_guide
+from ..paper.spiral import padded_transform
 from .pattern import Quadratures, orient_pattern
 
 #: The share of the mean's fine detail that must be fringes for it to check the direction.
@@ -40,7 +41,7 @@ def demodulate_pair(frames: Frames, unfolding: str, known: float | None) -> Quad
 
     # The same filter on both, so that it cancels in their ratio.
     detail = _fringe_band(mean, usable, period)
-    probe = Difference.between(_fringe_band(sine, usable, period), np.zeros_like(sine))
+    probe = Difference(band := _fringe_band(sine, usable, period), padded_transform(band))
     uphill = argument(blur(1j * detail * probe.transformed, period / 2))
     flipped = points_away(directions.first, uphill)
     checked = opposite(directions.first, where=flipped)
@@ -82,8 +83,13 @@ def paper_pair(frames: Frames, unfolding: str, known: float | None) -> Quadratur
 
 def _gain(first: Image, second: Image, usable: Mask, period: float) -> float:
     """Return the second frame's brightness, if it differs alike all over the image."""
-    one, other = (local_mean(frame, 2 * period, usable)[usable] for frame in (first, second))
-    bright = one > max(one.mean() / 2, TINY)
+    size = max(int(min(period, min(usable.shape) / 256)), 1)
+    inside = block_sum(usable, size) == size**2
+    one, other = (
+        local_mean(block_sum(each, size), 2 * period / size, inside)[inside]
+        for each in (first, second)
+    )
+    bright = one > max(one.sum() / (one.size + TINY) / 2, TINY)
     if not bright.any():
         return 1.0
     low, gain, high = np.quantile(other[bright] / one[bright], [0.1, 0.5, 0.9])
@@ -104,14 +110,20 @@ def _mended_cosine(
     if abs(ratio) < 0.02:
         return cosine
     background = mean - ratio * cosine
-    scale, weights = 2 * period, usable.astype(np.float32)
+    # Both smooth maps are worked out on a grid of a few points to a fringe.
+    stride = max(int(min(period / 3, min(usable.shape) / 512)), 1)
+    coarse, inside = background[::stride, ::stride], usable[::stride, ::stride]
+    inside = inside if inside.any() else ~inside
+    scale, weights = 2 * period / stride, inside.astype(np.float32)
     for _ in range(3):
-        smooth = local_mean(background, scale, weights)
-        smooth += local_mean(background - smooth, scale, weights)
-        gap = (background - smooth) / ratio
-        power = np.maximum(local_mean(gap**2, period / 2, usable), TINY)
+        smooth = local_mean(coarse, scale, weights)
+        smooth += local_mean(coarse - smooth, scale, weights)
+        power = np.maximum(local_mean((coarse - smooth) ** 2, scale / 4, inside), TINY)
         # What is left everywhere is noise and the background's texture; the rest is the transform.
-        trust = np.minimum(2 * np.median(power[usable]) / power, 1)
-        weights = trust * usable
-    mended: Image = cosine + (1 - trust) * gap
+        trust = np.minimum(2 * np.median(power[inside]) / power, 1)
+        weights = trust * inside
+    smooth, doubt = (
+        interpolated(each, stride, usable.shape) for each in (smooth, (1 - trust) / ratio)
+    )
+    mended: Image = cosine + doubt * (background - smooth)
     return mended

@@ -5,11 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ...support.arrays import CLEAR, ROUNDING, TINY, Array, Image, Mask, grid_of, spread_pixels
+from ...support.arrays import (
+    CLEAR,
+    ROUNDING,
+    Array,
+    Image,
+    Mask,
+    arctan2,
+    grid_of,
+    spread_pixels,
+)
 from ...support.progress import report
 from ...support.threads import for_row_blocks
 from ..frames import Frames
-from .least_squares import dot
 from .model import Model
 from .noise import estimate_noise
 from .pixels import Pixels, fit_pixels
@@ -55,7 +63,7 @@ class Fitter:
     @property
     def fit(self) -> Fit:
         """The maps as they stand."""
-        strong = self.strong & (not self.model.is_blind)
+        strong = np.zeros_like(self.strong) if self.model.is_blind else self.strong
         return Fit(self.phase, self.amplitude, self.background, strong, self.uncertainty)
 
     def fit_rows(self, rows: slice) -> None:
@@ -71,27 +79,32 @@ class Fitter:
         (cos_gain, cross_gain), (_, sin_gain) = pixels.covariance[1:, 1:]
         worst_gain = (cos_gain + sin_gain) / 2 + np.hypot((cos_gain - sin_gain) / 2, cross_gain)
         aa, bb, variance = a * a, b * b, self.noise.variance(background)
-        power, bar = aa + bb + TINY, CLEAR**2 * worst_gain * variance
+        power, bar = aa + bb, CLEAR**2 * worst_gain * variance
+        power += ROUNDING**3
         # The noise across the field's direction, over the field's length.
-        across = (cos_gain * bb + sin_gain * aa - 2 * cross_gain * a * b) / power
+        across = cos_gain * bb
+        across += sin_gain * aa
+        across -= 2 * cross_gain * a * b
+        across /= power
         if len(worst_gain) > 1:  # where shifts coincide, that direction is itself only noise
             across += (worst_gain - across) * (bar / np.maximum(power, bar))
-        spread = np.abs(variance * across) / np.maximum(power, ROUNDING**3) + self._offset_error
+        spread = np.abs(across, out=across)
+        spread *= variance / power
+        spread += self._offset_error
         field = self.field.ravel()
         field.real[at], field.imag[at] = a, b
-        self.background.ravel()[at], self.phase.ravel()[at] = background, np.arctan2(b, a)
+        self.background.ravel()[at], self.phase.ravel()[at] = background, arctan2(b, a)
         self.amplitude.ravel()[at] = np.sqrt(power)
-        self.uncertainty.ravel()[at] = np.minimum(np.sqrt(spread), UNKNOWN_PHASE)
-        self.strong.ravel()[at] = power > np.maximum(bar, self._faintest)
+        self.uncertainty.ravel()[at] = np.sqrt(spread.clip(0, UNKNOWN_PHASE**2, spread))
+        self.strong.ravel()[at] = (power > bar) & (power > self._faintest)
         if len(pixels.light) > 3:
-            self.ill_fitting.ravel()[at] = self.fits_ill(pixels)
+            self.ill_fitting.ravel()[at] = self.fits_ill(pixels, variance, power)
 
-    def fits_ill(self, pixels: Pixels) -> Mask:
+    def fits_ill(self, pixels: Pixels, variance: Array, power: Array) -> Mask:
         """Return where the misfit is far past the noise, and enough to turn the phase."""
-        misfit, (background, a, b) = pixels.misfit, pixels.fitted
-        squares = dot(misfit if pixels.weights is None else misfit * pixels.weights, misfit)
-        bar = 2 * float(special.chdtri(len(misfit) - 3, 1e-9)) * self.noise.variance(background)
-        ill: Mask = squares > np.maximum(bar, (a * a + b * b) * (len(misfit) / 100) ** 2)
+        squares, count = pixels.squares, len(pixels.light)
+        bar = 2 * float(special.chdtri(count - 3, 1e-9)) * variance
+        ill: Mask = squares > np.maximum(bar, power * (count / 100) ** 2)
         return ill
 
 
@@ -106,6 +119,13 @@ def fit_frames(frames: Frames, model: Model, lit: Mask) -> Fitter:
 def valid_pixels(fit: Fit, frames: Frames) -> Mask:
     """Return where the fringes stand out, less specks and what is masked."""
     padded = np.pad(fit.strong.view(np.uint8), 1, mode="edge")
-    rows = padded[:-2] + padded[1:-1] + padded[2:]
-    valid: Mask = rows[:, :-2] + rows[:, 1:-1] + rows[:, 2:] >= LEAST_NEIGHBOURS
-    return valid & fit.strong & frames.usable
+    valid = np.empty_like(fit.strong)
+
+    def count(rows: slice) -> None:
+        near = padded[rows.start : rows.stop + 2]
+        near = near[:-2] + near[1:-1] + near[2:]
+        is_amid = near[:, :-2] + near[:, 1:-1] + near[:, 2:] >= LEAST_NEIGHBOURS
+        valid[rows] = is_amid & fit.strong[rows] & frames.usable[rows]
+
+    for_row_blocks(count, valid.shape)
+    return valid

@@ -80,12 +80,18 @@ def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | Non
     pixels = fit_pixels(model, values, where, weights, around[0])
     misfit = pixels.misfit
     # It takes two spare equations to tell which sample is the wild one.
-    ill = np.flatnonzero(fitter.fits_ill(pixels) & (np.sum(weights > _LEFT_OUT, axis=0) >= 5))
+    variance, power = (
+        fitter.noise.variance(pixels.fitted[0]),
+        np.sum(pixels.fitted[1:] ** 2, axis=0),
+    )
+    ill = np.flatnonzero(
+        fitter.fits_ill(pixels, variance, power) & (np.sum(weights > _LEFT_OUT, axis=0) >= 5)
+    )
     spare = 1 - np.sum(pixels.design * pixels.solver, axis=0)
     worst = (misfit**2 * weights / (spare + 0.01))[:-1, ill].argmax(axis=0)
     if spoilt and spoilt.is_clipped:  # where the fit would hardly clip, the limit is the best guess
         beyond = misfit[:-1] * np.where(values > spoilt.low / frames.unit, -1, 1)
-        is_near = beyond < np.sqrt(2 * fitter.noise.variance(pixels.fitted[0]))
+        is_near = beyond < np.sqrt(2 * variance)
         weights[:-1][is_near & (spare[:-1] > 0.99)] = 1
     weights[worst, ill] = _LEFT_OUT
     return fit_pixels(model, values, where, weights, around[0])

@@ -29,8 +29,9 @@ class Noise:
 
     def variance(self, background: Array) -> Array:
         """Return the variance at the given background."""
-        variance: Array = np.maximum(self.offset + self.slope * background, self.least)
-        return variance
+        variance: Array = self.slope * background
+        variance += self.offset
+        return variance.clip(self.least, np.inf, variance)
 
 
 def estimate_noise(frames: Frames, model: Model, lit: Mask) -> Noise:
@@ -96,5 +97,8 @@ def trimmed_mean(squares: Vector) -> float:
         return 0.0
     mean = squares.mean()
     for _ in range(4):
-        mean = squares.mean(where=squares <= _OUTLIER * mean)
+        if (is_noise := squares <= _OUTLIER * mean).all():
+            break
+        squares = squares[is_noise]
+        mean = squares.mean()
     return float(mean)

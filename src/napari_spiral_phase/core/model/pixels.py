@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.polynomial.polynomial import polyder
 
 from ...support.arrays import TINY, Array, polynomial_at
 from .least_squares import apply, cosine_design, dot, solver_of
@@ -13,6 +12,12 @@ from .model import Model
 
 #: Each round squares the phase error that a waveform leaves, which starts at up to 0.3 rad.
 _ROUNDS = 3
+#: After a round that moves the field by less than this share, 0.0002 rad are left.
+_SETTLED = 0.02
+#: From the sizes of `cos(m t)` to those of the powers of `cos t`.
+_AS_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly(row), (0, 5 - m)) for m, row in enumerate(np.eye(6))]
+).T
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,19 @@ class Pixels:
     @property
     def misfit(self) -> Array:
         """The (frames, pixels) light that the fit leaves."""
-        misfit: Array = self.light - apply(self.design.swapaxes(0, 1), self.fitted)
+        misfit: Array = apply(self.design.swapaxes(0, 1), self.fitted)
+        np.subtract(self.light, misfit, out=misfit)
         return misfit
+
+    @property
+    def squares(self) -> Array:
+        """The weighted sum of the misfit's squares at each pixel."""
+        if self.weights is None and self.design.shape[-1] == 1 and len(self.light) < 8:
+            # A few frames leave fewer patterns than that which the fit cannot take up.
+            spare = np.linalg.svd(self.design[..., 0])[2][3:] @ self.light
+            return dot(spare, spare)
+        misfit = self.misfit
+        return dot(misfit if self.weights is None else misfit * self.weights, misfit)
 
     @cached_property
     def covariance(self) -> Array:
@@ -64,7 +80,9 @@ def fit_pixels(
     for _ in range(_ROUNDS if any(exposure.waveform[2:]) else 0):
         design = _waveform_design(cosines, fitted, exposure.waveform)
         solver = solver_of(design, weights)
-        fitted = apply(solver, light)
+        fitted, before = apply(solver, light), fitted
+        if np.sum((fitted[1:] - before[1:]) ** 2) < _SETTLED**2 * np.sum(fitted[1:] ** 2):
+            break
     return Pixels(light, fitted, design, solver, plain, weights)
 
 
@@ -74,9 +92,11 @@ def _waveform_design(cosines: Array, fitted: Array, waveform: tuple[float, ...])
     level, along, across = cosines
     strength = np.sqrt(along**2 + across**2) + TINY
     cosine = (along * cos + across * sin) / strength
-    powers = chebyshev.cheb2poly(waveform)
+    powers = _AS_POWERS @ waveform
     value = strength * polynomial_at(cosine, powers)
-    slope = (across * cos - along * sin) * polynomial_at(cosine, polyder(powers))
+    slope = (across * cos - along * sin) * polynomial_at(
+        cosine, powers[1:] * np.arange(1, len(powers))
+    )
     return np.stack(
         np.broadcast_arrays(level, value * cos - slope * sin, value * sin + slope * cos)
     )

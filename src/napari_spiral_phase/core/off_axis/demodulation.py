@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from ...support.arrays import (
     CLEAR,
     ROUNDING,
     ComplexImage,
     Image,
+    Mask,
     argument,
     phasor,
     spread_pixels,
@@ -18,7 +19,7 @@ from ...support.arrays import (
 )
 from ...support.progress import report
 from ...support.smoothing import blur, local_mean
-from ...support.threads import thread_count
+from ...support.threads import for_row_blocks, thread_count
 from ..estimate.tilted_start import CELLS, best_plane
 from ..findings import Findings
 from ..frames import Frames
@@ -26,10 +27,11 @@ from ..messages import message
 from ..model.effects import Shifts, Tilts
 from ..model.fit import LEAST_SHARE, UNKNOWN_PHASE, Fit, valid_pixels
 from ..model.model import Model, goes_forwards
-from ..model.sideband import Sideband, offset
+from ..model.sideband import Sideband
 from ..paper.directions import Directions
 from ..settings import Settings
 from ..spoilt import Spoilt
+from .filtering import KeptBand
 from .spectrum import find_sideband
 
 #: This share of the twin image prints a ripple of as many radians.
@@ -55,8 +57,10 @@ def demodulate_off_axis(
         return None
     if fitted and not fitted.model.is_blind and _twin_share(fitted.fit, band) < _MUCH_TWIN:
         return None
-    field, turned = _wave(first, band)
-    direction, noise = argument(turned * field.conj()), band.noise
+    kept = KeptBand(first, band)
+    field = kept.wave()
+    directions = _directions(field, kept.wave(turned=True))
+    noise = band.noise
     model = replace(Model.steady([0]), sideband=band)
     background: Image = first - field.real
     said = [message("sideband", period=1 / np.hypot(*band.carrier), finest=1 / band.radius)]
@@ -64,19 +68,38 @@ def demodulate_off_axis(
         model, field, background, noise = _averaged(frames, band, field, background)
         said.append(message("sidebands-averaged"))
 
-    amplitude, phase = np.abs(field), argument(field)
-    sample = amplitude[spread_pixels(frames.usable, 5000)]
-    faintest = LEAST_SHARE * np.median(sample[sample >= np.quantile(sample, 0.99) / 5])
-    spread = np.minimum(noise**0.5 / (amplitude + np.float32(ROUNDING**2)), UNKNOWN_PHASE)
-    fit = Fit(phase, amplitude, background, amplitude > max(CLEAR * noise**0.5, faintest), spread)
-    no_errors = np.zeros(frames.shape, bool)
-    directions = Directions("dominant", wrap(2 * direction), direction, direction.copy(), no_errors)
+    fit = _fit_of(field, background, noise, frames.usable)
     found = Findings(model, fit, directions, said, valid_pixels(fit, frames))
     if len(frames) == 1:
         is_flipped = settings.flip_sign and not known
     else:
         is_flipped = settings.flip_sign == goes_forwards(model.shifts)
     return found.mirrored() if is_flipped else found
+
+
+def _fit_of(field: ComplexImage, background: Image, noise: float, usable: Mask) -> Fit:
+    phase, amplitude, spread = (np.empty(field.shape, np.float32) for _ in range(3))
+
+    def fill(rows: slice) -> None:
+        phase[rows], amplitude[rows] = argument(field[rows]), np.abs(field[rows])
+        np.minimum(noise**0.5 / (amplitude[rows] + ROUNDING**2), UNKNOWN_PHASE, out=spread[rows])
+
+    for_row_blocks(fill, field.shape)
+    sample = amplitude[spread_pixels(usable, 5000)]
+    faintest = LEAST_SHARE * float(np.median(sample[sample >= np.quantile(sample, 0.99) / 5]))
+    return Fit(phase, amplitude, background, amplitude > max(CLEAR * noise**0.5, faintest), spread)
+
+
+def _directions(field: ComplexImage, turned: ComplexImage) -> Directions:
+    """One sideband has no twin to be mistaken for, so its direction needs no mending."""
+    twofold, first, corrected = (np.empty(field.shape, np.float32) for _ in range(3))
+
+    def fill(rows: slice) -> None:
+        first[rows] = corrected[rows] = argument(turned[rows] * field[rows].conj())
+        twofold[rows] = wrap(2 * first[rows])
+
+    for_row_blocks(fill, field.shape)
+    return Directions("dominant", twofold, first, corrected, np.zeros(field.shape, bool))
 
 
 def _twin_share(fit: Fit, band: Sideband) -> float:
@@ -96,7 +119,7 @@ def _averaged(
     for index in range(1, len(frames)):
         report("Averaging the sidebands", 0.8)
         frame = _filled(frames, index)
-        field = _wave(frame, band)[0]
+        field = KeptBand(frame, band).wave()
         # Over many times the finest detail, so that only the air's changes are followed.
         change = blur(field * first.conj(), 3 / band.radius)
         cells = change[
@@ -118,45 +141,3 @@ def _filled(frames: Frames, index: int) -> Image:
     if frames.whole:
         return frame
     return np.where(frames.usable, frame, local_mean(frame, 8, frames.usable))
-
-
-def _wave(image: Image, band: Sideband) -> tuple[ComplexImage, ComplexImage]:
-    """Return `A exp(i phi)`, and its spiral transform."""
-    spectrum = fft.fft2(_padded(image, band), workers=thread_count())
-    down, across = (fft.fftfreq(side) for side in spectrum.shape)
-    reach = band.radius + band.ramp
-    rows, columns = (
-        np.flatnonzero(np.abs(offset(axis, at)) < reach)
-        for axis, at in zip((down, across), band.carrier, strict=True)
-    )
-    kept = 2 * spectrum[np.ix_(rows, columns)] * band.passed(down[rows], across[columns])
-    heading = np.arctan2(
-        *(
-            at + offset(axis, at)
-            for axis, at in zip((down[rows, None], across[columns]), band.carrier, strict=True)
-        )
-    )
-    waves = []
-    for part in (kept, kept * phasor(heading)):
-        # The band has few columns, and only those need transforming downwards.
-        narrow = np.zeros((len(down), len(columns)), np.complex64)
-        narrow[rows] = part
-        wide = np.zeros((len(image), len(across)), np.complex64)
-        wide[:, columns] = fft.ifft(narrow, axis=0, workers=thread_count())[: len(image)]
-        waves.append(fft.ifft(wide, overwrite_x=True, workers=thread_count())[:, : image.shape[1]])
-    return waves[0], waves[1]
-
-
-def _padded(image: Image, band: Sideband) -> Image:
-    """Return the image with a gap that leads from the background at one edge to the other's."""
-    period = int(1 / np.hypot(*band.carrier)) + 1
-    for _ in range(2):
-        gap = fft.next_fast_len(len(image) + int(1 / band.ramp)) - len(image)
-        first, last = (
-            ndimage.gaussian_filter1d(
-                np.average(strip, 0, np.hanning(len(strip) + 2)[1:-1]), period
-            )
-            for strip in (image[: 2 * period], image[-2 * period :])
-        )
-        image = np.vstack([image, np.linspace(last, first, gap, dtype=np.float32)]).T
-    return image

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...support.arrays import Array, ComplexImage, Image, argument, phasor, wrap
+from ...support.arrays import Array, ComplexImage, Image, arctan2, argument, phasor, wrap
 from .directions import twofold_direction
 from .spiral import padded_transform
 
@@ -35,12 +35,13 @@ class Difference:
 
     def quadrature(self, direction: Image) -> Image:
         """Return the cosine to the difference's sine (eq. 2.11)."""
-        cosine: Image = -(self.transformed * phasor(-direction)).imag
+        cosine: Image = self.transformed.real * np.sin(direction)
+        cosine -= self.transformed.imag * np.cos(direction)
         return cosine
 
     def phase(self, direction: Image) -> Image:
         """Return `phi + delta / 2` (eq. 2.12)."""
-        phase: Image = np.arctan2(self.image, self.quadrature(direction))
+        phase: Image = arctan2(self.image, self.quadrature(direction))
         return phase
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ...support.arrays import ComplexImage, Mask, argument, block_sum, enlarge
+from ...support.arrays import ComplexImage, Mask, argument, block_sum, blocks_along
 from ...support.progress import report
 from ...support.threads import for_row_blocks
 from .correction import is_majority
-from .directions import Directions, opposite, points_away, unfold, unfolding_guide
+from .directions import Directions, opposite, points_away, unfolding_guide
 from .spiral import both_spirals
 
 #: The guide only picks one of two opposite directions, so this many points a side are plenty.
-GUIDE_SIDE = 384
+GUIDE_SIDE = 240
 
 
 def guide_binning(shape: tuple[int, ...]) -> int:
@@ -26,33 +26,35 @@ def field_directions(field: ComplexImage, valid: Mask, unfolding: str) -> Direct
     the phase gradient, which gives the error mask (3.2.2) whatever the order of the shifts.
     """
     report("Mapping the fringe directions", 0.7)
-    forwards, backwards = both_spirals(field)
+    transforms = both_spirals(field)
     twofold, first, corrected = (np.empty(field.shape, np.float32) for _ in range(3))
     error_mask = np.empty(field.shape, bool)
     binning = guide_binning(field.shape)
 
     def measure(rows: slice) -> ComplexImage:
-        turned, unturned = forwards[rows], backwards[rows].conj()
-        product = turned * unturned
+        (turned, unturned), wave = transforms(rows), field[rows]
+        np.conjugate(unturned, out=unturned)
+        product, uphill = turned * unturned, turned * wave.conj()
+        uphill += unturned * wave
         twofold[rows] = argument(product)
-        uphill = argument(turned * field[rows].conj() + unturned * field[rows])
-        corrected[rows] = unfold(twofold[rows], uphill)
+        # Only the sign counts, so straight lines serve for the cosine and the sine.
+        half = twofold[rows] / 2
+        along = uphill.real * (np.pi / 2 - np.abs(half)) + uphill.imag * half
+        corrected[rows] = opposite(half, along < 0)
         return block_sum(product, binning)
 
     binned = np.concatenate(for_row_blocks(measure, field.shape, binning))
     guide, unfolding = unfolding_guide(binned, block_sum(valid, binning) > 0, unfolding)
-    guide = enlarge(guide, binning, field.shape)
+    # The unfolding's overall sign is free: take the one that is right in most places.
+    middles = np.s_[binning // 2 :: binning, binning // 2 :: binning]
+    sampled, lit = (each[middles][: len(guide), : guide.shape[1]] for each in (corrected, valid))
+    guide = opposite(guide, is_majority(points_away(sampled, guide), lit > 0))
+    guide = guide.take(blocks_along(field.shape[1], binning), axis=1)
+    lines = blocks_along(len(field), binning)
 
     def compare(rows: slice) -> None:
-        error_mask[rows] = points_away(corrected[rows], guide[rows])
+        is_off = points_away(corrected[rows], guide[lines[rows]])
+        first[rows], error_mask[rows] = opposite(corrected[rows], is_off), is_off & valid[rows]
 
     for_row_blocks(compare, field.shape)
-    # The unfolding's overall sign is free: take the one that is right in most places.
-    if is_majority(error_mask, valid):
-        np.logical_not(error_mask, out=error_mask)
-
-    def undo_correction(rows: slice) -> None:
-        first[rows] = opposite(corrected[rows], where=error_mask[rows])
-
-    for_row_blocks(undo_correction, field.shape)
-    return Directions(unfolding, twofold, first, corrected, error_mask & valid)
+    return Directions(unfolding, twofold, first, corrected, error_mask)

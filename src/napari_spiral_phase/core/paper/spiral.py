@@ -1,5 +1,7 @@
 """The spiral phase transform (section 2)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
@@ -41,40 +43,55 @@ def spiral_phase_transform(image: ArrayLike) -> ComplexImage:
 def padded_transform(image: Array) -> ComplexImage:
     """Return the transform of an image of zero mean, padded with zeros to a fast size."""
     spectrum = _forward(image)
-    spectrum *= _spiral(spectrum.shape, slice(None))
+
+    def multiply(rows: slice) -> None:
+        spectrum[rows] *= _spiral(spectrum.shape, rows)
+
+    for_row_blocks(multiply, spectrum.shape)
     return _inverse(spectrum, image.shape)
 
 
-def both_spirals(field: ComplexImage) -> tuple[ComplexImage, ComplexImage]:
-    """Return a field's transforms by the spiral and by its conjugate.
+def both_spirals(field: ComplexImage) -> Callable[[slice], list[ComplexImage]]:
+    """Return what gives any rows of a field's transforms by the spiral and by its conjugate.
 
     Every difference of two frames is a mix of the field's real and imaginary parts, so these two
-    hold the transforms of all differences, for three FFTs.
+    hold the transforms of all differences, for three FFTs. Each pass works on what fits the cache.
     """
-    forwards = _forward(field)
+    (height, width), size = field.shape, [fft.next_fast_len(side) for side in field.shape]
+    down, across = map(fft.fftfreq, size)
+    forwards = fft.fft(field, size[1], workers=thread_count())
     backwards = np.empty_like(forwards)
 
-    def multiply(rows: slice) -> None:
-        spiral = _spiral(forwards.shape, rows)
-        np.multiply(forwards[rows], spiral.conj(), out=backwards[rows])
-        forwards[rows] *= spiral
+    def transform_down(columns: slice) -> None:
+        spectrum, spiral = (
+            fft.fft(forwards[:, columns], size[0], axis=0),
+            spiral_at(down, across[columns]),
+        )
+        forwards[:, columns] = fft.ifft(spectrum * spiral, axis=0, overwrite_x=True)[:height]
+        spectrum *= np.conjugate(spiral, out=spiral)
+        backwards[:, columns] = fft.ifft(spectrum, axis=0, overwrite_x=True)[:height]
 
-    for_row_blocks(multiply, forwards.shape)
-    return _inverse(forwards, field.shape), _inverse(backwards, field.shape)
+    for_row_blocks(transform_down, forwards.shape[::-1])
+    return lambda rows: [
+        fft.ifft(each[rows], overwrite_x=True)[:, :width] for each in (forwards, backwards)
+    ]
 
 
-def _spiral(shape: tuple[int, ...], rows: slice) -> ComplexImage:
-    down = fft.fftfreq(shape[0]).astype(np.float32)[rows, None]
-    across = fft.fftfreq(shape[1]).astype(np.float32)
+def spiral_at(down: Array, across: Array) -> ComplexImage:
+    """Return the unit spiral on a grid of frequencies."""
+    down, across = down.astype(np.float32)[:, None], across.astype(np.float32)
     scale = 1 / np.sqrt(down**2 + (across**2 + TINY))
     return to_complex(across * scale, down * scale)
 
 
+def _spiral(shape: tuple[int, ...], rows: slice) -> ComplexImage:
+    return spiral_at(fft.fftfreq(shape[0])[rows], fft.fftfreq(shape[1]))
+
+
 def _forward(image: Array) -> ComplexImage:
     height, width = image.shape
-    padded = np.zeros((fft.next_fast_len(height), fft.next_fast_len(width)), np.complex64)
-    padded[:height, :width] = image
-    return fft.fft2(padded, overwrite_x=True, workers=thread_count())
+    size = fft.next_fast_len(height), fft.next_fast_len(width)
+    return fft.fft2(image, size, workers=thread_count()).astype(np.complex64, copy=False)
 
 
 def _inverse(spectrum: ComplexImage, shape: tuple[int, ...]) -> ComplexImage:

@@ -1,0 +1,64 @@
+"""Keep one band of an image's spectrum."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ...support.arrays import ComplexImage, Image
+from ...support.threads import thread_count
+from ..model.sideband import Sideband, offset
+from ..paper.spiral import spiral_at
+
+
+class KeptBand:
+    """The band has few columns, and only those are transformed downwards."""
+
+    def __init__(self, image: Image, band: Sideband) -> None:
+        padded, self._shape, self._band = _padded(image, band), image.shape, band
+        self._size, reach = padded.shape, band.radius + band.ramp
+        offsets = [
+            offset(fft.fftfreq(n), at) for n, at in zip(self._size, band.carrier, strict=True)
+        ]
+        self._rows, self._columns = (np.flatnonzero(np.abs(each) < reach) for each in offsets)
+        self._down = band.carrier[0] + offsets[0][self._rows]
+        self._across = band.carrier[1] + offsets[1][self._columns]
+        # A real image's negative frequencies mirror its positive ones.
+        is_negative = 2 * self._columns > self._size[1]
+        half = fft.rfft(padded, workers=thread_count())
+        narrow = half.take(
+            np.where(is_negative, self._size[1] - self._columns, self._columns), axis=1
+        )
+        narrow.imag *= np.where(is_negative, -1, 1).astype(np.float32)
+        self._kept = fft.fft(narrow, axis=0, overwrite_x=True, workers=thread_count())[self._rows]
+        self._kept *= 2 * band.passed(offset(self._down, 0), offset(self._across, 0))
+
+    def wave(self, *, turned: bool = False) -> ComplexImage:
+        """Return `A exp(i phi)`, or its spiral transform."""
+        narrow = np.zeros((self._size[0], len(self._columns)), np.complex64)
+        narrow[self._rows] = (
+            self._kept * spiral_at(self._down, self._across) if turned else self._kept
+        )
+        narrow = fft.ifft(narrow, axis=0, overwrite_x=True, workers=thread_count())
+        wide = np.zeros((self._shape[0], self._size[1]), np.complex64)
+        breaks = [0, *(np.flatnonzero(np.diff(self._columns) > 1) + 1), len(self._columns)]
+        for first, end in pairwise(breaks):
+            wide[:, self._columns[first] :][:, : end - first] = narrow[: len(wide), first:end]
+        return fft.ifft(wide, overwrite_x=True, workers=thread_count())[:, : self._shape[1]]
+
+
+def _padded(image: Image, band: Sideband) -> Image:
+    """Return the image with gaps that lead from the background at one edge to the other's."""
+    period, (height, width) = int(1 / np.hypot(*band.carrier)) + 1, image.shape
+    size = [fft.next_fast_len(side + int(1 / band.ramp), real=True) for side in image.shape]
+    padded = np.empty(size, np.float32)
+    padded[:height, :width] = image
+    for lines, side in ((padded[:, :width], height), (padded.T, width)):
+        first, last = (
+            ndimage.gaussian_filter1d(
+                np.average(strip, 0, np.hanning(len(strip) + 2)[1:-1]), period
+            )
+            for strip in (lines[:side][: 2 * period], lines[:side][-2 * period :])
+        )
+        lines[side:] = np.linspace(last, first, len(lines) - side, dtype=np.float32)
+    return padded
