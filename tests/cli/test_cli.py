@@ -185,7 +185,7 @@ def test_a_console_that_lacks_a_names_letters():
         (
             "from napari_spiral_phase.cli import app;"
             "app('demodulate a.npy -o out'.split(), standalone_mode=False)",
-            "dask zarr h5py napari qtpy PyQt6 PySide6",
+            "scipy.optimize matplotlib.figure dask zarr h5py napari qtpy PyQt6 PySide6",
         ),
     ],
 )

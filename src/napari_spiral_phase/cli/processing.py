@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..core.pipeline import demodulate
-from ..figures.diagnostics import save_diagnostics
 from ..figures.overview import save_overview
-from ..figures.page import export
 from ..io.headers import REPORT_NAME, is_saved_result
 from ..io.read.folders import is_one_frame
 from ..io.read.names import stem
@@ -83,6 +81,8 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
         "overview.png": partial(save_overview, result, measurement=measurement)
     }
     if options.diagnostics:
+        from ..figures.diagnostics import save_diagnostics  # plots are slow to load
+
         pictures["diagnostics.png"] = partial(save_diagnostics, result)
     if measurement is not None:
         size = job.size_of(measurement, size)
@@ -119,6 +119,10 @@ def process_average(job: Job, name: str) -> dict[str, Any]:
 def _exports(
     surface: Measurement, name: str, size: Any, job: Job
 ) -> dict[str, Callable[[Path], None]]:
+    if not job.exports:
+        return {}
+    from ..figures.page import export  # plots are slow to load
+
     return dict.fromkeys(job.exports, partial(export, surface, name=name, pixel_size=size))
 
 

@@ -73,9 +73,8 @@ class Frames:
     def _at(self, rows: Array, columns: Array) -> Array:
         if not self.data.flags.c_contiguous:
             return self.data[:, rows, columns]
-        return self.data.reshape(len(self), -1).take(
-            rows * self.shape[1] + columns, axis=1
-        )  # faster
+        flat: Array = self.data.reshape(len(self), -1)
+        return np.asarray(flat.take(rows * self.shape[1] + columns, axis=1))  # faster
 
     def _scaled(self, values: Array) -> Image:
         if values.dtype.kind == "f" and values.dtype.itemsize > 4:

@@ -1,45 +1,70 @@
-"""One picture of a whole result."""
+"""One picture of a whole result. Pillow draws it, in a tenth of the time that a plot would take."""
 
 import textwrap
 from pathlib import Path
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib import colormaps
+from PIL import Image, ImageDraw, ImageFont
 
 from ..core.maps import kind_of, title_of
 from ..core.result import Result
 from ..measure.measurement import Measurement
-from ..support.text import degrees_text
+from ..support.arrays import Array
+from ..support.text import degrees_text, four_figures
 from .style import display_limits
 
-#: Larger maps are thinned to about this many pixels a side; averaging would blur the wraps.
-_SIDE = 900
+#: Pixels: the longer side of a map, the gaps between maps, and a line of text.
+_SIDE, _GAP, _LINE = 360, 14, 20
 
 
 def save_overview(result: Result, path: Path, measurement: Measurement | None = None) -> None:
-    """Draw the main maps, with the shifts above them and the warnings below."""
+    """Draw the main maps, with the verdict and shifts above them and the messages below."""
     panels, warnings = result.maps(), dict.fromkeys(result.warnings)
     panels.pop("phase_uncertainty", None)
     if measurement is not None:
         del panels["twofold_direction"]
         panels = {measurement.name: measurement.values} | panels
         warnings |= dict.fromkeys(measurement.warnings)
-    height, width = result.phase.shape
-    lines = [line for warning in warnings for line in textwrap.wrap(f"Warning: {warning}", 170)]
-    size = 15, 6 * np.clip(height / width, 0.4, 1.4) + 1.4 + 0.2 * len(lines)
-    figure = Figure(figsize=size, layout="constrained")
-    step = max(height, width) // _SIDE + 1
-    for number, (name, image) in enumerate(panels.items(), 1):
-        axes = figure.add_subplot(2, (len(panels) + 1) // 2, number, xticks=[], yticks=[])
-        kind = kind_of(name)
-        axes.set_title(f"{title_of(name)} ({kind.unit})" if kind.unit else title_of(name))
-        low, high = (0, 1) if kind.is_mask else kind.limits or display_limits(image)
-        colours = "gray" if kind.is_mask else kind.colours
-        shown = axes.imshow(
-            image[::step, ::step], cmap=colours, vmin=low, vmax=high, interpolation_stage="rgba"
-        )
-        if not kind.is_mask:
-            figure.colorbar(shown, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
-    figure.suptitle(textwrap.shorten(f"Shifts (degrees): {degrees_text(result.shifts)}", 140))
-    figure.supxlabel("\n".join(lines), size=10, color="firebrick", parse_math=False)
-    figure.savefig(path, dpi=100, format="png")
+    across, shape = max((len(panels) + 1) // 2, 2), np.array(result.phase.shape)
+    height, width = np.maximum(shape * _SIDE // shape.max(), 1).tolist()
+    cell, top = (_SIDE + _GAP, height + 3 * _LINE + _GAP), 2 * _LINE + 2 * _GAP
+    said = [(each, "black") for each in result.notes] + [
+        (f"Warning: {each}", "firebrick") for each in warnings
+    ]
+    lines = [(line, colour) for text, colour in said for line in textwrap.wrap(text, 48 * across)]
+    bottom = top + cell[1] * -(-len(panels) // across)
+    page = Image.new("RGB", (across * cell[0] + _GAP, bottom + len(lines) * _LINE + _GAP), "white")
+    draw = ImageDraw.Draw(page)
+    draw.font = ImageFont.load_default(15)
+    draw.text(
+        (_GAP, _GAP),
+        f"{result._verdict()}\nShifts (degrees): {degrees_text(result.shifts)}",
+        "black",
+    )
+    # Thinned, because averaging would blur the wraps.
+    pixels = np.ix_(np.arange(height) * shape[0] // height, np.arange(width) * shape[1] // width)
+    for number, (name, image) in enumerate(panels.items()):
+        left, upper = _GAP + number % across * cell[0], top + number // across * cell[1]
+        _draw_map(page, draw, (left, upper), name, image[pixels])
+    for number, (line, colour) in enumerate(lines):
+        draw.text((_GAP, bottom + number * _LINE), line, colour)
+    page.save(path, "PNG", compress_level=1)
+
+
+def _draw_map(
+    page: Image.Image, draw: ImageDraw.ImageDraw, corner: tuple[int, int], name: str, values: Array
+) -> None:
+    kind, (left, top) = kind_of(name), corner
+    low, high = (0, 1) if kind.is_mask else kind.limits or display_limits(values)
+    colours = colormaps["gray" if kind.is_mask else kind.colours].with_extremes(bad="white")
+
+    def paste(shares: Array, below: int) -> None:
+        page.paste(Image.fromarray(colours(shares.astype(float), bytes=True)), (left, top + below))
+
+    draw.text(corner, f"{title_of(name)} ({kind.unit})" if kind.unit else title_of(name), "black")
+    paste((values.astype(float) - low) / (high - low), _LINE)
+    if not kind.is_mask:
+        paste(np.tile(np.linspace(0, 1, _SIDE), (12, 1)), under := _LINE + len(values) + 4)
+        for limit, x, anchor in ((low, left, "la"), (high, left + _SIDE, "ra")):
+            draw.text((x, top + under + 14), four_figures(limit), "black", anchor=anchor)

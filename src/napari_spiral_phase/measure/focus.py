@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, optimize
+from scipy import fft
 
 from ..core.messages import message
 from ..support.arrays import TINY, Array, ComplexImage, Vector
@@ -102,7 +102,9 @@ def find_focus(
         curve[index] = sharpness(distance)
     best = int(curve.argmax())
     bounds = distances[max(best - 1, 0)], distances[min(best + 1, count - 1)]
-    peak = optimize.minimize_scalar(
+    from scipy.optimize import minimize_scalar  # slow to load
+
+    peak = minimize_scalar(
         lambda z: -sharpness(z), bounds=bounds, method="bounded", options={"xatol": depth / 100}
     )
     return Focus(float(peak.x), distances, curve, _doubts(curve))

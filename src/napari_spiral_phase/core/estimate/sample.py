@@ -70,12 +70,14 @@ class Sample:
             (*((first + last) / 2).tolist(),),
             (*((last - first + 1) / 2).tolist(),),
         )
+        # More frames tell more on each line.
+        self._lines = int(LINES_PER_BAND * np.clip(5 / len(frames), 0.55, 1))
         self._sharp: dict[int, list[Band]] = {}
         self.bands = self.sharp_bands(1, 2)
 
         counts, lit, binning = block_sum(frames.usable, 2), block_sum(self.lit, 2), 2
         # A bin may hold a few dead pixels, but must not straddle the edge of the lit area.
-        while lines := _draw_lines(inside := lit > 0.7 * binning**2, 2):
+        while lines := _draw_lines(inside := lit > 0.7 * binning**2, 2, self._lines):
             values = sums[:, *lines] if binning > 2 else _sums_of_four(frames, *lines)
             self.bands.append(self._band(values / counts[lines], lines, inside, binning))
             sums = block_sum(sums, 2) if binning > 2 else sums
@@ -85,7 +87,7 @@ class Sample:
         """Return bands with no binning, which would blur harmonics; by default, every spacing."""
         spacings = spacings or tuple(band.spacing for band in self.bands)
         for spacing in set(spacings) - set(self._sharp):
-            lines = _draw_lines(self.lit, spacing)
+            lines = _draw_lines(self.lit, spacing, self._lines)
             self._sharp[spacing] = (
                 [self._band(self.frames.at(*lines), lines, self.lit, 1)] if lines else []
             )
@@ -155,11 +157,11 @@ def _lit_area(variance: Image, usable: Mask) -> Mask:
     return lit if lit.any() else usable
 
 
-def _draw_lines(inside: Mask, spacing: int) -> tuple[Array, Array] | None:
+def _draw_lines(inside: Mask, spacing: int, count: int) -> tuple[Array, Array] | None:
     """Return the rows and columns, each (TAPS, lines), of lines that lie wholly inside."""
     rng = np.random.default_rng(spacing)
-    starts = np.array(spread_pixels(inside, 2 * LINES_PER_BAND))
-    if starts.shape[1] < LINES_PER_BAND // 2:  # so few that every direction is worth trying
+    starts = np.array(spread_pixels(inside, 2 * count))
+    if starts.shape[1] < count // 2:  # so few that every direction is worth trying
         steps = np.repeat(_DIRECTIONS, starts.shape[1], axis=0).T
         starts = np.tile(starts, len(_DIRECTIONS))
     else:
@@ -172,5 +174,5 @@ def _draw_lines(inside: Mask, spacing: int) -> tuple[Array, Array] | None:
     height, width = inside.shape
     keep = np.flatnonzero((rows[-1] < height) & (columns[-1] >= 0) & (columns[-1] < width))
     keep = keep[inside[rows[:, keep], columns[:, keep]].all(axis=0)]
-    keep = rng.permutation(keep)[:LINES_PER_BAND]
+    keep = rng.permutation(keep)[:count]
     return (rows[:, keep], columns[:, keep]) if len(keep) >= MIN_LINES else None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...support.arrays import TINY, Array, Mask, Vector
-from ..estimate.sample import Band
+from ..estimate.sample import LINES_PER_BAND, Band
 
 #: A gain this many times off the usual one is a blocked beam or another exposure, not flicker.
 _WILD_GAIN = 2.0
@@ -22,7 +22,7 @@ def foreign_frames(bands: list[Band], gains: Vector, keys: Sequence[int] | Array
     by_detail = np.zeros_like(foreign)
     for band in bands:
         # Coarse bands hold too few fringes, and too few lines to regress on every frame.
-        if band.independent > max(1000, 2 * len(keys)):
+        if band.independent > LINES_PER_BAND / 2:
             by_detail[keys] |= _odd_detail(band)
     return [int(index) for index in np.flatnonzero(by_detail if by_detail.any() else foreign)]
 

@@ -34,10 +34,10 @@ def notes_on_order(names: Sequence[str]) -> list[str]:
 def numbered_series(names: Sequence[str]) -> dict[str, list[str]]:
     """Return the runs of two or more names that differ only in numbers, ordered and titled."""
     runs = [run for family in _families(names) for run in _split(family, by_clock=True)]
-    return {title_of(run): run for run in map(in_order, runs) if len(run) > 1}
+    return {run_title(run): run for run in map(in_order, runs) if len(run) > 1}
 
 
-def title_of(run: Sequence[str]) -> str:
+def run_title(run: Sequence[str]) -> str:
     """Return the name by which a run is selected."""
     return f"{run[0]} .. {run[-1]}"
 

@@ -18,7 +18,7 @@ from .formats import (
 )
 from .formats.stored import Stored
 from .micro_manager import positions_in
-from .names import in_order, letters, numbered_series, stem, title_of, titled
+from .names import in_order, letters, numbered_series, run_title, stem, titled
 
 #: The names of the files under each title that can be selected.
 Groups: TypeAlias = dict[str, list[str]]
@@ -51,7 +51,7 @@ class Listing:
     def offered(self) -> Groups:
         """Return the stacks to choose from. Pictures come before other formats, and text last."""
         pictures = self.of(PICTURES)
-        groups = positions_in(pictures) | {title_of(each): each for each in self.sets.values()}
+        groups = positions_in(pictures) | {run_title(each): each for each in self.sets.values()}
         if groups:
             taken = {name for group in groups.values() for name in group}
             return groups | numbered_series([name for name in pictures if name not in taken])

@@ -75,39 +75,58 @@ def styled(
     )
 
 
-def publish(viewer: ViewerModel, output: Output, *, quietly: bool = False) -> list[Layer]:
-    """Show the output in the layers of the same step and source, and drop those it outdates.
+def publish(viewer: ViewerModel, output: Output) -> list[Layer]:
+    """Show the output in the layers of the same step and source, and drop those it outdates."""
+    return list(publishing(viewer, output, False))[::-1]
+
+
+def publishing(viewer: ViewerModel, output: Output, quietly: bool) -> Iterator[Layer]:
+    """Yield the layers as they come, the top one first. napari takes a while to add each.
 
     `quietly` leaves the user's view, and choice of map, as they are.
     """
     earlier = {
         str(at): layer for layer, at in made_from(viewer, output.run.source, output.run.step)
     }
-    layers = []
-    for each, (data, arguments, kind) in zip(output.maps, output.layer_data(), strict=True):
-        layer = earlier.get(each.name)
-        if layer is not None and layer.ndim == len(arguments["scale"]):
-            arguments["visible"] = layer.visible if quietly else arguments["visible"]
-            _update(earlier.pop(each.name), data, arguments)
-        else:
-            if layer is not None:
-                viewer.layers.remove(earlier.pop(each.name))
-            layer = viewer.add_layer(Layer.create(data, arguments, kind))
-        layer.metadata[ORIGIN].layer = layer.unique_id
-        if isinstance(each.example, np.ndarray) and not layer.visible:
-            paint_thumbnail(layer, each.example)
-        layers.append(layer)
-    for layer in earlier.values():
-        viewer.layers.remove(layer)
-    take_over(viewer, output.run)
-    if quietly:
-        return layers
-    viewer.layers.move(viewer.layers.index(layers[-1]), len(viewer.layers))
-    viewer.layers.selection.active = layers[-1]
+    parts = list(zip(output.maps, output.layer_data(), strict=True))[::-1]
+    depths = {each.name: len(arguments["scale"]) for each, (_, arguments, _) in parts}
+    for name in [name for name, layer in earlier.items() if depths.get(name) != layer.ndim]:
+        viewer.layers.remove(earlier.pop(name))
+    # Those that are there change together, so that old and new maps are never seen side by side.
+    for each, (data, arguments, _) in parts:
+        if layer := earlier.get(each.name):
+            _update(layer, data, arguments | ({"visible": layer.visible} if quietly else {}))
+            _finish(layer, each)
+    above: Layer | None = None
+    for each, (data, arguments, kind) in parts:
+        if (layer := earlier.get(each.name)) is None:
+            layer = Layer.create(data, arguments, kind)
+            _finish(layer, each)
+            selected = list(viewer.layers.selection)
+            viewer.layers.insert(
+                viewer.layers.index(above) if above in viewer.layers else len(viewer.layers), layer
+            )
+            viewer.layers.selection = selected if above else [layer]
+        if above is None:
+            take_over(viewer, output.run)
+            if not quietly:
+                _put_on_top(viewer, layer, output.is_elsewhere)
+        above = layer
+        yield layer
+
+
+def _put_on_top(viewer: ViewerModel, layer: Layer, is_elsewhere: bool) -> None:
+    viewer.layers.move(viewer.layers.index(layer), len(viewer.layers))
+    viewer.layers.selection.active = layer
     watch(viewer)
-    if output.is_elsewhere:
+    if is_elsewhere:
         viewer.reset_view()
-    return layers
+
+
+def _finish(layer: Layer, made: Map) -> None:
+    layer.metadata[ORIGIN].layer = layer.unique_id
+    if isinstance(made.example, np.ndarray) and not layer.visible:
+        paint_thumbnail(layer, made.example)
 
 
 def unwrapped(proxy: T) -> T:

@@ -1,7 +1,8 @@
 """What all the widgets share: a worker, a progress bar, Cancel, and a place for words."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,7 +22,7 @@ from .ahead import Ahead
 from .controls import button, choice, row, scrolled
 from .docks import bring_up, join_as_tab
 from .outcome import Outcome
-from .worker import Worker
+from .worker import Worker, preload
 from .writer import may_replace
 
 T = TypeVar("T")
@@ -38,7 +39,8 @@ class StepWidget(Container[Widget]):
         self.cancel_button = button("Cancel", "Stop, and change nothing.", self.cancel)
         self.message, self.ahead = Outcome(), Ahead()
         self.native.destroyed.connect(self.ahead.stop)
-        self._is_quiet = False
+        self._is_quiet, self._progress = False, ("", 0.0)
+        self._adding: Iterator[Layer] | None = None
         self.more = CheckBox(text="More options", tooltip="Most frames need none of them.")
         self._rare: Container[Widget] = Container()
         self._status = row(self.progress, self.cancel_button)
@@ -86,6 +88,7 @@ class StepWidget(Container[Widget]):
         self._selection_changed()
         if hasattr(self.viewer, "window"):
             join_as_tab(self.viewer.window, self.native)
+            preload()
 
     def reset_choices(self, *_: Any) -> None:
         """List the layers afresh. magicgui's own way drops a choice whose layer was renamed."""
@@ -103,7 +106,7 @@ class StepWidget(Container[Widget]):
     @property
     def busy(self) -> bool:
         """Whether work is in progress."""
-        return self._running is not None
+        return self._running is not None or self._adding is not None
 
     def start(
         self,
@@ -124,7 +127,7 @@ class StepWidget(Container[Widget]):
         layers = [layer for layer in needs if layer is not None]
         self._running = worker, finish, layers, self.native.parent() is not None
         self.native.destroyed.connect(worker.cancel)
-        self._is_quiet = quietly
+        self._is_quiet, self._progress = quietly, ("", 0.0)
         self.ahead.stop()
         self._timer.start(_POLL_MILLISECONDS) if quietly else self._show_busy(True)
         worker.start()
@@ -264,27 +267,42 @@ class StepWidget(Container[Widget]):
             self.time_changed()
 
     def _poll(self) -> None:
+        if self._adding is not None:
+            self._guarded(self._add_next)
         if self._running is None:
             return
         worker, finish, needed, was_docked = self._running
         is_closed = was_docked and self.native.parent() is None
         if is_closed or any(layer not in self.viewer.layers for layer in needed):
             self.cancel()
-        elif worker.is_alive():
-            stage, done = worker.progress
-            self.progress.value = round(100 * done)
-            if not self._is_quiet:
-                self.say(f"{stage}...")
-        else:
+        elif not worker.is_alive():
             self._end()
-            try:
-                if worker.error is not None:
-                    raise worker.error
-                finish(worker.value)
-            except ReplaceableError as error:
-                self._if_taken() if self._if_taken else self.fail(error)
-            except Exception as error:
-                self.fail(error)
+            self._guarded(lambda: finish(worker.outcome()))
+        elif worker.progress != self._progress and not self._is_quiet:
+            stage, done = self._progress = worker.progress
+            self.progress.native.setValue(round(done * self.progress.native.maximum()))
+            self.say(f"{stage}...")
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except ReplaceableError as error:
+            self._if_taken() if self._if_taken else self.fail(error)
+        except Exception as error:
+            self.fail(error)
+
+    def add_gradually(self, layers: Iterator[Layer]) -> None:
+        """Add the first layer now, and let the window draw between every few others."""
+        next(layers)
+        self._adding = layers
+        self._show_busy(True)
+
+    def _add_next(self) -> None:
+        layers, self._adding = self._adding, None
+        try:
+            self._adding = layers if layers and len([*islice(layers, 4)]) == 4 else None
+        finally:
+            self._show_busy(self.busy)
 
     def _end(self) -> None:
         if self._running is not None:
@@ -293,7 +311,7 @@ class StepWidget(Container[Widget]):
         self._show_busy(False)
 
     def _show_busy(self, busy: bool) -> None:
-        self._status.visible, self.progress.value = busy, 0
+        self._status.visible = busy
         for each in self._buttons:
             each.enabled = not busy
         self._timer.start(_POLL_MILLISECONDS) if busy else self._timer.stop()

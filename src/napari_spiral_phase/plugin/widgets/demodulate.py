@@ -23,7 +23,7 @@ from ..actions.saving import prepare_saving
 from ..layers.display import label_of, show_alone
 from ..layers.lineage import Run, made_from, origin_of, run_of, stem_of
 from ..layers.phases import phase_source
-from ..layers.publishing import Output, publish
+from ..layers.publishing import Output, publish, publishing
 from ..layers.sources import source_key, time_point
 from .base import StepWidget
 from .controls import button, choice, cut_controls, frame_axis_choice, is_area, row
@@ -216,7 +216,9 @@ class DemodulateWidget(StepWidget):
             self.refresh()
 
     def _keep_up(self) -> None:
-        if self.is_alive() and not self.busy:
+        if self.is_alive() and self._adding is not None:
+            QTimer.singleShot(100, self._keep_up)
+        elif self.is_alive() and not self.busy:
             is_behind = self._has_changed or self.output is None or self._described[1]
             self.run(
                 quietly=self.output is not None
@@ -250,7 +252,9 @@ class DemodulateWidget(StepWidget):
         return [*((layer.name, layer) for layer in layers), *group]
 
     def _show(self, quietly: bool, output: Output) -> None:
-        publish(self.viewer, output, quietly=quietly)
+        is_first = self.output is None and hasattr(self.viewer, "window")
+        layers = publishing(self.viewer, output, quietly)
+        self.add_gradually(layers) if is_first else list(layers)
         output.run.is_stale = self._has_changed and not self.follow.value
         self.show_output()
         self.refresh()

@@ -3,9 +3,11 @@
 import logging
 import threading
 from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 from typing import Any
 
-from ...support.progress import Cancelled, reporting_to
+from ...support.progress import Cancelled, report, reporting_to
 
 _log = logging.getLogger(__name__)
 
@@ -35,7 +37,29 @@ class Worker(threading.Thread):
             _log.debug("The work failed", exc_info=True)
             self.error = error
 
+    def outcome(self) -> Any:
+        """Return the work's value, or raise its error."""
+        if self.error is not None:
+            raise self.error
+        return self.value
+
     def _hear(self, stage: str, done: float) -> None:
         if self._cancelled or not threading.main_thread().is_alive():
             raise Cancelled
         self.progress = stage, done
+
+
+@cache
+def preload() -> None:
+    """Load, while the user looks at the form, what the first layers and plots would wait for."""
+
+    def load() -> None:
+        for name in (
+            "pandas",
+            "skimage.color.colorconv",
+            "napari_spiral_phase.figures.diagnostics",
+        ):
+            report(name, 0)
+            import_module(name)
+
+    Worker(load).start()
