@@ -160,3 +160,11 @@ def test_a_flat_run_is_cut_on_its_own_slider_and_computed_ahead(viewer, build, p
         shown = phase.get_value((frame, 30, 40), world=True)
         assert rms_angle(shown - points[(frame - 1) // 4].phase[30, 40]) < 0.06
     assert "Time point 4" in widget.message.native.toPlainText()
+
+
+def test_saving_is_not_lost_while_following(viewer, build, press, tmp_path):
+    viewer.add_image(TRUTH.frames)
+    press(widget := build(DemodulateWidget))
+    widget.run(quietly=True)
+    press(widget, "save", tmp_path)
+    assert nsp.load_result(tmp_path).valid.all()

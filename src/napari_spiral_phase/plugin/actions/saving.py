@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,13 @@ from ..layers.optics import pixel_size_for, typed_for
 from ..layers.placement import Placement
 from .demodulation import STEP
 from .opening import LayerData
+
+
+class _Target(NamedTuple):
+    folder: Path
+    size: Any
+    overwrite: bool
+    wavelength: float | None
 
 
 def prepare_saving(
@@ -45,7 +52,7 @@ def prepare_saving(
         root, size, _last([each for each in surfaces if isinstance(each, Measurement)])
     )
     prepare = _prepare_result if isinstance(root.outcome, Result) else _prepare_series
-    write, unsaved = prepare(root, layers, folder, size, wavelength, overwrite)
+    write, unsaved = prepare(root, layers, _Target(folder, size, overwrite, wavelength))
     names = [*left_out, *(layers[each][1]["name"] for each in unsaved)]
     said = [f"Not saved, because they are no current maps of this result: {listed(names)}."]
     return lambda: write() + said * bool(names)
@@ -69,14 +76,9 @@ def _layers_of(
 
 
 def _prepare_result(
-    root: Run,
-    layers: dict[Origin, LayerData],
-    folder: Path,
-    size: Any,
-    wavelength: float | None,
-    overwrite: bool,
+    root: Run, layers: dict[Origin, LayerData], to: _Target
 ) -> tuple[Callable[[], list[str]], list[Origin]]:
-    result, details = root.outcome, dict[str, Any](wavelength=wavelength)
+    result, details = root.outcome, dict[str, Any](wavelength=to.wavelength)
     images, unsaved, measuring = {}, [], None
     for origin, (data, arguments, kind) in layers.items():
         about = arguments["metadata"]
@@ -101,7 +103,7 @@ def _prepare_result(
         measured = measuring and replace(measuring, values=maps[key_of(measuring.name)])
         shown = replace(result, **own)
         write_result(
-            shown, folder, size, overwrite, measured=measured, images=maps, details=details
+            shown, to.folder, to.size, to.overwrite, measured=measured, images=maps, details=details
         )
         return []
 
@@ -109,12 +111,7 @@ def _prepare_result(
 
 
 def _prepare_series(
-    root: Run,
-    layers: dict[Origin, LayerData],
-    folder: Path,
-    size: Any,
-    wavelength: float | None,
-    overwrite: bool,
+    root: Run, layers: dict[Origin, LayerData], to: _Target
 ) -> tuple[Callable[[], list[str]], list[Origin]]:
     from ...io.save.series import write_series  # Zarr is slow to load
 
@@ -124,7 +121,9 @@ def _prepare_series(
     measured = measuring.run.outcome if measuring else None
 
     def write() -> list[str]:
-        failures = write_series(root.outcome, folder, measured, size, overwrite, wavelength)
+        failures = write_series(
+            root.outcome, to.folder, measured, to.size, to.overwrite, to.wavelength
+        )
         return [f"Time point {index_text(index)}: {why}" for index, why in failures.items()]
 
     return write, [at for at in layers if at.run is not root and at is not measuring]

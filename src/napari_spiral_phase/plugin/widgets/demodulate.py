@@ -5,17 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
-from magicgui.widgets import CheckBox, ComboBox, LineEdit
+from magicgui.widgets import CheckBox, ComboBox
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QFileDialog
 
-from ...core.messages import code_of
 from ...core.result import Result
-from ...core.settings import DIRECTIONS, METHODS
 from ...measure.carrier import has_carrier
-from ...support import text
 from ...support.text import index_text
 from ..actions.demodulation import STEP, metadata_of, prepare
 from ..actions.measurement import prepare_measurement
@@ -25,8 +22,8 @@ from ..layers.lineage import Run, made_from, origin_of, run_of, stem_of
 from ..layers.phases import phase_source
 from ..layers.publishing import Output, publish, publishing
 from ..layers.sources import source_key, time_point
-from .base import StepWidget
-from .controls import button, choice, cut_controls, frame_axis_choice, is_area, row
+from .controls import button, choice, row
+from .demodulate_options import DemodulateOptions
 from .verdict import Verdict
 
 #: A button's text, the widget that it leads to, and its tooltip.
@@ -37,7 +34,7 @@ _NEXT_STEPS = (
 )
 
 
-class DemodulateWidget(StepWidget):
+class DemodulateWidget(DemodulateOptions):
     """Pick a layer of frames and press Run."""
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
@@ -48,70 +45,12 @@ class DemodulateWidget(StepWidget):
             "A stack, a time-lapse of stacks, or several 2-D layers selected together.",
             self._sources,
         )
-        self.frame_axis = frame_axis_choice()
-        self.frames = LineEdit(
-            label="Frame range", tooltip="450:750 uses frames 450 to 749, counted from 0."
-        )
-        self.frames.native.setPlaceholderText("all")
-        self.correct = CheckBox(
-            value=True,
-            text="Correct the bench's faults",
-            tooltip="Find and correct tilts between frames, distorted fringes and clipping.",
-        )
-        self.method = choice(
-            "Method",
-            "Refined finds the shifts that leave no ripple. Paper is the published method.",
-            METHODS,
-        )
-        self.unfolding = choice(
-            "Unfolding",
-            "Dominant suits open fringes, continuous suits closed ones. Auto looks at them.",
-            DIRECTIONS,
-        )
-        self.shifts = LineEdit(
-            label="Known shifts (°)", tooltip="One for each frame, such as 0, 90, 180, 270."
-        )
-        self.shifts.native.setPlaceholderText("found from the frames")
-        self.mask = self.layer_choice(
-            "Mask", "A Labels or Shapes layer that covers the pixels to use.", is_area, "all pixels"
-        )
-        self.flip_sign = CheckBox(
-            text="Flip sign", tooltip="Negate phase and shifts, if bumps come out as dents."
-        )
-        self.trust_layers = CheckBox(
-            text="Add valid and uncertainty",
-            tooltip="Add layers that show where, and how well, the phase is known.",
-        )
-        self.hide_invalid = CheckBox(
-            text="Hide invalid phase",
-            tooltip="Make the phase transparent where there are no fringes to believe.",
-        )
-        self.reuse_shifts = CheckBox(
-            text="Reuse shifts over time",
-            tooltip="In a time-lapse, estimate the shifts only once. It is faster.",
-        )
-        self.steps, self.mosaic = cut_controls()
         self.follow = CheckBox(
             text="Follow",
             tooltip="Run again whenever the layer's data is replaced, as by a camera.",
         )
         self.on_show = choice("Show", "Show one of the result's maps alone.", self._maps)
         self.verdict, self._has_changed = Verdict(), False
-        rare = [
-            self.frame_axis,
-            self.frames,
-            self.steps,
-            self.mosaic,
-            self.method,
-            self.unfolding,
-            self.shifts,
-            self.mask,
-            self.correct,
-            self.flip_sign,
-            self.trust_layers,
-            self.hide_invalid,
-            self.reuse_shifts,
-        ]
         self.run_button = button("Run", "Find the shifts, and add the results as layers.", self.run)
         onward = [button(text, tip, partial(self._go_on, to)) for text, to, tip in _NEXT_STEPS]
         tip = "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr."
@@ -123,7 +62,7 @@ class DemodulateWidget(StepWidget):
             [self.layer, self.on_show, self.follow],
             [self.run_button, self._next_steps],
             hint,
-            rare=rare,
+            rare=self._options,
             above=[self.verdict],
         )
         self.on_show.visible = self.output is not None
@@ -136,21 +75,9 @@ class DemodulateWidget(StepWidget):
 
         def gather() -> Callable[[], Output]:
             self._has_changed = False
-            options = {
-                "steps": self.steps.value or None,
-                "mosaic": self.mosaic.value,
-                "method": self.method.value,
-                "direction": self.unfolding.value,
-                "shifts": text.shifts_from_degrees(self.shifts.value),
-                "mask": self.mask.value,
-                "flip_sign": self.flip_sign.value,
-                "correct": self.correct.value,
-                "frames": text.frame_range(self.frames.value),
-                "reuse_shifts": self.reuse_shifts.value,
-            }
             shown = self.trust_layers.value, self.hide_invalid.value
             return prepare(
-                self.viewer, chosen, self.frame_axis.value, *shown, options, copy=quietly
+                self.viewer, chosen, self.frame_axis.value, *shown, self.options(), copy=quietly
             )
 
         self.start(gather, partial(self._show, quietly), self._chosen(), quietly)
@@ -220,9 +147,10 @@ class DemodulateWidget(StepWidget):
             QTimer.singleShot(100, self._keep_up)
         elif self.is_alive() and not self.busy:
             is_behind = self._has_changed or self.output is None or self._described[1]
-            self.run(
-                quietly=self.output is not None
-            ) if self.follow.value and is_behind else self.refresh()
+            if self.follow.value and is_behind:
+                self.run(quietly=self.output is not None)
+            else:
+                self.refresh()
 
     def _chosen(self) -> list[Layer]:
         chosen = self.layer.value
@@ -254,7 +182,10 @@ class DemodulateWidget(StepWidget):
     def _show(self, quietly: bool, output: Output) -> None:
         is_first = self.output is None and hasattr(self.viewer, "window")
         layers = publishing(self.viewer, output, quietly)
-        self.add_gradually(layers) if is_first else list(layers)
+        if is_first:
+            self.add_gradually(layers)
+        else:
+            list(layers)
         output.run.is_stale = self._has_changed and not self.follow.value
         self.show_output()
         self.refresh()
@@ -270,17 +201,7 @@ class DemodulateWidget(StepWidget):
         self.verdict.give(result._verdict(), result.shifts.tolist())
         lines = when, *result._figures(), *layer.metadata["reading"]
         self.say(*lines, warnings=result.warnings, notes=result.notes)
-        refined = (self.method, "refined"), (self.correct, True)
-        cures = {
-            "mosaic": ("Split the mosaic", self.rerun_with((self.mosaic, True), (self.steps, 0))),
-            "known-off": ("Estimate the shifts", self.rerun_with((self.shifts, ""))),
-            "reused-off": ("Estimate the shifts", self.rerun_with((self.reuse_shifts, False))),
-            **dict.fromkeys(
-                ("uncorrected", "paper-off", "not-linear"),
-                ("Correct the faults", self.rerun_with(*refined)),
-            ),
-        }
-        offered = dict(cures[code] for code in map(code_of, result.warnings) if code in cures)
+        offered = self.cures_of(result)
         if "Split the mosaic" not in offered and has_carrier(result.phase, result.valid):
             offered["Remove carrier"] = self._remove_carrier
         self.message.offer(offered)

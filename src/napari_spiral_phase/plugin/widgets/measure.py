@@ -3,20 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, FloatSpinBox, LineEdit
 from napari.components import ViewerModel
-from napari.layers import Layer, Shapes
-from qtpy.QtCore import QTimer
+from napari.layers import Layer
 from qtpy.QtWidgets import QFileDialog
 
 from ...core.messages import code_of
 from ...io.save.surfaces import PAGE_SUFFIXES, SURFACE_SUFFIXES
-from ...measure.levelling import LEVELS
 from ...measure.zernike import MOST_TERMS
-from ...support import text
-from ..actions.measurement import STEP, figures_of, prepare_measurement, prepare_object_wave
+from ...support.text import index_text
+from ..actions.measurement import STEP, figures_of, prepare_object_wave
 from ..actions.relief import Relief
 from ..actions.surfaces import (
     is_surface,
@@ -29,25 +25,14 @@ from ..layers.display import show_alone
 from ..layers.lineage import step_of
 from ..layers.phases import phase_source
 from ..layers.publishing import Output, publish
-from ..layers.regions import draw_pupil
 from ..layers.sources import shown_index
-from .base import StepWidget
-from .constants import Constant
-from .controls import button, choice, is_area, is_image, may_be_phase, row
+from .controls import button, may_be_phase, row
+from .measure_options import MeasureOptions
 from .terms import Terms
 from .writer import may_replace
 
-#: The pupil must rest this long before it is measured again.
-_DRAG_MILLISECONDS = 300
-_QUANTITIES = [
-    ("phase (rad)", "phase"),
-    ("optical path (nm)", "path"),
-    ("height (nm)", "height"),
-    ("thickness (nm)", "thickness"),
-]
 
-
-class MeasureWidget(StepWidget):
+class MeasureWidget(MeasureOptions):
     """Unwrap, level and convert a phase layer."""
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
@@ -55,74 +40,7 @@ class MeasureWidget(StepWidget):
         self._relief = Relief(self.viewer)
         #: An average or a reopened surface that is described in place of the phase's own.
         self._other: Layer | None = None
-        #: The pupil that was found for each phase layer.
-        self._found: dict[Any, Layer] = {}
-        self._is_drawing = False
-        self._dragged = QTimer(self.native)
-        self._dragged.setInterval(_DRAG_MILLISECONDS)
-        self._dragged.timeout.connect(self._pupil_rests)
-        self.layer = self.layer_choice(
-            "Phase", "Radians. Its amplitude and valid mask are found by themselves.", may_be_phase
-        )
-        self.reference = self.layer_choice(
-            "Reference",
-            "The phase of a recording without the subject, to subtract.",
-            may_be_phase,
-            "none",
-        )
-        self.remove_carrier = CheckBox(
-            text="Remove carrier", tooltip="Remove the tilt fringes of an off-axis hologram."
-        )
-        self.area = self.layer_choice(
-            "Area",
-            "A Labels or Shapes layer that covers what is to be measured.",
-            is_area,
-            "all valid pixels",
-        )
-        self.level = choice(
-            "Subtract", "The polynomial that is fitted and subtracted.", list(LEVELS.items())
-        )
-        self.region = self.layer_choice(
-            "Fitted on",
-            "A Labels or Shapes layer that covers flat background.",
-            is_area,
-            "the whole area",
-        )
-        self.quantity = choice(
-            "Convert to",
-            "Height is for reflection: half the optical path. Thickness is for transmission.",
-            _QUANTITIES,
-        )
-        self.wavelength = Constant("wavelength", "That of the light source, in vacuum.")
-        self.pixel_size = Constant(
-            "pixel_size", "At the subject. Exported files need it, or a diameter."
-        )
-        self.diameter = Constant("diameter", "The pupil's. It gives exported files their size.")
-        self.smooth = FloatSpinBox(
-            label="Smooth (pixels)",
-            tooltip="The sigma of a blur of the field, which speckle needs.",
-            max=200,
-            step=0.5,
-        )
-        self.pupil = choice(
-            "Pupil",
-            "The circle to measure in, which gives the Zernike terms. Drag it to change it.",
-            self._pupils,
-        )
         self.terms = Terms(self._take_off)
-        self.index_difference = LineEdit(
-            label="Index difference",
-            tooltip="The subject's refractive index less that of its surroundings.",
-        )
-        self.beam_intensity = self.layer_choice(
-            "Beam intensity",
-            "A frame of the reference beam alone, less the dark level.",
-            is_image,
-            "none",
-        )
-        self.beam_phase = self.layer_choice(
-            "Beam phase", "The reference beam's phase in radians, if known.", may_be_phase, "flat"
-        )
         self.wave_button = button(
             "Find object wave", "Add the object wave's intensity and phase.", self.find_object_wave
         )
@@ -245,8 +163,8 @@ class MeasureWidget(StepWidget):
         """Measure again once the pupil has been dragged."""
         if layer is not self.pupil.value:
             self.refresh()
-        elif not self._is_drawing and self.output is not None:
-            self._dragged.start()
+        elif self.output is not None:
+            self._pupils.wait_for_rest()
 
     def clear_output(self) -> None:
         """Hide the terms."""
@@ -254,13 +172,14 @@ class MeasureWidget(StepWidget):
 
     def describe(self, layer: Layer) -> None:
         """Say the figures and warnings, and list the terms."""
-        shown = surface_of(layer, shown_index(self.viewer, layer))
+        shown = surface_of(layer, index := shown_index(self.viewer, layer))
         layer.metadata.update(figures_of(shown))
         warnings = shown.warnings
         if shown.pupil and shown._known().size >= MOST_TERMS:
             self.terms.give(shown, fit := shown._terms())
             warnings = (*fit.warnings, *warnings)
-        self.say(f"{shown._summary()}.", warnings=warnings, notes=shown.notes)
+        when = f"Time point {index_text(index[:1])}. " * bool(index)
+        self.say(f"{when}{shown._summary()}.", warnings=warnings, notes=shown.notes)
         self._ask_for_constants()
         codes, cures = set(map(code_of, warnings)), {}
         if "stray-light" in codes:
@@ -270,53 +189,12 @@ class MeasureWidget(StepWidget):
         self.message.offer(cures if step_of(layer) == STEP else {})
 
     def _prepare(self, layer: Layer | None) -> Callable[[], Output]:
-        source, reference = phase_source(self.viewer, layer), self.reference.value
-        if reference is layer:
-            raise ValueError("The reference is the phase itself; choose another layer, or none.")
-        is_length = self.quantity.value != "phase"
-        options = {
-            "remove_carrier": self.remove_carrier.value,
-            "level": self.level.value,
-            "quantity": self.quantity.value,
-            "wavelength": self.wavelength.micrometres()
-            if is_length or not self.wavelength.is_remembered
-            else None,
-            "index_difference": text.number(self.index_difference.value, "index difference"),
-            "smooth": self.smooth.value,
-            "remove_terms": self.terms.ticked if self.pupil.value is not None else (),
-        }
-        subtracted = None if reference is None else phase_source(self.viewer, reference)
-        drawn = self.area.value, self.region.value, self.pupil.value
-        return prepare_measurement(source, subtracted, *drawn, options)
-
-    def _pupils(self, _: ComboBox) -> list[tuple[str, Any]]:
-        drawn = [
-            (each.name, each) for each in reversed(self.viewer.layers) if isinstance(each, Shapes)
-        ]
-        return [("none", None), ("auto", "auto"), *drawn]
-
-    def _pupil_rests(self) -> None:
-        if not self.busy:
-            self._dragged.stop()
-            self.run()
+        return self.measuring(layer, self.terms.ticked)
 
     def _phase_changed(self) -> None:
         self._other = None
-        if self.layer.value is not None and self.pupil.value in self._found.values():
-            own = self._found.get(self.layer.value.unique_id)  # not another recording's
-            self.pupil.value = own if own in self.pupil.choices and own else "auto"
+        self._pupils.follow(self.layer.value)
         self.refresh()
-
-    def _ask_for_constants(self) -> None:
-        about = self.output.metadata if self.output is not None else {}
-        is_length = self.quantity.value != "phase" or about.get("unit") == "nm"
-        has_pupil = self.pupil.value is not None or about.get("pupil") is not None
-        self.wavelength.visible = self.quantity.value != "phase"
-        self.index_difference.visible = self.quantity.value == "thickness"
-        self.diameter.visible, self.pixel_size.visible = (
-            is_length and has_pupil,
-            is_length and not has_pupil,
-        )
 
     def _take_off(self) -> None:
         if (layer := self.output) is not None and layer.ndim == 2:
@@ -333,22 +211,7 @@ class MeasureWidget(StepWidget):
             and self.pupil.value is not None
             and (circle := output.metadata["pupil"])
         ):
-            self._is_drawing = True
-            try:
-                drawn = (
-                    self._found.get(output.run.source)
-                    if self.pupil.value == "auto"
-                    else self.pupil.value
-                )
-                drawn = draw_pupil(
-                    self.viewer, drawn if drawn in self.pupil.choices else None, circle, made
-                )
-            finally:
-                self._is_drawing = False
-            if self.pupil.value == "auto":
-                self._found[output.run.source] = self.pupil.value = drawn
-            self.viewer.layers.move(self.viewer.layers.index(drawn), len(self.viewer.layers))
-            self.viewer.layers.selection.active = drawn if drawn.mode == "select" else made
+            self._pupils.draw(circle, output.run.source, made)
         self.show_output()
 
     def _ask_where(self) -> None:
