@@ -244,6 +244,7 @@ def test_mirrors_are_averaged_and_handed_on(folder):
     assert report["pixel_size"][0] == pytest.approx(90_000 / (0.9 * 96), rel=0.01)
     assert {"surface.gsf", "page.png", "height_uncertainty.tif"} < set(os.listdir("out/average"))  # noqa: PTH208
     assert run(line).stderr.count("use --overwrite") == 3
+    assert "no mean was saved" in run(f"missing.npy {line} --overwrite").stderr
     assert run(f"{line} --overwrite").exit_code == 0
 
 

@@ -223,3 +223,28 @@ def test_a_series_keeps_one_pupil_and_is_averaged_with_flat_memory():
     assert mean.pupil == series.at(0).pupil == series.at(9).pupil
     assert np.nanstd(mean.values - 0.6 * TERMS[11]) < 0.03
     assert (peaks[1] - peaks[0]) / 20 < X.size
+
+
+@pytest.mark.parametrize("lit", [np.ones(SHAPE), (R < 1) & (X > 0)], ids=["rectangle", "half"])
+def test_terms_that_are_mixed_up_come_off_on_their_own(lit):
+    phase = 9 * X + 0.3 * np.sin(9 * Y) * np.cos(7 * X)
+    assert measured(phase, lit, remove_terms={2, 3}).rms == pytest.approx(
+        measured(phase, lit, level=1).rms, rel=1e-3
+    )
+
+
+def test_smoothing_leaves_the_rim_of_a_tilted_surface_straight():
+    assert measured(30 * X + 8 * Y, smooth=2, valid=R < 1, level=1).peak_to_valley < 0.1
+
+
+@pytest.mark.parametrize("case", ["partly covered", "small", "noise-free", "unrelated"])
+def test_an_average_keeps_what_is_sound_and_turns_only_what_is_clear(case):
+    phases = repeats(3, 3 * FIGURE, 0 if case == "noise-free" else 0.05)
+    phases = [TERMS[5], -TERMS[9], TERMS[12] - 0.1 * TERMS[5]] if case == "unrelated" else phases
+    areas = (
+        [R < 1, R < 1, (R < 1) & (X < 0.1)]
+        if case == "partly covered"
+        else [(0.04 if case == "small" else 1) > R] * 3
+    )
+    mean = nsp.average(map(measured, phases, areas))
+    assert (mean.flipped, mean.rejected) == ((), ())

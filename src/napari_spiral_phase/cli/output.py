@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
@@ -44,8 +43,9 @@ def run_all(options: Options) -> None:
         )
         for files, folder in stacks
     ]
-    source = listed((Path(name).name for name, _ in tasks), 4)
-    tasks += [(AVERAGE_NAME, partial(process_average, job, f"Mean of {source}"))] * options.average
+    tasks += [
+        (AVERAGE_NAME, partial(process_average, job, [name for name, _ in tasks]))
+    ] * options.average
     reports, failures = [], []
     # Failed time points are listed at the end, with the other failures.
     logging.getLogger("napari_spiral_phase").addHandler(logging.NullHandler())

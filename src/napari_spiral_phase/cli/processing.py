@@ -25,6 +25,7 @@ from ..measure.optics import check_wavelength
 from ..measure.propagation import propagate
 from ..measure.waves import Wave
 from ..support.arrays import Array
+from ..support.text import listed
 from .job import AVERAGE_NAME, Job
 
 SERIES_NAME = "series.ome.zarr"
@@ -101,17 +102,24 @@ def process(files: list[Path], folder: Path, job: Job) -> dict[str, Any]:
     return report | {"verdict": result._verdict(), "output": str(folder)}
 
 
-def process_average(job: Job, name: str) -> dict[str, Any]:
+def process_average(job: Job, inputs: list[str]) -> dict[str, Any]:
     """Average what was measured, save it, and return its report."""
+    if len(job.surfaces) < len(inputs):
+        raise ValueError(
+            "Not every input was measured, so no mean was saved; mend those that failed."
+        )
     repeats = [
         partial(each._repeat, k) if hasattr(each, "shape") else partial(replace, each)
         for each, _ in job.surfaces
         for k in range(math.prod(getattr(each, "shape", ())))
     ]
+    if len(repeats) < 2:
+        raise ValueError("There is one stack only; give more, or cut it into repeats with `steps`.")
+    name = f"Mean of {listed((Path(each).name for each in inputs), 4)}"
     mean = average_of(lambda number: repeats[number](), len(repeats))
     size, folder = job.size_of(mean, job.surfaces[0][1]), job.options.output / AVERAGE_NAME
     report = write_average(
-        mean, folder, size, job.options.overwrite, _exports(mean, name, size, job)
+        mean, inputs, folder, size, job.options.overwrite, _exports(mean, name, size, job)
     )
     return report | {"output": str(folder)}
 

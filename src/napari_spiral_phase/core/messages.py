@@ -111,6 +111,10 @@ _WARNINGS = {
         "The phase is the mirror image of the first time point's. If the piezo ran backwards "
         "here, the sign is wrong: step in the same direction every time, or reverse these frames."
     ),
+    "band-moved": (
+        "The fringes have turned or changed their spacing since the first time point, so phase and "
+        "sign cannot be compared with it. Keep the reference beam still, or split the film here."
+    ),
     "unfinished": (
         "{count} of {total} time points are unfinished, and their maps mean nothing. "
         "Save the series to the same path again to finish it."
@@ -135,7 +139,7 @@ _WARNINGS = {
     ),
     "terms-mixed": (
         "The data covers {share:.0%} of the pupil, which is too little to tell {count} Zernike "
-        "terms apart, so each may be far off. Check the pupil, or fit fewer terms."
+        "terms apart, so each may be far off. Check the pupil; the surface itself is sound."
     ),
     "no-clear-focus": (
         "The sharpness has no single clear peak, so the focus is doubtful. "
@@ -199,6 +203,7 @@ _HEADLINES = {
     "not-measured": "This time point failed",
     "reused-off": "The reused shifts do not fit",
     "reversed": "The phase is mirrored here",
+    "band-moved": "The carrier has moved",
     "islands": "Islands may be whole fringes apart",
     "jumps": "The unwrapped phase still jumps",
     "stray-light": "Stray light may be measured too",

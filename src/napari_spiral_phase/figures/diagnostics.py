@@ -166,6 +166,7 @@ def _draw_table(axes: Axes, result: Result) -> None:
     table = axes.table(
         [["No.", "Shift", "Gain"], *rows],
         cellLoc="right",
+        colWidths=(0.2, 0.42, 0.38),
         edges="open",
         bbox=Bbox.from_bounds(0, (1 - height) / 2, 1, height),
     )

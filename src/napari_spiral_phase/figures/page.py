@@ -64,7 +64,7 @@ def draw_page(
     figure: Figure, surface: Measurement, name: str, pitch: tuple[float, float] | None
 ) -> None:
     """Draw on an empty, upright figure."""
-    fit = surface._terms() if surface.pupil else None
+    fit = surface._terms() if surface._has_terms else None
     said = [
         *surface.notes,
         *(
@@ -82,7 +82,7 @@ def draw_page(
     if fit:
         _draw_terms(panels["terms"], fit, surface)
     else:
-        _write(panels["terms"], ["With no pupil there are no Zernike terms."], FONT, 1)
+        _write(panels["terms"], ["Zernike terms\nneed a pupil."], FONT, 1)
     for axes in figure.axes:
         axes.tick_params(labelsize=FONT)
         for label in (axes.title, axes.xaxis.label, axes.yaxis.label):
@@ -154,7 +154,7 @@ def _facts(surface: Measurement, pitch: tuple[float, float] | None) -> list[str]
         "RMS": f"{four_figures(surface.rms)} {unit}",
         "Peak to valley": f"{four_figures(surface.peak_to_valley)} {unit}",
         "Robust peak to valley": f"{four_figures(surface.robust_peak_to_valley)} {unit}",
-        "Strehl ratio": pupil and f"{surface.strehl:.3f}",
+        "Strehl ratio": surface.strehl is not None and f"{surface.strehl:.3f}",
         "Wavelength": recipe.wavelength and f"{1000 * recipe.wavelength:g} nm",
         "Index difference": recipe.quantity == "thickness" and recipe.index_difference,
         "Pixel size": pitch and f"{size_text([*dict.fromkeys(map(four_figures, pitch))])} µm",

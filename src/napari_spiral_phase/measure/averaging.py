@@ -1,10 +1,11 @@
 """The mean of repeated measurements, each with its own offset and tilt."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.messages import code_of, message
 from ..support.arrays import ROUNDING, TINY, Array, Image, thinned
@@ -61,9 +62,11 @@ def average(surfaces: Any) -> Average:
     """
     if hasattr(surfaces, "_repeat"):
         return average_of(surfaces._repeat, int(np.prod(surfaces.shape)))
-    repeats = [surfaces] if isinstance(surfaces, Measurement) else list(surfaces)
+    repeats = list(surfaces) if isinstance(surfaces, Iterable) else [surfaces]
     if not all(isinstance(each, Measurement) for each in repeats):
-        raise ValueError("These are not measurements; average what measure_phase returns.")
+        raise ValueError(
+            "These are not measurements; average what measure_phase or measure_series returns."
+        )
     return average_of(repeats.__getitem__, len(repeats))
 
 
@@ -111,59 +114,75 @@ def average_of(repeat: Callable[[int], Measurement], count: int) -> Average:
                 if each
             ),
         ),
-        _recipe=first._recipe,
+        _recipe=replace(first._recipe, level=max(first._recipe.level or 0, 1)),
         _pixel_size=first._pixel_size,
         _removed=removed,
     )
 
 
-def _samples(repeat: Callable[[int], Measurement], count: int) -> Array:
-    """Return a few pixels of each repeat, less its plane, as (repeats, pixels)."""
-    samples, first = [], ""
+def _samples(repeat: Callable[[int], Measurement], count: int) -> list[Array | None]:
+    """Return a few pixels of each repeat, less its plane; None for one with next to no data."""
+    samples, first, box = list[Array | None](), "", None
     for index in range(count):
         report("Comparing the repeats", index / count / 2)
         each = repeat(index)
         kind = f"{size_text(each.values.shape)} pixels of {each.name} in {each.unit}"
+        kind += (
+            f", less terms {listed(map(str, terms))}"
+            if (terms := each._recipe.remove_terms)
+            else ""
+        )
         if kind != (first := first or kind):
             raise ValueError(
                 f"Surface {index} is {kind} but surface 0 is {first}; measure them alike."
             )
-        samples.append(thinned(each.values, _SIDE).copy())
-    known = ~np.isnan(samples)
-    shared = known.sum(axis=0) > known.any(axis=(1, 2)).sum() / 2
-    enough = max(np.count_nonzero(shared) / 2, 6)
-    usable = [np.count_nonzero(shared & each) >= enough for each in known]
-    if sum(usable) < 2:
+        box = box or next(iter(ndimage.find_objects((~np.isnan(each.values)).view(np.uint8))), None)
+        samples.append(_levelled(thinned(each.values[box], _SIDE)) if box else None)
+    return samples
+
+
+def _signs(samples: list[Array | None]) -> Array:
+    """Return 1 for each repeat, -1 for one that is upside down, and 0 for one to leave out."""
+    usable = {index: each for index, each in enumerate(samples) if each is not None}
+    leader = _most_typical(list(usable.values())) if usable else 0
+    aligned, sides = {}, {}
+    for index, each in usable.items():
+        upright, turned = (_levelled(sign * each - leader) for sign in (1, -1))
+        if upright is not None and turned is not None:
+            one, other = np.nanstd(upright), np.nanstd(turned)
+            # With no clear figure there is no sign to tell.
+            sides[index] = int(other > _NEARER * one) - int(one > _NEARER * other)
+            aligned[index] = turned if sides[index] < 0 else upright
+    if len(aligned) < 2:
         raise ValueError(
             "The surfaces have too few valid pixels in common; check that they are of one area."
         )
-    return np.array(
-        [
-            level(each, region=shared)[shared] if use else np.nan * each[shared]
-            for each, use in zip(samples, usable, strict=True)
-        ]
+    changes = np.array(list(aligned.values()))
+    changes = changes[:, ~np.isnan(changes).all(axis=0)]
+    misses = np.nanstd(changes - np.nanmedian(changes, axis=0), axis=1)
+    # The median surface follows some repeats closely, so their scatter about the leader counts too.
+    usual = max(
+        np.median(misses),
+        np.median(np.nanstd(changes, axis=1)) / 2,
+        100 * ROUNDING * np.nanmax(np.abs(leader)),
     )
-
-
-def _signs(samples: Array) -> Array:
-    """Return 1 for each repeat, -1 for one that is upside down, and 0 for one to leave out."""
-    usable = ~np.isnan(samples).all(axis=1)
-    rows = samples[usable]
-    filled = np.nan_to_num(rows)
-    unit = filled / (np.linalg.norm(filled, axis=1, keepdims=True) + TINY)
-    leader = unit[np.abs(unit @ unit[:: len(unit) // 200 + 1].T).sum(axis=1).argmax()]
-    sides = np.where(unit @ leader < 0, -1, 1)
-    sides *= np.sign(sides.sum()) or sides[0]  # the majority is the right way up
-    typical = np.median(filled * sides[:, None], axis=0)
-    upright, turned = (
-        np.sqrt(np.nanmean((sign * rows - typical) ** 2, axis=1)) for sign in (1, -1)
-    )
-    if 2 * np.count_nonzero(
-        np.maximum(upright, turned) > _NEARER * np.minimum(upright, turned)
-    ) <= len(rows):
-        sides, typical = np.abs(sides), np.median(filled, axis=0)  # too flat to have a sign
-    misses = np.sqrt(np.nanmean((rows * sides[:, None] - typical) ** 2, axis=1))
-    usual = max(np.median(misses), 100 * ROUNDING * np.abs(typical).max())
+    votes = np.array(list(sides.values())) * (misses <= _OUTLIER * usual)
+    upwards = np.sign(votes.sum()) or next(
+        filter(None, votes), 1
+    )  # the majority is the right way up
     signs = np.zeros(len(samples), int)
-    signs[usable] = sides * (misses <= _OUTLIER * usual)
+    signs[list(aligned)] = np.where(votes * upwards < 0, -1, misses <= _OUTLIER * usual)
     return signs
+
+
+def _most_typical(samples: list[Array]) -> Array:
+    rows = np.nan_to_num(samples).reshape(len(samples), -1)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + TINY
+    return samples[int(np.abs(rows @ rows[:: len(rows) // 200 + 1].T).sum(axis=1).argmax())]
+
+
+def _levelled(sample: Array) -> Array | None:
+    try:
+        return level(sample) if np.count_nonzero(~np.isnan(sample)) > 8 else None
+    except ValueError:  # they lie along one line
+        return None

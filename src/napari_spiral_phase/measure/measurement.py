@@ -88,6 +88,8 @@ class Measurement:
         return described([self._summary()], self.notes, self.warnings)
 
     def _summary(self) -> str:
+        if not self._known().size:
+            return f"{self.name.capitalize()}: no data"
         rms, span = (
             f"{four_figures(each)} {self.unit}" for each in (self.rms, self.peak_to_valley)
         )
@@ -100,6 +102,10 @@ class Measurement:
 
     def _known(self) -> Vector:
         return self.values[~np.isnan(self.values)]
+
+    @property
+    def _has_terms(self) -> bool:
+        return self.pupil is not None and self._known().size >= MOST_TERMS
 
     def _terms(self) -> ZernikeFit:
         """Return the Zernike terms, with those that were taken off as they were before."""
@@ -116,10 +122,10 @@ class Measurement:
         return self._recipe.recorded() | record | self._recorded_terms()
 
     def _recorded_terms(self) -> dict[str, Any]:
-        if self.pupil is None or self._known().size < MOST_TERMS:
+        if not self._has_terms:
             return {}
         fit = self._terms()
-        terms = {"pupil": list(self.pupil), "coefficients": fit.coefficients.tolist()}
+        terms = {"pupil": list(fit.pupil), "coefficients": fit.coefficients.tolist()}
         return {"zernike": terms | {"names": list(fit.names), "warnings": fit.warnings}}
 
 
@@ -136,6 +142,6 @@ def pitch_of(
         raise ValueError("A pixel size and a diameter were both given; choose one.")
     if surface.pupil is None:
         raise ValueError("A diameter needs a pupil; set `pupil` to auto, and measure again.")
-    if not 0 < diameter < np.inf:
-        raise ValueError(f"The diameter is {diameter:g}; give a positive one.")
+    if np.ndim(diameter) or not 0 < diameter < np.inf:
+        raise ValueError("The diameter is not one positive number; check it.")
     return check_pixel_size(diameter / (2 * surface.pupil.radius))

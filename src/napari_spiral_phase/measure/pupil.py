@@ -56,7 +56,7 @@ def find_pupil(amplitude: Image) -> Pupil:
             return Pupil(*circle.tolist())
     raise ValueError(
         "The fringes do not end along a circle, so no pupil was found; "
-        "give its middle and radius, or measure without one."
+        "give a circle of your own as the `pupil` (in napari, an ellipse in a Shapes layer)."
     )
 
 

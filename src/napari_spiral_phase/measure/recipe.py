@@ -21,7 +21,7 @@ from .pupil import Pupil, check_pupil, find_pupil
 from .trail import Trail
 from .unwrapping import count_jumps, label_islands, unwrap
 from .waves import Wave
-from .zernike import USUAL_TERMS, check_terms, fit_terms, sum_of_terms
+from .zernike import USUAL_TERMS, check_terms, fit_alone, fit_terms, sum_of_terms
 
 #: Islands smaller than this share of the largest are specks: their turns would only be a guess.
 _SPECK = 0.01
@@ -54,7 +54,13 @@ class Recipe:
             )
         # Copies, which are the same whatever they were given as.
         checked: dict[str, Any] = {
-            "remove_terms": sorted(set(np.ravel(self.remove_terms).tolist()))
+            "remove_terms": sorted(
+                set(
+                    np.ravel(
+                        [*terms] if isinstance(terms := self.remove_terms, set) else terms
+                    ).tolist()
+                )
+            )
         }
         check_terms(checked["remove_terms"])
         if self.region is not None:
@@ -215,13 +221,16 @@ def without_terms(measured: Measurement, numbers: Sequence[int]) -> Measurement:
     count = max([USUAL_TERMS, *numbers, *measured._removed])
     fit, before = fit_terms(measured.values, measured.pupil, count), np.zeros(count)
     before[[j - 1 for j in measured._removed]] = list(measured._removed.values())
-    taken = (fit.coefficients + before) * np.isin(np.arange(count) + 1, numbers)
+    chosen = np.isin(np.arange(count) + 1, numbers)
+    taken: Array = (fit.coefficients + before) * chosen
+    if fit.warnings:  # terms that are mixed up are huge, and cancel only all together
+        whole = measured.values + sum_of_terms(before, fit.pupil, measured.values.shape)
+        taken = fit_alone(whole, fit.pupil, chosen)
     change = sum_of_terms(taken - before, fit.pupil, measured.values.shape)
     return replace(
         measured,
         values=measured.values - change.astype(np.float32),
         pupil=fit.pupil,
-        warnings=tuple(dict.fromkeys((*fit.warnings, *measured.warnings))),
         _recipe=replace(measured._recipe, remove_terms=numbers),
         _removed={j: float(taken[j - 1]) for j in numbers},
     )

@@ -10,9 +10,19 @@ from scipy import ndimage
 from ..core.messages import message, of_reference
 from ..core.model.fit import LEAST_SHARE
 from ..core.result import Result
-from ..support.arrays import CLEAR, TAU, TINY, ComplexImage, Mask, argument, phasor, spread_pixels
+from ..support.arrays import (
+    CLEAR,
+    TAU,
+    TINY,
+    ComplexImage,
+    Image,
+    Mask,
+    argument,
+    phasor,
+    spread_pixels,
+)
 from ..support.checks import as_field, as_mask, as_phase, same_size
-from ..support.smoothing import local_mean
+from ..support.smoothing import blur, local_mean
 
 #: A field that matches the mirror image of its reference this well has the opposite sign.
 _MIRRORED = 0.5
@@ -84,6 +94,7 @@ class Wave:
             ndimage.maximum_filter(power, int(4 * sigma) + 1) / 3, LEAST_SHARE**4
         )
         valid = self.valid if sigma < _LEAST_SIGMA else is_clear & (is_lit | self.valid)
+        mean *= phasor(-_edge_bias(mean, np.abs(field) * self.allowed, sigma))
         return replace(self, field=(mean * top).astype(np.complex64), valid=valid & self.allowed)
 
 
@@ -97,3 +108,19 @@ def is_mirror_image(field: ComplexImage, other: ComplexImage) -> bool:
 def _phase_only(field: ComplexImage) -> ComplexImage:
     unit: ComplexImage = phasor(argument(field)) * (field != 0)
     return unit
+
+
+def _edge_bias(mean: ComplexImage, weights: Image, sigma: float) -> Image:
+    """Beside an edge a blur sees one side only, and so takes a slope's phase from further in."""
+    seen = np.maximum(blur(weights, sigma), 1e-3 * weights.max())
+    inner = (
+        seen * _phase_only(mean) * (seen / ndimage.maximum_filter(seen, int(6 * sigma) + 1)) ** 10
+    )
+    bias = np.zeros(mean.shape, np.float32)
+    for axis, along in enumerate(np.ogrid[: mean.shape[0], : mean.shape[1]]):
+        place = (along - along.mean()).astype(np.float32)
+        slope = argument(
+            blur(np.roll(inner, -1, axis) * inner.conj() * (along < along.max()), 2 * sigma)
+        )
+        bias += slope * np.clip(blur(weights * place, sigma) / seen - place, -3 * sigma, 3 * sigma)
+    return bias

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..core.messages import message
-from ..support.arrays import Array, Image, Vector
+from ..support.arrays import Array, Image, Mask, Vector
 from ..support.checks import as_image
 from .polynomials import image_of, normal_equations
 from .pupil import Pupil, smallest_circle
@@ -102,6 +102,17 @@ def fit_terms(
     residual[~known] = np.nan
     names = tuple(name_of(j) for j in range(1, count + 1))
     return ZernikeFit(coefficients, names, pupil, residual, (*said, *warnings))
+
+
+def fit_alone(values: Array, pupil: Pupil, chosen: Mask) -> Vector:
+    """Return the coefficients of the chosen terms, fitted with no others but piston."""
+    rows, columns, terms = _basis(values.shape, pupil, len(chosen))
+    free, coefficients = np.r_[True, chosen[1:]], np.zeros(len(chosen))
+    known = ~np.isnan(values) & pupil.mask(values.shape)
+    coefficients[free] = np.linalg.lstsq(
+        *normal_equations(values, known, rows, columns, terms[free])
+    )[0]
+    return coefficients
 
 
 def sum_of_terms(coefficients: Vector, pupil: Pupil, shape: tuple[int, ...]) -> Array:

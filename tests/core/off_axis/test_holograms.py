@@ -70,7 +70,7 @@ def test_a_dark_surround_is_not_valid():
     frame, truth = hologram(light=radius < 0.7)
     result = nsp.demodulate(frame)
     assert result.valid[radius < 0.68].all()
-    assert not result.valid[radius > 0.8].any()
+    assert not result.valid[radius > 0.73].any()
     assert miss(result, truth, radius < 0.55) < 0.02
 
 
@@ -125,3 +125,10 @@ def test_the_surround_of_closed_fringes_is_not_valid():
         "closed", shape=SHAPE, phase=70 * (X**2 + Y**2), reference=1.0 * pupil, subject=0.6 * pupil
     )
     assert np.mean(nsp.demodulate(truth.frames[0]).valid != pupil) < 0.05
+
+
+def test_a_time_point_that_has_lost_the_films_fringes_says_so():
+    dark = np.random.default_rng(0).normal(10, 1, SHAPE)
+    series = nsp.demodulate_series([[hologram()[0]], [dark], [hologram(carrier=(-0.3, 0.1))[0]]])
+    assert (codes(series.at(1)), series.at(1).valid.any()) == ({"no-pattern"}, False)
+    assert "band-moved" in codes(series.at(2))

@@ -45,12 +45,14 @@ def test_load_gives_back_what_was_saved(count, method, masked, size, warning):
     assert in_tiff == (size and pytest.approx(size))
 
 
-def test_result_saved_in_format_1_still_opens():
-    loaded = nsp.load_result(Path(__file__).with_name("result_format_1"))
+@pytest.mark.parametrize("version", [1, 2])
+def test_result_saved_in_any_format_still_opens(version):
+    loaded = nsp.load_result(Path(__file__).with_name(f"result_format_{version}"))
     rows, columns = np.indices((16, 20))
     assert np.allclose(loaded.field, 50 * np.exp(1j * (0.3 * rows + 0.9 * columns)), atol=0.05)
     assert np.allclose(loaded.background, 100, atol=0.05)
-    assert np.allclose(loaded.shifts, [0, 1.3, 3.3, 4.6], atol=1e-3)
+    assert np.allclose(loaded.shift_maps()[:4, 0, 0], [0, 1.3, 3.3, 4.6], atol=1e-3)
+    assert [note.code for note in loaded.notes] == ["copies"] * (version > 1)
     assert len(loaded.maps()) == 9
     assert loaded.valid.all()
     assert (loaded.pixel_size, loaded.settings["method"]) == ((2.0, 3.45), "refined")

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 import time
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -47,11 +48,12 @@ def test_the_store_is_ome_zarr_with_every_map_and_the_shifts(tmp_path):
     assert np.array_equal(stored(path, "records/shifts"), series.shifts)
 
 
-def test_series_saved_in_format_1_still_opens():
-    path = Path(__file__).with_name("series_format_1.ome.zarr")
+@pytest.mark.parametrize("version", [1, 2])
+def test_series_saved_in_any_format_still_opens(version):
+    path = Path(__file__).with_name(f"series_format_{version}.ome.zarr")
     points = [*ome_zarr.Store(path).time_points.values()]
     rows, columns = np.indices((16, 20))
-    assert np.allclose(points[0]["shifts"], [0, 1.3, 3.3, 4.6], atol=1e-3)
+    assert np.allclose(points[0]["shifts"][:4], [0, 1.3, 3.3, 4.6], atol=1e-3)
     phase = ome_zarr.Store(path).image[0, 0]
     assert np.allclose(np.exp(1j * phase), np.exp(1j * (0.3 * rows + 0.9 * columns)), atol=1e-3)
 
@@ -225,3 +227,18 @@ def test_a_good_series_outlives_an_overwrite_with_nothing_good_or_a_file_in_the_
     with pytest.raises(FileExistsError, match="mine"):
         nsp.save_series(nsp.demodulate_series(MOVIE[2:4]), tmp_path, overwrite=True)
     assert np.array_equal(stored(tmp_path)[:, 0], series.phase)
+
+
+def test_a_series_in_format_1_is_made_anew_by_its_own_frames_only(tmp_path):
+    path, frames = tmp_path / "a.zarr", MOVIE[:2]
+    nsp.save_series(nsp.demodulate_series(frames), path)
+    root = zarr.open_group(path)
+    about = dict(root.attrs["spiral_phase"], format_version=1)
+    del about["settings"]["correct"]
+    root.attrs["spiral_phase"] = about | {
+        "fingerprint": sha256(b"-" + frames.tobytes()).hexdigest()
+    }
+    with pytest.raises(FileExistsError, match="earlier release"):
+        nsp.save_series(nsp.demodulate_series(MOVIE[2:4]), path)
+    nsp.save_series(nsp.demodulate_series(frames), path)
+    assert ome_zarr.Store(path).description["format_version"] == 2

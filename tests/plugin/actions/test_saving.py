@@ -1,6 +1,7 @@
 """What is saved is what is on show, and what is on show is current."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from qtpy.QtWidgets import QMessageBox
 from scenes import scene, time_lapse
 
 import napari_spiral_phase as nsp
+from napari_spiral_phase.plugin.actions.surfaces import surface_of
 from napari_spiral_phase.plugin.layers.placement import Placement
 from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
 from napari_spiral_phase.plugin.widgets.diagnostics import DiagnosticsWidget
@@ -124,3 +126,13 @@ def test_units_of_length_count_in_masks_and_pixel_sizes(viewer, unit, micrometre
     phase = nsp.demodulate_layer(viewer, source, mask=mask)[0]
     assert np.isfinite(phase.data).sum() == np.isfinite(phase.data[:20, :40]).sum() == 800
     assert Placement.of(mask).pixel_size == pytest.approx((4, 4))
+
+
+@pytest.mark.parametrize("name", ["result_format_2", "series_format_2.ome.zarr"])
+def test_a_surface_saved_in_format_2_opens_with_its_pupil_and_terms(viewer, build, press, name):
+    press(build(OpenFramesWidget), "open", [Path(__file__).parents[2] / "io" / "save" / name])
+    (layer,) = (each for each in viewer.layers if each.name.endswith("height"))
+    surface = surface_of(layer, (0,) * (layer.ndim - 2))
+    tilts = np.array([0.9, -0.3]) * 8 / 2 * 500 / (4 * np.pi)
+    assert surface.pupil == (7.5, 9.5, 8)
+    assert surface._terms().coefficients[1:3] == pytest.approx(tilts, rel=1e-3)

@@ -63,7 +63,7 @@ def test_the_cures_of_a_mosaic_and_of_a_carrier(viewer, build, press, outcome):
     assert "Warning" not in outcome(widget)
     assert len(viewer.layers["mosaic phase"].metadata["shifts"]) == 4
     viewer.open_sample(PLUGIN, "chip")
-    press(widget, mosaic=False)
+    press(widget)
     cures(widget)["Remove carrier"].click()
     outcome(widget)
     assert np.nanstd(viewer.layers["chip unwrapped phase"].data) < 1

@@ -3,12 +3,15 @@
 import gsffile
 import numpy as np
 import pytest
+import tifffile
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QApplication
 from scenes import time_lapse
 
 import napari_spiral_phase as nsp
+from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
 from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 
 
 @pytest.fixture
@@ -57,7 +60,7 @@ def test_both_ways_of_exporting_take_the_typed_diameter(viewer, widget, press, t
 
 
 @pytest.mark.parametrize("given", ["phases", "surfaces", "time-lapse"])
-def test_averaging(viewer, build, press, given):
+def test_averaging(viewer, build, press, given, tmp_path):
     movie, points = time_lapse(4)
     sources = [
         viewer.add_image(each, name=f"run {k}")
@@ -76,5 +79,48 @@ def test_averaging(viewer, build, press, given):
     assert np.std(mean.data - nsp.level(points[0].phase)) == pytest.approx(
         spread.data.mean(), rel=0.4
     )
+    if given != "time-lapse":
+        viewer.layers.save(str(tmp_path / "a.spiral"), selected=True)
+        assert np.array_equal(
+            tifffile.imread(tmp_path / "a.spiral/mean_unwrapped_phase.tif"), mean.data
+        )
     nsp.demodulate_layer(viewer, sources[-1])
     assert mean.name.endswith("(outdated)")
+
+
+def test_quick_ticks_all_count_and_stay_with_their_recording(viewer, widget, outcome, press):
+    for row in range(3):
+        widget.terms.table.item(row, 0).setCheckState(Qt.CheckState.Checked)
+    assert "Less the terms: 2, 3, 4." in outcome(widget)
+    nsp.demodulate_layer(viewer, viewer.open_sample("napari-spiral-phase", "telescope")[0])
+    assert "Less the terms" not in press(widget)
+
+
+@pytest.mark.parametrize("change", ["wavelength", "area", "frames"])
+def test_a_surface_that_is_out_of_date_says_so_and_is_not_exported(
+    viewer, widget, outcome, press, tmp_path, change
+):
+    area = viewer.add_labels(np.ones((480, 600), "u1"))
+    press(widget, area=area, diameter="200")
+    if change == "wavelength":
+        widget.wavelength.value = "532"
+    elif change == "area":
+        area.paint((200, 200), 0)
+    else:
+        viewer.layers["telescope"].data = viewer.layers["telescope"].data[::-1]
+    step = "Demodulate" if change == "frames" else "Measure phase"
+    assert f"run {step} again" in outcome(widget)
+    assert "out of date" in press(widget, "export", tmp_path / "a.gsf")
+
+
+def test_a_reopened_surface_is_on_top_and_is_measured_again_in_place(
+    viewer, widget, build, press, tmp_path
+):
+    widget.terms.table.item(0, 0).setCheckState(Qt.CheckState.Checked)
+    said = press(widget, "refresh")
+    press(build(DemodulateWidget), "save", tmp_path / "a")
+    viewer.layers.clear()
+    press(build(OpenFramesWidget), "open", [tmp_path / "a"])
+    assert [layer.name for layer in viewer.layers if layer.visible] == ["a height"]
+    assert press(build(MeasureWidget)) == said
+    assert sum("height" in layer.name for layer in viewer.layers) == 1

@@ -29,6 +29,10 @@ class Sideband:
         passed: Image = 0.5 + 0.5 * np.cos(np.pi * np.clip(outside / self.ramp, 0, 1))
         return passed
 
+    def distance_to(self, other: "Sideband") -> float:
+        """Return how far apart two carriers are."""
+        return float(np.hypot(*offset(np.array(self.carrier), np.array(other.carrier))))
+
     def mirrored(self) -> Self:
         """Return the twin's band."""
         return replace(self, carrier=(-self.carrier[0], -self.carrier[1]))

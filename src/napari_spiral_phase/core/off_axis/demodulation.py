@@ -53,8 +53,14 @@ def demodulate_off_axis(
     if spoilt and not spoilt.is_clipped:
         frames = replace(frames, usable=frames.usable & ~spoilt.where, whole=False)
     first = _filled(frames, 0)
-    if (band := known or find_sideband(first)) is None:
+    if (band := find_sideband(first)) is None:
         return None
+    has_moved = False
+    if known:  # the film's band serves as long as this frame's wave lies in it
+        band = min(band, band.mirrored(), key=known.distance_to)
+        has_moved = known.distance_to(band) > known.radius / 2
+        noise = band.noise * (known.radius / band.radius) ** 2
+        band = band if has_moved else replace(known, noise=noise)
     if fitted and not fitted.model.is_blind and _twin_share(fitted.fit, band) < _MUCH_TWIN:
         return None
     kept = KeptBand(first, band)
@@ -64,11 +70,15 @@ def demodulate_off_axis(
     model = replace(Model.steady([0]), sideband=band)
     background: Image = first - field.real
     said = [message("sideband", period=1 / np.hypot(*band.carrier), finest=1 / band.radius)]
+    said += [message("band-moved")] * has_moved
     if len(frames) > 1:
         model, field, background, noise = _averaged(frames, band, field, background)
         said.append(message("sidebands-averaged"))
 
     fit = _fit_of(field, background, noise, frames.usable)
+    _doubt_the_borders(fit, band)
+    if len(frames) == 1:
+        _rule_out_spill(fit, first, band)
     found = Findings(model, fit, directions, said, valid_pixels(fit, frames))
     if len(frames) == 1:
         is_flipped = settings.flip_sign and not known
@@ -88,6 +98,29 @@ def _fit_of(field: ComplexImage, background: Image, noise: float, usable: Mask) 
     sample = amplitude[spread_pixels(usable, 5000)]
     faintest = LEAST_SHARE * float(np.median(sample[sample >= np.quantile(sample, 0.99) / 5]))
     return Fit(phase, amplitude, background, amplitude > max(CLEAR * noise**0.5, faintest), spread)
+
+
+def _doubt_the_borders(fit: Fit, band: Sideband) -> None:
+    """Add what leaks in from the nearest other order, where the frame's border cuts the fringes."""
+    gap = min(float(np.hypot(*band.carrier)), band.distance_to(band.mirrored()))
+    leak = (min(0.03 / gap, 0.3) * np.exp(-gap * np.arange(5 / gap)))[
+        : min(fit.phase.shape) // 2, None
+    ]
+    for spread in () if fit.uncertainty is None else (fit.uncertainty, fit.uncertainty.T):
+        for border in (spread[: len(leak)], spread[::-1][: len(leak)]):
+            border[:] = np.minimum(np.hypot(border, leak), UNKNOWN_PHASE)
+
+
+def _rule_out_spill(fit: Fit, frame: Image, band: Sideband) -> None:
+    """Drop what the filter has spread past the edge of the light, where the frame is flat."""
+    typical = np.median(fit.amplitude[spread_pixels(fit.strong, 2000)]) if fit.strong.any() else 0
+    at = np.array(
+        np.divmod(np.flatnonzero(fit.strong & (fit.amplitude < 0.6 * typical)), frame.shape[1])
+    )
+    step = max(round(1 / np.hypot(*band.carrier) / 4), 1) * np.array([-2, -1, 1, 2])
+    near = at[:, None] + np.kron(np.eye(2, dtype=int), step)[..., None]
+    swing = np.ptp(frame[*np.clip(near, 0, np.reshape(frame.shape, (2, 1, 1)) - 1)], axis=0)
+    fit.strong[*at] = swing > 0.55 * fit.amplitude[*at]  # fringes would swing by up to twice it
 
 
 def _directions(field: ComplexImage, turned: ComplexImage) -> Directions:

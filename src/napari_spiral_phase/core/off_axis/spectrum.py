@@ -106,7 +106,8 @@ def _sideband_in(spectrum: Spectrum) -> Sideband | None:
 
     widest = min(0.75 * frequency, (to_twin - ramp) / 2)
     # Detail that is under the noise still counts, as far as an objective would usually pass it.
-    radius = min(max(_extent(spectrum, carrier, widest, profile.min()), frequency / 4), widest)
+    extent = _extent(spectrum, carrier, widest, profile.min()) - min(2 * cell, ramp / 2)  # blurred
+    radius = min(max(extent, frequency / 4), widest)
     band = Sideband((float(carrier[0]), float(carrier[1])), radius, valley + ramp / 2, ramp)
     passed = band.passed(spectrum.down, spectrum.across) ** 2
     strength = np.sum(excess * passed)

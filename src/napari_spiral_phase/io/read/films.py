@@ -45,7 +45,7 @@ class Cut:
         pictures = pictures[..., self.frames, :, :]
         *leading, count, height, width = pictures.shape
         if self.mosaic:
-            return _mosaics(pictures), notes
+            return _mosaics(pictures), [*notes, "Each picture was split as a polarisation mosaic."]
         check_size(self.steps or count, height, width)
         if not self.steps:
             check_memory((count, height, width), pictures.dtype)

@@ -167,6 +167,7 @@ def _report_of(result: Result, pixel_size: tuple[float, float] | None) -> dict[s
 
 def write_average(
     mean: Average,
+    inputs: list[str],
     folder: Path,
     size: Any,
     overwrite: bool,
@@ -179,6 +180,7 @@ def write_average(
         "measurement": mean._recorded(),
         "maps": {},
     }
+    report["source"] = {"order": inputs}
     earlier = files_in(folder, AVERAGE_FORMAT)
     return _write_folder(folder, report, {}, images, pictures, size, earlier, overwrite)
 

@@ -1,5 +1,6 @@
 """Write a series to OME-Zarr: resumably, with flat memory, here or on a dask cluster."""
 
+import hashlib
 import json
 import math
 import shutil
@@ -14,14 +15,14 @@ from ...core.maps import RESULT_MAPS, key_of
 from ...core.messages import code_of
 from ...measure.optics import check_pixel_size
 from ...series.demodulation import Series
-from ...series.lazy import Index
+from ...series.lazy import Index, read
 from ...series.measuring import MeasuredSeries, Measurer
 from ...series.scheduling import for_each
 from ...series.time_points import Demodulator
 from ...support.fingerprint import fingerprint
 from ...support.progress import report
 from ..errors import ReplaceableError, nothing_good
-from ..headers import findings_of, is_saved_series
+from ..headers import FORMAT_VERSION, findings_of, is_saved_series
 from ..read.stack import PathLike
 from .ome_zarr import (
     DONE,
@@ -90,7 +91,9 @@ def write_series(
         raise ValueError("The measured series has another shape; measure the one that is saved.")
     target, measurer = path.expanduser().resolve(), measured._measurer if measured else None
     # A replacement is finished beside the store, so that an interrupt costs neither of them.
-    is_replacement = overwrite and is_saved_series(target)
+    is_replacement = is_saved_series(target) and (
+        overwrite or _is_same_in_format_1(target, series, measurer)
+    )
     working = target.with_name(f".{target.name}.replacement") if is_replacement else target
     writer = _Writer(working, series._demodulator, measurer)
     description = {
@@ -107,7 +110,7 @@ def write_series(
     if pending is None:
         if is_saved_series(working) and not is_replacement:
             raise ReplaceableError(
-                f"{target} holds a series of other frames or settings; "
+                f"{target} holds a series of other frames or settings, or of an earlier release; "
                 "save elsewhere, or use `overwrite`."
             )
         if is_saved_series(working):
@@ -127,6 +130,30 @@ def write_series(
             raise nothing_good(target)
         move_store(working, target)
     return dict(sorted(failures.items()))
+
+
+def _is_same_in_format_1(path: Path, series: Series, measurer: Measurer | None) -> bool:
+    """Return whether release 0.1 would have continued a store. It is then made anew, and whole."""
+    about, source = Store(path).description, series._demodulator
+    if about["format_version"] > 1 or about["shape"] != list(source.frames.shape):
+        return False
+    inputs: list[Any] = [
+        source.mask,
+        *(read(source.frames, (end,) * len(series.shape)) for end in (0, -1)),
+    ]
+    options, saved = source.options(), about["settings"] | (about["measurement"] or {})
+    if measurer:
+        reference = measurer.reference and measurer.reference.source
+        options |= measurer.recipe.recorded()
+        inputs += [
+            measurer.recipe.region,
+            measurer.waves.valid,
+            getattr(reference, "phase", reference),
+        ]
+    digest = hashlib.sha256(
+        b"".join(each.tobytes() if hasattr(each, "tobytes") else b"-" for each in inputs)
+    )
+    return bool(saved.items() <= options.items() and digest.hexdigest() == about["fingerprint"])
 
 
 def _holds_something(path: Path) -> bool:
@@ -171,7 +198,7 @@ class _Writer:
 
     def pending(self, description: dict[str, Any]) -> list[Index] | None:
         """Return the time points still to do, or None if the store is of something else."""
-        if not is_like(store := Store(self.path), description):
+        if not is_like(store := Store(self.path), description | {"format_version": FORMAT_VERSION}):
             return None
         points, pending = store.time_points, list[Index]()
         is_chained = self.measurer is not None and self.measurer.recipe.level is None

@@ -92,6 +92,7 @@ def prepare(
         )
     mask, reuse = unwrapped(options.pop("mask", None)), options.pop("reuse_shifts", False)
     region, masking = region_of(mask), run_of(mask) if isinstance(mask, Layer) else None
+    drawn = [mask.unique_id] if isinstance(mask, Layer) and masking is None else []
     # A mask that came of these very frames is about to be replaced, and is no cause for doubt.
     used = [None, None if masking and masking.root.source == source.key else masking]
     cut = Cut(
@@ -118,7 +119,7 @@ def prepare(
             shape = example.phase.shape
         notes = [*_notes(source, axes), *said]
         return Output(
-            run=Run(STEP, source.key, outcome, used),
+            run=Run(STEP, source.key, outcome, used, drawn=drawn),
             stem=source.name,
             maps=result_maps(outcome, example, names, shape, hide_invalid),
             placement=placement,

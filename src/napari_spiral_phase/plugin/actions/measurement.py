@@ -35,6 +35,7 @@ def prepare_measurement(
     """Return the work of measuring. What is drawn is a layer or None; `pupil` may be "auto"."""
     within, background = region_of(area), region_of(region)
     circle = circle_of(pupil, source.placement) if isinstance(pupil, Layer) else pupil
+    drawn = [each.unique_id for each in (area, region) if each is not None]
     used = [*(reference.runs if reference else ()), run_of(area), run_of(region)]
 
     def work() -> Output:
@@ -49,8 +50,9 @@ def prepare_measurement(
             outcome = measure_waves(waves, subtracted, recipe)
             shown = outcome.at(source.time_point)
         maps = [styled(shown.name, outcome.values.reshape(shape), shown.values)]
-        run = source.starts(STEP, outcome, *used)
-        return Output(run, source.stem, maps, source.placement, figures_of(shown))
+        run = replace(source.starts(STEP, outcome, *used), drawn=drawn)
+        about = figures_of(shown) | {"reference": reference and reference.name}
+        return Output(run, source.stem, maps, source.placement, about)
 
     return work
 

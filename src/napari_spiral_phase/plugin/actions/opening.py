@@ -11,6 +11,7 @@ from ...io.headers import REPORT_NAME, is_saved_result, is_saved_series, read_re
 from ...io.read.films import Cut
 from ...io.read.stack import Stack, open_stack
 from ...io.save.results import load_further_maps, load_result
+from ...measure.measurement import Measurement
 from ...measure.recipe import measurement_from
 from ...support.text import listed
 from ..layers.lineage import Run
@@ -68,10 +69,19 @@ def _saved_result(folder: Path) -> list[LayerData]:
     maps = result_maps(result, result, STACKING, result.phase.shape)
     outputs = [Output(run, stem, maps, Placement.of_pixels(result.pixel_size), about)]
     for name, image in load_further_maps(folder).items():
-        outcome, record = None, report.get("focus", {}) if name.startswith("refocused") else {}
-        if name in MEASURED_MAPS and (record := report.get("measurement", {})):
-            outcome = measurement_from(image, record)
+        is_surface = name.removeprefix("mean_") in MEASURED_MAPS
+        key = "average" if name.startswith("mean_") else "measurement" if is_surface else "focus"
+        record = report.get(key, {}) if is_surface or name.startswith("refocused") else {}
+        outcome = measurement_from(image, record) if is_surface and record else None
         said = {key: record[key] for key in ("warnings", "distance") if key in record}
-        further = Run("saved", object(), outcome, [run]), [styled(name, image)]
-        outputs.append(replace(outputs[0], run=further[0], maps=further[1], metadata=about | said))
-    return [each for output in reversed(outputs) for each in output.layer_data()]
+        own = Run("saved", object(), outcome, [run])
+        output = replace(outputs[0], run=own, maps=[styled(name, image)], metadata=about | said)
+        outputs.append(output)
+    # A surface goes on top, where it was when it was saved.
+    top = max(outputs, key=lambda each: isinstance(each.run.outcome, Measurement))
+    layers = [
+        each for output in reversed(outputs) if output is not top for each in output.layer_data()
+    ]
+    return [(data, given | {"visible": False}, kind) for data, given, kind in layers] + [
+        *top.layer_data()
+    ]

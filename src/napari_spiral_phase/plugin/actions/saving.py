@@ -15,7 +15,7 @@ from ...measure.measurement import Measurement
 from ...series.demodulation import Series
 from ...series.measuring import MeasuredSeries
 from ...support.text import index_text, listed
-from ..layers.lineage import Origin, Run, origin_in, origin_of
+from ..layers.lineage import Origin, Run, origin_in, origin_of, out_of_date
 from ..layers.optics import pixel_size_for, typed_for
 from ..layers.placement import Placement
 from .demodulation import STEP
@@ -34,7 +34,7 @@ def prepare_saving(
 ) -> Callable[[], list[str]]:
     """Return the work of saving the result that some layers belong to. It gives its warnings."""
     origins = [origin_in(arguments["metadata"]) for _, arguments, _ in selected]
-    roots = {at.run.root for at in origins if at and not at.run.is_outdated}
+    roots = {at.run.recording for at in origins if at and not at.run.is_outdated}
     if len(roots) != 1 or (root := roots.pop()).step != STEP:
         raise ValueError("The selection is not of one result; select the layers of one stack.")
     layers, left_out = _layers_of(root, selected)
@@ -55,7 +55,8 @@ def prepare_saving(
     write, unsaved = prepare(root, layers, _Target(folder, size, overwrite, wavelength))
     names = [*left_out, *(layers[each][1]["name"] for each in unsaved)]
     said = [f"Not saved, because they are no current maps of this result: {listed(names)}."]
-    return lambda: write() + said * bool(names)
+    stale = {out_of_date(at.run): None for at in layers}
+    return lambda: [*write(), *said * bool(names), *filter(None, stale)]
 
 
 def _layers_of(
@@ -64,11 +65,11 @@ def _layers_of(
     """Return a result's current layers by their maps' names, and the selected ones that are not."""
     viewer, layers, left_out = root.viewer(), {}, []
     for layer in viewer.layers if viewer else ():
-        if (at := origin_of(layer)) and at.run.root is root and not at.run.is_outdated:
+        if (at := origin_of(layer)) and at.run.recording is root and not at.run.is_outdated:
             layers[at] = layer.as_layer_data_tuple()
     for each in selected:
         at = origin_in(each[1]["metadata"])
-        if at and at.run.root is root and not at.run.is_outdated:
+        if at and at.run.recording is root and not at.run.is_outdated:
             layers[at] = each
         else:
             left_out.append(each[1]["name"])
@@ -88,6 +89,12 @@ def _prepare_result(
         if kind != "surface" and origin.run.step != "intermediates":
             if data.shape == result.phase.shape:
                 images[key_of(origin)] = data
+                if (
+                    origin.removeprefix("mean ")
+                    == getattr(origin.run.outcome, "name", "")
+                    != origin
+                ):
+                    details["average"] = origin.run.outcome._recorded()
                 measuring = origin.run.outcome if key_of(origin) in MEASURED_MAPS else measuring
             else:
                 unsaved.append(origin)

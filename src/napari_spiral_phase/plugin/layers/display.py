@@ -9,7 +9,7 @@ from napari.layers import Image, Labels, Layer
 
 from ...core.maps import kind_of
 from ...support.arrays import Array
-from .lineage import origin_of, run_of
+from .lineage import note_change, origin_of
 
 _THUMBNAIL_SIDE = 32
 
@@ -78,14 +78,9 @@ def update_bar(viewer: ViewerModel) -> None:
 
 
 def _layers_changed(event: Any) -> None:
-    if event.type not in ("visible", "reordered", "removed", "inserted", "data"):
-        return
-    runs = [run for layer in event.source if (run := run_of(layer))]
-    if event.type == "data":
-        changed = event.sources[0].unique_id
-        for run in runs:
-            run.is_stale |= changed in (
-                run.source if isinstance(run.source, frozenset) else [run.source]
-            )
-    elif viewer := _viewers.get(id(event.source)):
+    if event.type in ("data", "paint"):
+        note_change(event.source, event.sources[0])
+    elif event.type in ("visible", "reordered", "removed", "inserted") and (
+        viewer := _viewers.get(id(event.source))
+    ):
         update_bar(viewer)

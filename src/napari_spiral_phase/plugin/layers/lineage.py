@@ -23,7 +23,9 @@ class Run:
     #: The runs behind the layers that it used, that of its source first; None for others' layers.
     inputs: Sequence["Run | None"] = ()
     is_replaced: bool = False
-    #: Whether its source's data has been replaced since.
+    #: The ids of the masks and areas that it used.
+    drawn: Sequence[Any] = ()
+    #: Whether something that it used has been edited or replaced since.
     is_stale: bool = False
     #: Gives the viewer that shows it, since napari tells a writer only of the selected layers.
     viewer: Callable[[], ViewerModel | None] = lambda: None
@@ -32,6 +34,19 @@ class Run:
     def is_outdated(self) -> bool:
         """Whether it, or anything that went into it, has been run again."""
         return self.is_replaced or any(each.is_outdated for each in self.inputs if each)
+
+    @property
+    def first_to_repeat(self) -> str | None:
+        """The earliest step in its line that must be run again, if any."""
+        earlier = (each.first_to_repeat for each in self.inputs if each and not each.is_replaced)
+        own = self.step if self.is_stale or self.is_outdated else None
+        return next(filter(None, earlier), own)
+
+    @property
+    def recording(self) -> "Run":
+        """Its root; for an average, that of the first repeat."""
+        repeats = self.root.inputs if self.root.step == "average" else ()
+        return next(filter(None, repeats), self).root
 
     def ancestry(self) -> Iterator["Run"]:
         """Yield it, and every run that went into it."""
@@ -102,3 +117,22 @@ def take_over(viewer: ViewerModel, run: Run) -> None:
     for layer, found in runs.items():
         if found.is_outdated and not layer.name.endswith(OUTDATED):
             layer.name, layer.visible = layer.name + OUTDATED, False
+
+
+def note_change(layers: Sequence[Layer], changed: Layer) -> None:
+    """Mark the runs that used a layer, whose data has just been edited or replaced."""
+    for run in filter(None, map(run_of, layers)):
+        sources = run.source if isinstance(run.source, frozenset) else [run.source]
+        is_input = run_of(changed) is not None and run_of(changed) in run.inputs
+        run.is_stale |= is_input or changed.unique_id in (*sources, *run.drawn)
+
+
+def out_of_date(run: Run) -> str | None:
+    """Return what to tell the user if a run is no longer current."""
+    names = {"demodulate": "Demodulate", "refocus": "Refocus", "average": "Average"}
+    if (step := run.first_to_repeat) is None:
+        return None
+    return (
+        f"The result is out of date, since what it was made from has changed; "
+        f"run {names.get(step, 'Measure phase')} again."
+    )

@@ -19,9 +19,7 @@ def typed_for(source: Layer | Run) -> dict[str, Any]:
     run = source if isinstance(source, Run) else run_of(source)
     if run is None:
         return _typed[getattr(source, "unique_id", None)]
-    # An average is of several recordings, and goes by the first.
-    is_average = run.root.step == "average"
-    return _typed[(next(filter(None, run.root.inputs), run) if is_average else run).root.source]
+    return _typed[run.recording.source]
 
 
 def own_optics(layer: Layer) -> dict[str, Any]:

@@ -101,12 +101,12 @@ def publishing(viewer: ViewerModel, output: Output, quietly: bool) -> Iterator[L
     for each, (data, arguments, kind) in parts:
         if (layer := earlier.get(each.name)) is None:
             layer = Layer.create(data, arguments, kind)
-            _finish(layer, each)
             selected = list(viewer.layers.selection)
             viewer.layers.insert(
                 viewer.layers.index(above) if above in viewer.layers else len(viewer.layers), layer
             )
             viewer.layers.selection = selected if above else [layer]
+            _finish(layer, each)
         if above is None:
             take_over(viewer, output.run)
             if not quietly:

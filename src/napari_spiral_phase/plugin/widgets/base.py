@@ -1,6 +1,8 @@
 """What all the widgets share: their layout, and keeping up with the viewer's layers."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, Widget
@@ -9,7 +11,8 @@ from napari.layers import Layer
 
 from ...series.demodulation import Series
 from ...series.measuring import MeasuredSeries
-from ..layers.lineage import Run, made_from, run_of
+from ..layers.display import watch
+from ..layers.lineage import Run, made_from, out_of_date, run_of
 from ..layers.sources import source_key, time_point
 from .ahead import Ahead
 from .controls import choice, scrolled
@@ -27,6 +30,9 @@ class StepWidget(WorkingWidget):
         self._rare: Container[Widget] = Container()
         self._hint, self._described = "", _state_of(None)
         self._selected: set[Any] | None = None
+        #: What cures have changed, as (control, before, after), by the layer that was chosen.
+        self._cures: defaultdict[Any, list[tuple[Any, Any, Any]]] = defaultdict(list)
+        self._cured: Any = None
         self._ahead = Ahead()
         self.native.destroyed.connect(self._ahead.stop)
 
@@ -62,7 +68,8 @@ class StepWidget(WorkingWidget):
             event.connect(self.reset_choices)
         self.viewer.layers.selection.events.changed.connect(self._selection_changed)
         self.viewer.dims.events.point.connect(self._slider_moved)
-        events.connect(self._layer_changed)
+        watch(self.viewer)
+        events.connect(self._layer_changed, position="last")
         self._selection_changed()
         if hasattr(self.viewer, "window"):
             join_as_tab(self.viewer.window, self.native)
@@ -82,14 +89,26 @@ class StepWidget(WorkingWidget):
         self.refresh()
 
     def rerun_with(self, *changes: tuple[Any, Any]) -> Callable[[], None]:
-        """Return a cure: it gives controls new values, and runs again."""
+        """Return a cure: it gives controls new values for the chosen layer, and runs again."""
 
         def cure() -> None:
+            self._cures[self._cured] += [(each, each.value, new) for each, new in changes]
             for control, value in changes:
                 control.value = value
             self.run()
 
         return cure
+
+    def keep_cures_with(self, source: Layer | Sequence[Layer] | None) -> None:
+        """Undo the cures of the last layer, which could spoil another, and redo this one's."""
+        earlier, self._cured = self._cured, source and source_key(source)
+        if earlier != self._cured:
+            undone = [(each, before) for each, before, _ in reversed(self._cures[earlier])]
+            for control, value in undone + [
+                (each, after) for each, _, after in self._cures[self._cured]
+            ]:
+                with suppress(ValueError):  # a layer that was chosen may be gone
+                    control.value = value
 
     def run(self) -> None:
         """Do the step."""
@@ -138,12 +157,12 @@ class StepWidget(WorkingWidget):
 
     def show_output(self) -> None:
         """Say what has come of the chosen layer."""
-        self._described = run, is_outdated = _state_of(layer := self.output)
+        self._described = run, complaint = _state_of(layer := self.output)
         self.clear_output()
         if layer is None or run is None:
             self.say(self._hint)
-        elif is_outdated:
-            self.say("The result is out of date, since what it was made from has changed.")
+        elif complaint:
+            self.say(complaint)
         else:
             self.describe(layer)
             if isinstance(run.outcome, Series | MeasuredSeries) and self._is_in_view(layer):
@@ -162,7 +181,7 @@ class StepWidget(WorkingWidget):
         self.refresh()
 
     def _layer_changed(self, event: Any) -> None:
-        if event.type == "data" and self.is_alive():
+        if event.type in ("data", "paint") and self.is_alive():
             self.data_changed(event.sources[0])
 
     def _selection_changed(self, _event: Any = None) -> None:
@@ -181,15 +200,13 @@ class StepWidget(WorkingWidget):
     def _is_in_view(self, layer: Layer) -> bool:
         """Return whether a map is on show that needs the same computation anyway."""
         shown = (run_of(each) for each in self.viewer.layers if each.visible)
-        return any(run_of(layer) in run.ancestry() for run in shown if run)
+        return any(run_of(layer) in [*run.ancestry()] for run in shown if run)
 
     def _slider_moved(self, _event: Any) -> None:
         if self.is_alive() and not self.busy:
             self.time_changed()
 
 
-def _state_of(layer: Layer | None) -> tuple[Run | None, bool]:
+def _state_of(layer: Layer | None) -> tuple[Run | None, str | None]:
     run = run_of(layer)
-    return run, run is not None and (
-        run.is_outdated or any(each.is_stale for each in run.ancestry())
-    )
+    return run, out_of_date(run) if run else None

@@ -77,7 +77,7 @@ class DemodulateWidget(DemodulateOptions):
             self._has_changed = False
             shown = self.trust_layers.value, self.hide_invalid.value
             return prepare(
-                self.viewer, chosen, self.frame_axis.value, *shown, self.options(), copy=quietly
+                self.viewer, chosen, self.frame_axis.value, *shown, self.arguments(), copy=quietly
             )
 
         self.start(gather, partial(self._show, quietly), self._chosen(), quietly)
@@ -125,6 +125,7 @@ class DemodulateWidget(DemodulateOptions):
 
     def refresh(self) -> None:
         """Name the map that is on show."""
+        self.keep_cures_with(self.layer.value)
         super().refresh()
         with self.on_show.changed.blocked():
             self.on_show.reset_choices()
@@ -209,7 +210,7 @@ class DemodulateWidget(DemodulateOptions):
     def _remove_carrier(self) -> None:
         if hasattr(self.viewer, "window"):
             measure = self._go_on("Measure phase")
-            measure.rerun_with((measure.remove_carrier, True))()
+            measure.rerun_with((measure.remove_carrier, True), (measure.reference, None))()
         else:
             source = partial(phase_source, self.viewer, self.output)
             self.start(

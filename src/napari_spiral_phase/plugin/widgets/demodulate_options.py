@@ -78,7 +78,7 @@ class DemodulateOptions(StepWidget):
             self.reuse_shifts,
         ]
 
-    def options(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, Any]:
         """Return them as `demodulate_layer` takes them."""
         return {
             "steps": self.steps.value or None,

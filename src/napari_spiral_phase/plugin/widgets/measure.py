@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from napari.components import ViewerModel
 from napari.layers import Layer
@@ -10,11 +11,11 @@ from qtpy.QtWidgets import QFileDialog
 
 from ...core.messages import code_of
 from ...io.save.surfaces import PAGE_SUFFIXES, SURFACE_SUFFIXES
-from ...measure.zernike import MOST_TERMS
-from ...support.text import index_text
+from ...support.text import index_text, listed
 from ..actions.measurement import STEP, figures_of, prepare_object_wave
 from ..actions.relief import Relief
 from ..actions.surfaces import (
+    adopt_saved,
     is_surface,
     prepare_average,
     prepare_export,
@@ -22,7 +23,8 @@ from ..actions.surfaces import (
     surface_of,
 )
 from ..layers.display import show_alone
-from ..layers.lineage import step_of
+from ..layers.lineage import Run, origin_of, run_of, step_of
+from ..layers.optics import typed_for
 from ..layers.phases import phase_source
 from ..layers.publishing import Output, publish
 from ..layers.sources import shown_index
@@ -75,6 +77,7 @@ class MeasureWidget(MeasureOptions):
             self.quantity,
         ]
         constants = [self.wavelength, self.index_difference, self.pixel_size, self.diameter]
+        self.wavelength.changed.connect(self.refresh)
         self.layer.changed.connect(self._phase_changed)
         for control in (self.quantity, self.pupil):
             control.changed.connect(self._ask_for_constants)
@@ -146,6 +149,8 @@ class MeasureWidget(MeasureOptions):
         """Take up a selected phase or surface."""
         if active is not None and is_surface(active):
             self._other = active
+            if step_of(active) == "saved":
+                self._take_up(active)
             self.refresh()
         elif active is not None and may_be_phase(active):
             self._other, self.layer.value = None, active
@@ -153,8 +158,12 @@ class MeasureWidget(MeasureOptions):
 
     def refresh(self) -> None:
         """Take the constants from the chosen layer's recording."""
-        super().refresh()
+        self.keep_cures_with(self.layer.value)
         self.wavelength.take_from(self.layer.value)
+        if (made := self.made_from(self.layer.value, STEP)) and (run := run_of(made)):
+            typed, about = typed_for(made).get("wavelength"), made.metadata
+            run.is_stale |= about["unit"] == "nm" and typed not in (None, about["wavelength"])
+        super().refresh()
         for size in (self.pixel_size, self.diameter):
             size.take_from(self.output or self.layer.value)
         self._ask_for_constants()
@@ -175,11 +184,16 @@ class MeasureWidget(MeasureOptions):
         shown = surface_of(layer, index := shown_index(self.viewer, layer))
         layer.metadata.update(figures_of(shown))
         warnings = shown.warnings
-        if shown.pupil and shown._known().size >= MOST_TERMS:
+        if shown._has_terms:
             self.terms.give(shown, fit := shown._terms())
             warnings = (*fit.warnings, *warnings)
+        taken = {
+            "reference": layer.metadata.get("reference"),
+            "terms": listed(map(str, shown._removed)),
+        }
+        less = [f"Less the {kind}: {names}." for kind, names in taken.items() if names]
         when = f"Time point {index_text(index[:1])}. " * bool(index)
-        self.say(f"{when}{shown._summary()}.", warnings=warnings, notes=shown.notes)
+        self.say(f"{when}{shown._summary()}.", *less, warnings=warnings, notes=shown.notes)
         self._ask_for_constants()
         codes, cures = set(map(code_of, warnings)), {}
         if "stray-light" in codes:
@@ -189,14 +203,30 @@ class MeasureWidget(MeasureOptions):
         self.message.offer(cures if step_of(layer) == STEP else {})
 
     def _prepare(self, layer: Layer | None) -> Callable[[], Output]:
-        return self.measuring(layer, self.terms.ticked)
+        adopt_saved(self.viewer, layer)
+        terms = self.terms.ticked
+        if self.terms.isHidden():  # those of another recording must not come along
+            made = self.made_from(layer, STEP)
+            terms = [] if made is None else made.metadata["settings"]["remove_terms"]
+        return self.measuring(layer, terms)
+
+    def _take_up(self, saved: Layer) -> None:
+        """Fill the form as it was when a reopened surface was measured."""
+        run = cast(Run, run_of(saved))
+        for each in self.layer.choices:
+            if origin_of(each) == "phase" and run_of(each) is run.root:
+                self.layer.value = each
+        self._other = saved
+        self.fill(run.outcome._recipe)
 
     def _phase_changed(self) -> None:
         self._other = None
+        self.keep_cures_with(self.layer.value)
         self._pupils.follow(self.layer.value)
         self.refresh()
 
     def _take_off(self) -> None:
+        self.cancel()  # an earlier tick is part of this one
         if (layer := self.output) is not None and layer.ndim == 2:
             self.start(partial(prepare_terms, layer, self.terms.ticked), self._show, [layer])
         else:

@@ -7,6 +7,7 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...measure.levelling import LEVELS
+from ...measure.recipe import Recipe
 from ...support import text
 from ..actions.measurement import prepare_measurement
 from ..layers.phases import phase_source
@@ -108,6 +109,13 @@ class MeasureOptions(StepWidget):
         subtracted = None if reference is None else phase_source(self.viewer, reference)
         drawn = self.area.value, self.region.value, self.pupil.value
         return prepare_measurement(source, subtracted, *drawn, options)
+
+    def fill(self, recipe: Recipe) -> None:
+        """Set the controls to a saved measurement's options."""
+        for name in ("remove_carrier", "quantity", "smooth"):
+            getattr(self, name).value = getattr(recipe, name)
+        self.level.value, self.pupil.value = recipe.level, recipe.pupil and "auto"
+        self.index_difference.value = str(recipe.index_difference or "")
 
     def _pupil_rests(self) -> None:
         if self.busy:
