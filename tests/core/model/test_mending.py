@@ -53,3 +53,12 @@ def test_a_copy_is_used_once():
 def test_two_exposures_at_each_step_keep_the_sign(seed):
     truth = scene("closed", seed=seed, shifts=np.repeat(scene("closed", 3, seed).shifts, 2))
     assert shift_error(nsp.demodulate(truth.frames).shifts, truth.shifts) < 0.5
+
+
+@pytest.mark.parametrize("shape", [(16, 20), (64, 80), (200, 240)])
+@pytest.mark.parametrize("noise", [0, 0.1, 0.5])
+@pytest.mark.parametrize("slopes", [(0.3, 0.9), (0, 0.1)])
+def test_the_crests_of_even_fringes_are_not_taken_for_clipping(shape, noise, slopes):
+    phase = np.tensordot(slopes, np.indices(shape), 1) + np.c_[[0, 1.3, 3.3, 4.6]][..., None]
+    result = nsp.demodulate(np.random.default_rng(0).normal(100 + 50 * np.cos(phase), noise))
+    assert "clipping" not in notes(result)

@@ -30,6 +30,8 @@ def about_spoilt(spoilt: Spoilt | None, mended: Mended | None, valid: Mask) -> I
         return
     count, lit = np.count_nonzero(spoilt.where), np.count_nonzero(valid | spoilt.where)
     lost = mended.lost if mended else count
+    if mended and not mended.were_cut_off and lost <= SATURATED_SHARE * lit:
+        return
     if mended and count > SATURATED_SHARE * lit:
         yield message("clipping", share=count / valid.size)
     if lost > SATURATED_SHARE * lit:

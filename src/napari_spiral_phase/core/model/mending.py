@@ -29,6 +29,8 @@ class Mended:
     lost: int = 0
     #: The variance of the phase that leaving out clipped samples added, in pixels' worth.
     added_variance: float = 0.0
+    #: Whether the fringes grew without those samples. If not, they were only an even crest.
+    were_cut_off: bool = True
 
 
 def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
@@ -42,6 +44,7 @@ def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
     if spoilt:
         wild = wild & ~spoilt.where if spoilt.is_clipped else wild | spoilt.where
     before, was_strong = _noise_at(fitter, suspects), fitter.strong.ravel()[suspects]
+    cut_off = fitter.amplitude.ravel()[suspects]
     parts = np.array_split(suspects, len(suspects) * len(frames) // (2 * BLOCK_PIXELS) + 1)
 
     # The neighbours' background stands in for a lost sample, as one more frame.
@@ -58,7 +61,11 @@ def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
     was_strong &= ~wild.ravel()[suspects]
     lost = int(np.sum(was_strong & ~fitter.strong.ravel()[suspects]))
     ratios = np.minimum(_noise_at(fitter, suspects) / (before + TINY), 30)
-    return Mended(int(wild.sum()), lost, float(np.sum(ratios**2 - 1, where=was_strong)))
+    growth = np.sum(fitter.amplitude.ravel()[suspects] - cut_off, where=was_strong) / (
+        was_strong.sum() + 1
+    )
+    added = float(np.sum(ratios**2 - 1, where=was_strong))
+    return Mended(int(wild.sum()), lost, added, bool(growth > fitter.sigma / 10))
 
 
 def _noise_at(fitter: Fitter, at: Array) -> Array:
