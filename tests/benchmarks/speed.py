@@ -11,9 +11,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 import psutil
+from benches import bench
 from benchmarks.rivals import METHODS
 from scenes import scene
 from scipy import fft
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.simulate import coordinates
 
 SIZES = [
     (4, 256, 256),
@@ -85,6 +89,23 @@ def main():
     for count, *shape in SIZES:
         frames = scene("closed", count, 0, tuple(shape)).frames
         row(" x ".join(map(str, frames.shape)), METHODS["Default"], frames)
+    large, small = (2048, 2048), (384, 448)
+    for label, make in {
+        "2 x 2048 x 2048": lambda: scene("closed", 4, 0, large).frames[:2],
+        "one off-axis frame, 2048 x 2048": lambda: scene("tilted", 3, 0, large).frames[:1],
+        "shaken, 4 x 2048 x 2048": lambda: bench(shape=large, tilt=0.5).frames,
+        "shaken, 8 x 384 x 448": lambda: bench(count=8, shape=small, tilt=0.5).frames,
+        "Fizeau, 4 x 384 x 448": lambda: bench(shape=small, reflectance=0.2).frames,
+    }.items():
+        row(label, METHODS["Default"], make())
+    y, x = coordinates(large)
+    surface = np.where(np.hypot(x, y) < 1, x * y, np.nan).astype(np.float32)
+    row(
+        "`fit_zernike`, 37 terms, 2048 x 2048",
+        lambda images: nsp.fit_zernike(images[0]),
+        surface[None],
+    )
+
     header("Time points of 4 x 256 x 256", "Seconds", "Peak resident MB")
     for length, options in ((100, []), (1000, []), (1000, ["--reuse-shifts"])):
         seconds, peak = series(length, options)

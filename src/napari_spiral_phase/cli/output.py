@@ -83,6 +83,9 @@ def _problems(report: dict[str, Any]) -> list[str]:
 
 
 def _with_flags(text: str) -> str:
+    text = text.replace("set the frame axis", "set `frame_axis`").replace(
+        "; select ", "; `select` "
+    )
     flags = {"quantity": "measure", "search": "autofocus"}
     return in_words_of(text, lambda name: f"--{flags.get(name, name).replace('_', '-')}")
 

@@ -61,6 +61,11 @@ _WARNINGS = {
         "cannot tell from ripple, so the shifts may be off by several degrees or more. "
         "Record five or more frames, add tilt fringes, or give the known shifts."
     ),
+    "flicker-or-wave": (
+        "The frames' brightness changes, and they cannot tell whether by flicker or by a wave of "
+        "nearly one phase. If the light flickers, the phase is bent. Add tilt fringes, or record "
+        "more frames."
+    ),
     "known-in-degrees": (
         "The known shifts seem to be in degrees, and do not fit. Give them in radians."
     ),
@@ -87,7 +92,7 @@ _WARNINGS = {
     ),
     "unknown-shift": (
         "Two frames with an unknown shift d: the amplitude is scaled by 2 sin(d/2), and the phase "
-        "is offset by d/2. Give the known shifts, or record a third frame."
+        "is offset by d/2. Give the known `shifts`, or record a third frame."
     ),
     "unchecked-direction": (
         "Two frames whose background cannot check the fringe direction: where the fringes close "
@@ -191,6 +196,7 @@ _HEADLINES = {
     "not-linear": "The camera is not linear",
     "loose-shifts": "The shifts are uncertain",
     "nulled": "The phase is nearly uniform",
+    "flicker-or-wave": "Flicker cannot be ruled out",
     "known-off": "The known shifts do not fit",
     "paper-off": "The paper's shifts are off",
     "one-frame": "One frame: smoothness is assumed",

@@ -12,7 +12,7 @@ _SHORTEST_WAVE, _LONGEST_WAVE = 1e-5, 150.0
 def check_wavelength(wavelength: float | None) -> float:
     """Return a wavelength in micrometres, refusing one that was clearly given in other units."""
     if wavelength is None:
-        raise ValueError("The wavelength is not known; give that of the light source.")
+        raise ValueError("The wavelength is not known; give the light source's `wavelength`.")
     wavelength = float(wavelength)
     if not _SHORTEST_WAVE < wavelength < _LONGEST_WAVE:
         raise ValueError(
@@ -25,7 +25,7 @@ def check_wavelength(wavelength: float | None) -> float:
 def check_pixel_size(pixel_size: ArrayLike | None) -> tuple[float, float]:
     """Return one pixel size, or one for rows and one for columns, as a pair."""
     if pixel_size is None:
-        raise ValueError("The pixel size is not known; give it in micrometres, at the subject.")
+        raise ValueError("The pixel size is not known; give the `pixel_size` at the subject.")
     sizes = np.asarray(pixel_size, float).ravel()
     if len(sizes) not in (1, 2) or not np.all(np.isfinite(sizes) & (sizes > 0)):
         raise ValueError(
@@ -56,6 +56,6 @@ def per_radian(quantity: str, wavelength: float | None, index_difference: float 
     if not index_difference or not np.isfinite(index_difference):
         raise ValueError(
             "A thickness needs the refractive-index difference; "
-            "give the subject's index less that of its surroundings."
+            "give the subject's index less its surroundings' as `index_difference`."
         )
     return path / index_difference

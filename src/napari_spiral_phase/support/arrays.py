@@ -56,7 +56,7 @@ def wrap(angle: Array) -> Array:
 
 def argument(values: Array) -> Array:
     """Return `np.angle(values)`, faster."""
-    if values.ndim == 2 and values.size > 2 * LARGEST_BLOCK:
+    if values.ndim == 2 and values.size > 4 * LARGEST_BLOCK:
         angle = np.empty(values.shape, values.real.dtype)
         for_row_blocks(
             lambda rows: np.copyto(angle[rows], arctan2(values[rows].imag, values[rows].real)),

@@ -15,7 +15,7 @@ from threadpoolctl import ThreadpoolController
 T = TypeVar("T")
 #: A dozen float32 temporaries of this many pixels stay in a core's cache.
 BLOCK_PIXELS = 1 << 16
-LARGEST_BLOCK = 4 * BLOCK_PIXELS
+LARGEST_BLOCK = 2 * BLOCK_PIXELS
 _thread_limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []

@@ -84,6 +84,20 @@ def test_air_that_moves_the_fringes_by_more_than_the_noise_is_warned(air, warns)
     assert ("not-uniform" in codes(nsp.demodulate(bench("tilted", 5, air=air).frames))) == warns
 
 
+@pytest.mark.parametrize(
+    ("name", "flicker", "warns"),
+    [
+        ("speckle", 0, False),
+        ("speckle", 0.08, True),
+        ("closed", 0.08, False),
+        ("one fringe", 0.08, True),
+    ],
+)
+def test_three_frames_that_cannot_rule_out_flicker_say_so(name, flicker, warns):
+    result = nsp.demodulate(bench(name, 3, 5304, (256, 320), flicker=flicker).frames)
+    assert ("flicker-or-wave" in codes(result)) == warns
+
+
 def test_shift_maps_and_uncertainty_follow_the_tilts():
     made = bench("closed", 4, 3, tilt=1.5)
     result = nsp.demodulate(made.frames)
@@ -163,3 +177,8 @@ def test_a_waveform_that_leaves_three_frames_little_slope_is_warned(degrees, war
     made = bench("tilted", 3, projector=2.2, shifts=np.radians(degrees))
     result = nsp.demodulate(made.frames)
     assert (made.ratio(result.phase) > 2) == ("flat-fringes" in codes(result)) == warns
+
+
+def test_tilts_do_not_run_away_while_the_defocus_is_still_missing():
+    made = bench("closed", 8, 103, (384, 448), tilt=0.3, defocus=0.3)
+    assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1

@@ -65,7 +65,7 @@ def test_a_bend_is_measured_and_a_large_one_is_reported(bend, found, warns):
 def test_an_estimate_is_doubted_by_its_clarity_and_errors(clarity, smoothness, degrees, expected):
     model = Model.steady([0, 2, 4], np.radians(degrees))
     estimate = Estimate(model, clarity, smoothness, [], rests_on_smoothness=True)
-    said = about_model(SimpleNamespace(bands=[]), estimate, model, Settings(), 1)
+    said = about_model(SimpleNamespace(bands=[], pixels=X[:3]), estimate, model, Settings(), 1)
     assert {each.code for each in said} == expected
 
 

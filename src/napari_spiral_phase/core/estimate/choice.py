@@ -12,7 +12,7 @@ from ..model.effects import EFFECTS, Fading, Gains, Shifts, Waveform
 from ..model.model import Model
 from ..model.pixels import fit_pixels
 from .equations import Equations
-from .flicker_or_wave import choose_start
+from .flicker_or_wave import SMOOTH, choose_start
 from .refine import Estimate, loss_of, refine
 from .sample import Sample
 from .starts import faint_start, starting_models
@@ -56,6 +56,10 @@ def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | N
         faint = faint if has_flicker and Gains in kinds else faint.without(Gains)
         if best.model.is_uniform or best.clarity <= NOISE_CLARITY:
             return Estimate(faint, (NOISE_CLARITY + CLEAR) / 2, best.smoothness, best.bands)
+    if not best.model.is_uniform and best.smoothness > SMOOTH and len(steady.shifts) > 4:
+        # The first frame's tilt is the phase's own, so it must keep up with the lower noise.
+        dense = sample.dense_bands(best.bands[0].spacing) or best.bands
+        best = replace(best, model=refine(best.model, dense, *best.model.kinds, steps=1).model)
     rests = start.rests_on_smoothness and best.is_nulled
     return replace(best, rests_on_smoothness=rests)
 

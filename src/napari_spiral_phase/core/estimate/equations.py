@@ -13,6 +13,7 @@ from .evidence import weigh_band
 from .sample import LINES_PER_BAND, Band
 
 #: A band this smooth fixes the shifts to 0.0003 rad alone, so the others need not be weighed.
+#: Tilts have so many unknowns that they need every band.
 AMPLE = 100
 
 
@@ -27,7 +28,7 @@ class Equations:
         for band in bands:
             evidence.append(found := weigh_band(band, model, self.free, is_nulled))
             self.is_ample = found.smoothness > AMPLE and band.independent > LINES_PER_BAND / 2
-            if self.is_ample and not is_nulled:
+            if self.is_ample and model.is_uniform and not is_nulled:
                 bands, evidence = [band], [found]
                 break
         self._verdicts: dict[Any, Verdict] = {}

@@ -1,7 +1,7 @@
 """Gauss-Newton steps that null the ripple, with standard errors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 
 import numpy as np
@@ -25,8 +25,8 @@ _MOST_STEPS = int(np.pi / LONGEST_STEP) + 8
 _EVEN = 0.005
 #: The noise in the phase is about 1 / clarity. After a step of this share of it, the next is idle.
 _SETTLED = 0.05
-#: A distortion whose steps lose this much log-likelihood a line is not the one that is there.
-_WORSE = 0.3
+#: Steps that lose this much log-likelihood a line are making up for an effect that is missing.
+_WORSE = 0.5
 
 
 @dataclass(frozen=True)
@@ -61,15 +61,18 @@ def refine(
 ) -> Estimate:
     """Improve the shifts and the given kinds of effect, and hold the others."""
     active, was_far, last, before = bands, False, None, TINY
-    losses: dict[int, float] = {}
+    likeliest: dict[int, tuple[float, Estimate]] = {}
+    can_stray = any(kind.distorts or kind.varies for kind in kinds)
     for _ in range(steps):
         report("Finding the shifts", 0.2)
         fine = [
             band for band in active if band.binning == 1 or band.binning * model.steepness < _EVEN
         ]
         equations = Equations(model, fine or bands[:1], kinds, is_nulled)
-        best = equations.bands[0]
-        is_worse = equations.best.loss > losses.setdefault(id(best), equations.best.loss) + _WORSE
+        loss, band = equations.best.loss, id(equations.bands[0])
+        least, earlier = likeliest.get(band, (np.inf, None))
+        if can_stray and earlier and loss > least + _WORSE:
+            return earlier
         by_tile = equations.solve(equations.of(Shifts, *kinds))
         step, errors = by_tile.sum(axis=1), standard_errors(by_tile)
         # Along a flat valley each step is a steady share of the one before: take them all at once.
@@ -84,12 +87,13 @@ def refine(
             last = step
         moves = list(zip(equations.free, *map(equations.by_effect, (step, errors)), strict=True))
         length = max(effect.strength * np.abs(move).max() for effect, move, _ in moves)
+        if loss < least:
+            known = model.having(*(replace(effect, errors=error) for effect, _, error in moves))
+            likeliest[band] = loss, _estimate(known, equations, is_nulled)
         for effect, move, error in moves:
             values = effect.values + move * LONGEST_STEP / max(LONGEST_STEP, length)
             model = model.having(type(effect)(np.clip(values, -effect.limit, effect.limit), error))
         active, is_far = equations.bands, length > LONGEST_STEP / 8
-        if is_worse and any(kind.distorts for kind in kinds):
-            break
         # While all were full of ripple, the best could not be told.
         if was_far and not is_far and rescans and not equations.is_ample:
             active = bands
@@ -99,6 +103,10 @@ def refine(
             break
         # On a smooth band each step is shorter again by about the same factor.
         was_far, before = is_far, length if equations.is_ample else TINY
+    return _estimate(model, equations, is_nulled)
+
+
+def _estimate(model: Model, equations: Equations, is_nulled: bool) -> Estimate:
     return Estimate(model, equations.best.clarity, equations.smoothness, equations.bands, is_nulled)
 
 

@@ -93,6 +93,11 @@ class Sample:
             )
         return [band for spacing in spacings for band in self._sharp[spacing]]
 
+    def dense_bands(self, spacing: int) -> list[Band]:
+        """Return a band with no binning and four times the usual lines, if it fits in."""
+        lines = _draw_lines(self.lit, spacing, 4 * LINES_PER_BAND)
+        return [self._band(self.frames.at(*lines), lines, self.lit, 1)] if lines else []
+
     def model(self, *effects: Effect) -> Model:
         """Return a model of these frames."""
         return Model(effects, self.top, self.middle, self.reach)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...support.arrays import CLEAR, TINY
 from ..estimate.equations import standard_errors
+from ..estimate.flicker_or_wave import SMOOTH
 from ..estimate.refine import Estimate
 from ..estimate.sample import Sample
 from ..messages import Message, message
@@ -76,3 +77,23 @@ def about_ripple(
             )
     elif not is_uneven and max(own / _OWN_ERRORS, left / _LEFT_OUT) > noise:
         yield message("unsure-corrections", ripple=max(own / _OWN_ERRORS, left) * radians)
+
+
+def may_be_flicker(sample: Sample, estimate: Estimate) -> bool:
+    """Return whether the wave's uniform part could be flicker instead, and enough to matter.
+
+    Flicker that follows the shifts adds a constant to the field, and leaves next to no misfit.
+    """
+    model, count = estimate.model, len(sample.pixels)
+    if Gains not in estimate.equations or (
+        count > 3 and not (estimate.is_nulled and Gains in model.kinds)
+    ):
+        return False
+    if estimate.is_nulled:
+        return True
+    equations = estimate.equations[Gains]
+    by_tile = equations.solve(equations.of(Shifts, Gains))
+    unsure = equations.harm(by_tile - by_tile.mean(axis=1, keepdims=True))
+    # Speckle tells so little of the gains that its errors say nothing.
+    is_open = unsure > _OWN_ERRORS * estimate.noise or estimate.smoothness < SMOOTH
+    return bool(is_open and sample.pixels.mean(axis=1).std() * count**0.5 > estimate.noise)

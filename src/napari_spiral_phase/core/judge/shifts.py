@@ -15,7 +15,7 @@ from ..model.model import Model, in_cycle, mirrors
 from ..model.pixels import fit_pixels
 from ..settings import Settings
 from .foreign_frames import foreign_frames
-from .ripple import about_ripple
+from .ripple import about_ripple, may_be_flicker
 
 #: A shift wrong by this much prints a ripple of about a 400th of a wave.
 DOUBTFUL_SHIFT = np.radians(2)
@@ -57,6 +57,8 @@ def about_model(
         yield message("loose-shifts", degrees=min(np.degrees(2 * max(error, DOUBTFUL_SHIFT)), 180))
     elif estimate.rests_on_smoothness and estimate.smoothness < SMOOTH:
         yield message("nulled")
+    elif settings.corrects and may_be_flicker(sample, estimate):
+        yield message("flicker-or-wave")
     if miss := _miss(model.shifts, estimate.model):
         yield message("paper-off", degrees=miss)
 

@@ -36,7 +36,10 @@ class Mended:
 def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
     """Mend the fitter's maps in place. A pixel that stays ill-fitting is no longer strong."""
     frames = fitter.frames
-    wild = fitter.ill_fitting.copy() if len(frames) > 3 else _spikes(fitter)
+    wild = fitter.ill_fitting if len(frames) > 3 else _spikes(fitter)
+    if not spoilt and not wild.any():
+        return Mended()
+    wild = wild.copy()
     if not len(
         suspects := np.flatnonzero((wild | spoilt.where if spoilt else wild) & frames.usable)
     ):

@@ -77,7 +77,7 @@ def demodulate_off_axis(
 
     fit = _fit_of(field, background, noise, frames.usable)
     _doubt_the_borders(fit, band)
-    if len(frames) == 1:
+    if len(frames) == 1 and thinned(fit.strong, 200).mean() < 0.99:  # some of it is dark
         _rule_out_spill(fit, first, band)
     found = Findings(model, fit, directions, said, valid_pixels(fit, frames))
     if len(frames) == 1:

@@ -59,7 +59,7 @@ class DemodulateOptions(StepWidget):
         )
         self.reuse_shifts = CheckBox(
             text="Reuse shifts over time",
-            tooltip="In a time-lapse, estimate the shifts only once. It is faster.",
+            tooltip="In a time-lapse, take the first time point's shifts for all.",
         )
         self.steps, self.mosaic = cut_controls()
         self._options = [

@@ -4,6 +4,7 @@ from ...support.text import in_words_of
 
 _CONTROLS = {
     "correct": "Correct the bench's faults",
+    "shifts": "Known shifts (°)",
     "steps": "Frames per time point",
     "mosaic": "Polarisation mosaic",
     "reuse_shifts": "Reuse shifts over time",
