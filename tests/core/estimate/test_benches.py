@@ -69,6 +69,7 @@ def test_steady_linear_frames_get_no_note(name, count):
         {"name": "closed", "count": 4, "gamma": 2.2, "even": True},
         {"name": "closed", "count": 5, "air": 0.1},
         {"name": "closed", "count": 3, "clipped": 0.8},
+        {"name": "on-axis hologram", "count": 5, "seed": 7273, "shape": (256, 320), "fading": 0.4},
         *map(mix, range(2000, 2012)),
     ],
     ids=lambda options: " ".join(f"{key}={value}" for key, value in options.items()),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...support.arrays import CLEAR, TINY
 from ..model.effect import Effect
-from ..model.effects import EFFECTS, Fading, Gains, Shifts, Waveform
+from ..model.effects import EFFECTS, Fading, Gains, Shifts, Tilts, Waveform
 from ..model.model import Model
 from ..model.pixels import fit_pixels
 from .equations import Equations
@@ -56,9 +56,11 @@ def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | N
         faint = faint if has_flicker and Gains in kinds else faint.without(Gains)
         if best.model.is_uniform or best.clarity <= NOISE_CLARITY:
             return Estimate(faint, (NOISE_CLARITY + CLEAR) / 2, best.smoothness, best.bands)
-    if not best.model.is_uniform and best.smoothness > SMOOTH and len(steady.shifts) > 4:
+    is_clear = best.smoothness > SMOOTH and len(steady.shifts) > 4
+    if is_clear and not best.model.is_uniform and _bar(sample, best, Tilts) == _STANDS_OUT:
         # The first frame's tilt is the phase's own, so it must keep up with the lower noise.
-        dense = sample.dense_bands(best.bands[0].spacing) or best.bands
+        dense = sample.dense_bands(best.bands[0].spacing) or best.bands[:1]
+        dense += [band for band in best.bands if band.binning > 1]
         best = replace(best, model=refine(best.model, dense, *best.model.kinds, steps=1).model)
     rests = start.rests_on_smoothness and best.is_nulled
     return replace(best, rests_on_smoothness=rests)

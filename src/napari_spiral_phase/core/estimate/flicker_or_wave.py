@@ -18,7 +18,7 @@ from .starts import other_starts
 
 #: Shares of the change between frames that is a change of their means. Under the first, either
 #: reading is near enough to refine. Past the second, flicker would be as strong as the fringes.
-_NOTABLE, _DOMINANT = 0.1, 0.3
+_NOTABLE, DOMINANT = 0.1, 0.3
 #: True gains leave this many times less ripple or misfit. False ones only shuffle the detail.
 _BETTER = 1.35
 #: Detail that follows the fringes biases a shift by about 1 / smoothness: here by three degrees.
@@ -28,7 +28,7 @@ SMOOTH = 20
 def choose_start(sample: Sample, steady: Model, flickering: list[Model]) -> Estimate:
     """Refine the starts, and return the one that the frames support."""
     likeliest_first = sample.bands[2:3] + sample.bands[:2] + sample.bands[3:]
-    plain, share = refine(steady, likeliest_first), _mean_share(sample.pixels)
+    plain, share = refine(steady, likeliest_first), mean_share(sample.pixels)
     if share < _NOTABLE:
         return plain
     by_detail, even = other_starts(steady, sample.bands)
@@ -50,10 +50,10 @@ def _is_flicker(rival: Estimate, plain: Estimate, share: float, bands: list[Band
         return True
     if len(plain.model.shifts) == 3:
         # They fit any model. The false wide fringe inflates the steady start's clarity.
-        return share < _DOMINANT and rival.clarity > plain.clarity / 2
+        return share < DOMINANT and rival.clarity > plain.clarity / 2
     binned = bands[min(2, len(bands) - 1)]
     fits_better = _misfit(plain.model, binned) > _BETTER * _misfit(rival.model, binned)
-    return fits_better and (is_smoother or share < _DOMINANT)
+    return fits_better and (is_smoother or share < DOMINANT)
 
 
 def _misfit(model: Model, band: Band) -> float:
@@ -71,5 +71,6 @@ def _likeliest(found: list[Estimate]) -> Estimate:
     return min(found, key=lambda each: loss_of(each.model, bands))
 
 
-def _mean_share(pixels: Image) -> float:
+def mean_share(pixels: Image) -> float:
+    """Return the share of the change between frames that is a change of their means."""
     return float(pixels.mean(axis=1).var() / (pixels.var(axis=0).mean() + TINY))

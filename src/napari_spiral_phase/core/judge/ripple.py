@@ -10,11 +10,11 @@ import numpy as np
 
 from ...support.arrays import CLEAR, TINY
 from ..estimate.equations import standard_errors
-from ..estimate.flicker_or_wave import SMOOTH
+from ..estimate.flicker_or_wave import DOMINANT, SMOOTH, mean_share
 from ..estimate.refine import Estimate
 from ..estimate.sample import Sample
 from ..messages import Message, message
-from ..model.effects import Gains, Shifts, Tilts
+from ..model.effects import Fading, Gains, Shifts, Tilts
 
 #: Of the noise: the harm of the fitted model's standard errors, or of shifts that are uneven.
 #: Either sees only about a fifth of the error that comes with it.
@@ -85,6 +85,8 @@ def may_be_flicker(sample: Sample, estimate: Estimate) -> bool:
     Flicker that follows the shifts adds a constant to the field, and leaves next to no misfit.
     """
     model, count = estimate.model, len(sample.pixels)
+    if {Gains, Fading} <= set(model.kinds) and mean_share(sample.pixels) > DOMINANT:
+        return True  # together they can swallow any uniform wave
     if Gains not in estimate.equations or (
         count > 3 and not (estimate.is_nulled and Gains in model.kinds)
     ):
