@@ -127,6 +127,18 @@ def test_the_surround_of_closed_fringes_is_not_valid():
     assert np.mean(nsp.demodulate(truth.frames[0]).valid != pupil) < 0.05
 
 
+@pytest.mark.parametrize("offset", np.linspace(0, 5, 6))
+@pytest.mark.parametrize("stray_light", [0, 4])
+def test_a_pupil_of_few_fringes_is_valid_wherever_its_broad_dark_fringe_falls(offset, stray_light):
+    rng = np.random.default_rng(0)
+    pupil = np.hypot(X, Y) < 0.72
+    fringes = 100 * (1 + 0.97 * np.cos(13 * X + 11 * (X**2 + Y**2) + offset))
+    frame = rng.normal(20 + pupil * fringes + stray_light * random_relief(SHAPE, 40, rng), 1)
+    valid = nsp.demodulate(frame).valid
+    assert valid[pupil].mean() > 0.9
+    assert valid[~pupil].mean() < 0.05
+
+
 def test_a_time_point_that_has_lost_the_films_fringes_says_so():
     dark = np.random.default_rng(0).normal(10, 1, SHAPE)
     series = nsp.demodulate_series([[hologram()[0]], [dark], [hologram(carrier=(-0.3, 0.1))[0]]])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ...support.arrays import TINY, Image, Mask, block_sum, enlarge
+from ...support.arrays import CLEAR, TINY, Image, Mask, block_sum, enlarge
 from ...support.smoothing import blur, local_mean
 from ..model.fit import LEAST_SHARE
 
@@ -21,11 +21,13 @@ def period_seen(frame: Image, usable: Mask) -> float | None:
     """Return roughly the period at which a picture looks most like fringes; None if at none."""
     if min(frame.shape) < _LEAST_SIDE:
         return 4.0
-    image = frame if usable.all() else np.where(usable, frame, local_mean(frame, 8, usable))
+    image, inside = frame, usable & _within_surround(frame, usable)
     bands, binning = [], 1
     while min(image.shape) >= _LEAST_SIDE:
-        bands += [(*_fringed(image, scale), 3 * scale * binning) for scale in (1.5, 2.1)]
-        image, binning = block_sum(image, 2) / 4, 2 * binning
+        bands += [(*_fringed(image, inside, scale), 3 * scale * binning) for scale in (1.5, 2.1)]
+        counts = block_sum(inside.astype(np.float32), 2)
+        image, inside = block_sum(image * inside, 2) / np.maximum(counts, 1), counts >= 2
+        binning *= 2
     shares, powers, periods = np.transpose(bands)
     shares[powers < LEAST_SHARE * powers.max()] = 0
     return float(periods[shares.argmax()]) if shares.max() > _FRINGED else None
@@ -41,18 +43,47 @@ def lit_area(frame: Image, usable: Mask, period: float) -> Mask:
     )
     size = int(period / binning) | 1
     swing = ndimage.morphological_gradient(smooth, (size, size))
-    is_flat = swing < LEAST_SHARE * np.quantile(swing, 0.98)
-    lit: Mask = usable & ~enlarge(ndimage.maximum_filter(is_flat, size + 4), binning, frame.shape)
+    bar = LEAST_SHARE * np.quantile(swing, 0.98)
+    if not (is_flat := swing < bar).any():
+        return usable
+    # A broad dark fringe is nearly flat too, but it has some slope, and light on either side.
+    departure = np.abs(smooth - np.median(smooth[is_flat]))
+    stray_light = np.clip(CLEAR * np.median(departure[is_flat]), bar / 4, bar)
+    has_light = ~is_flat & (departure > stray_light)
+    is_flat &= swing <= 2 * np.median(swing[is_flat])
+    inside = ndimage.minimum_filter(_hull(has_light), 5) & ~ndimage.maximum_filter(
+        is_flat, size + 4
+    )
+    lit: Mask = usable & enlarge(inside, binning, frame.shape)
     return lit if lit.any() else usable
 
 
-def _fringed(image: Image, scale: float) -> tuple[float, float]:
+def _within_surround(frame: Image, usable: Mask) -> Mask:
+    """Return all but a dark surround, whose edge would outweigh the few fringes of a pupil."""
+    binning = -(-min(frame.shape) // 256)
+    known = block_sum(usable, binning) == binning**2
+    if not known.any():
+        return usable
+    small = local_mean(block_sum(frame, binning), 1, known)
+    dark, bright = np.quantile(small[known], [0.02, 0.99])
+    hull = _hull(known & (small >= dark + LEAST_SHARE * (bright - dark)))
+    return enlarge(ndimage.minimum_filter(hull, 5), binning, frame.shape)
+
+
+def _hull(mask: Mask) -> Mask:
+    from skimage.morphology import convex_hull_image  # slow to import, and seldom needed
+
+    return np.asarray(convex_hull_image(mask), bool) if mask.any() else mask
+
+
+def _fringed(image: Image, inside: Mask, scale: float) -> tuple[float, float]:
     """Return the share of a band's power that is steady and parallel, and that power."""
-    band = blur(image, scale / 2.5)
+    band = local_mean(image, scale / 2.5, inside)
     for _ in range(2):
-        band -= blur(band, scale)
+        band -= local_mean(band, scale, inside)
     down, across = np.gradient(band)
-    power, fourth = blur(np.array([band**2, band**4]), 2 * scale)
-    dd, aa, da = blur(np.array([down**2, across**2, down * across]), scale)
+    power, fourth = local_mean(np.array([band**2, band**4]), 2 * scale, inside)
+    dd, aa, da = blur(np.array([down**2, across**2, down * across]) * inside, scale)
     is_like = (fourth < _KURTOSIS * power**2) & (np.hypot(dd - aa, 2 * da) > _COHERENCE * (dd + aa))
+    power *= inside
     return float(power.sum(where=is_like) / (power.sum() + TINY)), float(power.mean())
