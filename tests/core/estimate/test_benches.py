@@ -180,6 +180,15 @@ def test_a_waveform_that_leaves_three_frames_little_slope_is_warned(degrees, war
     assert (made.ratio(result.phase) > 2) == ("flat-fringes" in codes(result)) == warns
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("name", ["tilted", "closed"])
+def test_a_waveform_is_found_under_four_even_steps_which_hide_its_ripple(name, seed):
+    made = bench(name, 4, seed, even=True, projector=2.2)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < 1.05
+    assert (notes(result), codes(result)) == ({"waveform"}, set())
+
+
 def test_tilts_do_not_run_away_while_the_defocus_is_still_missing():
     made = bench("closed", 8, 103, (384, 448), tilt=0.3, defocus=0.3)
     assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1

@@ -15,7 +15,7 @@ from .equations import Equations
 from .flicker_or_wave import SMOOTH, choose_start
 from .refine import Estimate, loss_of, refine
 from .sample import Sample
-from .starts import faint_start, starting_models
+from .starts import faint_start, starting_models, waveform_start
 from .tilted_start import tilted_start
 from .witnesses import white_noise
 
@@ -159,6 +159,9 @@ def _refined(sample: Sample, start: Estimate, kinds: list[type[Effect]]) -> Esti
     sharp = partial(sample.sharp_bands, *(band.spacing for band in bands))
     if any(kind.distorts for kind in kinds):
         bands = sharp() or sample.bands[:1]
+        if Waveform in kinds and Waveform not in model.kinds and len(model.shifts) > 3:
+            starts = model, waveform_start(model, bands[0])
+            model = min(starts, key=lambda each: loss_of(each, bands[:1]))
     elif any(kind.varies for kind in kinds):
         bands = sharp() + [band for band in bands if band.binning > 1]
     return refine(model, bands, *kinds, is_nulled=start.is_nulled, rescans=not is_known)

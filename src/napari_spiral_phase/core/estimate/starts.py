@@ -8,9 +8,11 @@ frames then appear as points on a circle, at the angles of their shifts.
 import numpy as np
 
 from ...support.arrays import TAU, TINY, Vector
-from ..model.effects import Gains, Shifts
+from ..model.effects import Gains, Shifts, Waveform
+from ..model.least_squares import apply
 from ..model.model import Model, in_cycle
 from .sample import Band, Sample
+from .witnesses import LIGHT, Witnesses
 
 
 def starting_models(sample: Sample) -> list[Model]:
@@ -66,6 +68,21 @@ def faint_start(sample: Sample) -> Model | None:
     if shared is None:
         return None
     return sample.model(Shifts.of(_angles_of(shared), 0.35 / best), Gains.of(np.log(gains)))
+
+
+def waveform_start(model: Model, band: Band) -> Model:
+    """Return the model with the second harmonic that its misfit shows.
+
+    Under four even steps that harmonic leaves no ripple until the fit allows for some of it, so
+    steps that follow the ripple can stay near zero.
+    """
+    seen = Witnesses(band, model)
+    design, solver = (each[..., : seen.lines] for each in (seen.pixels.design, seen.pixels.solver))
+    change = seen.by_harmonic(2)[LIGHT]
+    change = change - apply(design.swapaxes(0, 1), apply(solver, change))
+    size = np.vdot(change, seen.pixels.misfit[:, : seen.lines]) / (np.vdot(change, change) + TINY)
+    size = np.clip(size, -0.8 * Waveform.limit, 0.8 * Waveform.limit)
+    return model.having(Waveform.of(np.pad([size], (0, Waveform.terms - 1))))
 
 
 def _circle_angles(pixels: Vector) -> Vector:
