@@ -189,6 +189,11 @@ def test_a_waveform_is_found_under_four_even_steps_which_hide_its_ripple(name, s
     assert (notes(result), codes(result)) == ({"waveform"}, set())
 
 
+def test_clipping_is_made_up_for_where_the_two_frames_left_are_half_a_turn_apart():
+    made = bench("closed", 3, clipped=0.2, shifts=np.radians([0, 88, 266]))
+    assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1
+
+
 def test_tilts_do_not_run_away_while_the_defocus_is_still_missing():
     made = bench("closed", 8, 103, (384, 448), tilt=0.3, defocus=0.3)
     assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1

@@ -10,6 +10,7 @@ from ...support.smoothing import blur
 from ...support.threads import BLOCK_PIXELS
 from ..spoilt import Spoilt
 from .fit import Fitter
+from .least_squares import apply, dot
 from .noise import roughness
 from .pixels import Pixels, fit_pixels
 
@@ -50,16 +51,10 @@ def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
     cut_off = fitter.amplitude.ravel()[suspects]
     parts = np.array_split(suspects, len(suspects) * len(frames) // (2 * BLOCK_PIXELS) + 1)
 
-    # The neighbours' background stands in for a lost sample, as one more frame.
-    trust = (frames.usable & ~wild) / np.float32(np.sum(fitter.model.solver[0] ** 2))
-    for at in parts:
-        pixels = _refit(fitter, spoilt, at)
-        fitter.background.ravel()[at] = pixels.fitted[0]
-        trust.ravel()[at] = (trust.ravel()[at] > 0) / pixels.covariance[0, 0]
-    around = _background_around(fitter, trust).reshape(2, -1)
+    around = _around(fitter, spoilt, parts, frames.usable & ~wild)
     for at in parts:
         report("Leaving out spoilt samples", 0.6)
-        fitter.store(at, _refit(fitter, spoilt, at, around[:, at]))
+        fitter.store(at, _refit(fitter, spoilt, at, around[..., at]))
     fitter.strong &= ~fitter.ill_fitting
     was_strong &= ~wild.ravel()[suspects]
     lost = int(np.sum(was_strong & ~fitter.strong.ravel()[suspects]))
@@ -71,13 +66,37 @@ def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
     return Mended(int(wild.sum()), lost, added, bool(growth > fitter.sigma / 10))
 
 
+def _around(fitter: Fitter, spoilt: Spoilt | None, parts: list[Array], is_tame: Mask) -> Array:
+    """Return the neighbours' background and amplitude, and their weights: (2, maps, pixels).
+
+    Each stands in for a lost sample, as one more frame. The amplitude is needed only by three
+    frames that clip, since the two that are left may be half a turn apart.
+    """
+    maps = [fitter.background]
+    if spoilt and spoilt.is_clipped and len(fitter.frames) < 4:
+        maps.append(fitter.amplitude)
+    gains = (fitter.model.solver**2).sum(axis=(1, 2)).tolist()
+    trusts = [is_tame / np.float32(gain) for gain in (gains[0], np.mean(gains[1:]))]
+    for at in parts:
+        pixels = _refit(fitter, spoilt, at)
+        background, *field = pixels.fitted
+        amplitude = np.hypot(*field) + TINY
+        along = field / amplitude
+        variance = pixels.covariance[0, 0], dot(apply(pixels.covariance[1:, 1:], along), along)
+        for k, image in enumerate(maps):
+            image.ravel()[at] = amplitude if k else background
+            trusts[k].ravel()[at] = is_tame.ravel()[at] / (variance[k] + TINY)
+    smooth = [_smoothed(fitter, *each) for each in zip(maps, trusts, strict=False)]
+    return np.stack(smooth, axis=1).reshape(2, len(maps), -1)
+
+
 def _noise_at(fitter: Fitter, at: Array) -> Array:
     noise: Array = fitter.uncertainty.ravel()[at] * fitter.amplitude.ravel()[at]
     return noise
 
 
 def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | None = None) -> Pixels:
-    """Fit some pixels; `around` holds the neighbours' background and its weight."""
+    """Fit some pixels; `around` holds what their neighbours tell."""
     frames, model = fitter.frames, fitter.model
     where = np.array(np.divmod(at, frames.shape[1]))
     values, weights = frames.at(*where), np.ones((len(frames), len(at)), np.float32)
@@ -86,8 +105,10 @@ def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | Non
         values = np.minimum(values, spoilt.high / frames.unit)
     if around is None:
         return fit_pixels(model, values, where, weights)
-    weights = np.vstack([weights, around[1]])
-    pixels = fit_pixels(model, values, where, weights, around[0])
+    (background, *amplitude), (trust, *amplitude_trust) = around
+    weights, zero = np.vstack([weights, trust]), np.zeros_like(trust)
+    priors = np.array([[zero + 1], [zero], [zero], [background]])
+    pixels = fit_pixels(model, values, where, weights, priors)
     misfit = pixels.misfit
     # It takes two spare equations to tell which sample is the wild one.
     variance, power = (
@@ -104,21 +125,29 @@ def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | Non
         is_near = beyond < np.sqrt(2 * variance)
         weights[:-1][is_near & (spare[:-1] > 0.99)] = 1
     weights[worst, ill] = _LEFT_OUT
-    return fit_pixels(model, values, where, weights, around[0])
+    if not amplitude:
+        return fit_pixels(model, values, where, weights, priors)
+    field, weights = fitter.field.ravel()[at], np.vstack([weights, *amplitude_trust])
+    along = np.array([field.real, field.imag])
+    for _ in range(2):  # the amplitude is linear in the field only near its phase
+        prior = np.array([zero, *along / (np.hypot(*along) + TINY), *amplitude])
+        pixels = fit_pixels(model, values, where, weights, np.hstack([priors, prior[:, None]]))
+        along = pixels.fitted[1:]
+    return pixels
 
 
-def _background_around(fitter: Fitter, trust: Array) -> Array:
-    """Return the smooth background, and the frames' worth of weight that its texture leaves it."""
+def _smoothed(fitter: Fitter, image: Array, trust: Array) -> Array:
+    """Return the smooth part of a map, and the frames' worth of weight that its texture leaves."""
     background, shape = fitter.background, fitter.frames.shape
     binning, known = min(2, *shape), spread_pixels(trust >= trust.max() / 2, 5000)
-    sums, weights = block_sum(np.array([background * trust, trust]), binning)
+    sums, weights = block_sum(np.array([image * trust, trust]), binning)
     noise = float(np.median(fitter.noise.variance(background[known])))
     blocks = tuple(np.minimum(k // binning, n - 1) for k, n in zip(known, sums.shape, strict=True))
     smooth, variance = np.full_like(sums, sums.sum() / (weights.sum() + TINY)), 0 * sums
     for sigma in _BRIDGES:
         missed, support = blur(np.array([sums - smooth * weights, weights]), sigma)
         smooth += missed / (np.abs(support) + 0.3 / sigma**2)
-        squares = np.mean((background[known] - smooth[blocks]) ** 2) / noise
+        squares = np.mean((image[known] - smooth[blocks]) ** 2) / noise
         texture = max(float(squares - np.mean(1 / (trust[known] + TINY))), 0)
         covered = np.clip(support / (np.median(support[blocks]) + TINY), 0, 1)
         variance = texture + (1 - covered) * (variance - texture) * (sigma < _BRIDGES[0])

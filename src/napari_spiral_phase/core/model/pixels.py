@@ -62,23 +62,25 @@ def fit_pixels(
     values: Array,
     where: Array | None,
     weights: Array | None = None,
-    background: Array | None = None,
+    priors: Array | None = None,
 ) -> Pixels:
     """Fit (frames, pixels) camera values at the (2, pixels) rows and columns `where`.
 
-    A known `background` counts as one more frame, with the last row of the weights.
+    `priors` count as more frames, with the last rows of the weights. They are (4, rows, pixels):
+    the design of each, and then its light.
     """
     light, exposure = model.to_light(values), model.exposure(None if model.is_uniform else where)
     cosines = model.design.astype(np.float32) if model.is_uniform else cosine_design(exposure)
-    if background is not None:
-        light = np.vstack([light, background])
-        cosines = np.pad(cosines, ((0, 0), (0, 1), (0, 0)))
-        cosines[0, -1] = 1
+    count = len(light)
+    if priors is not None:
+        light = np.vstack([light, priors[3]])
+        cosines = np.hstack([np.broadcast_to(cosines, (3, *values.shape)), priors[:3]])
     is_shared = model.is_uniform and weights is None
     solver = model.solver.astype(np.float32) if is_shared else solver_of(cosines, weights)
     design, plain, fitted = cosines, (cosines, solver), apply(solver, light)
     for _ in range(_ROUNDS if any(exposure.waveform[2:]) else 0):
         design = _waveform_design(cosines, fitted, exposure.waveform)
+        design[:, count:] = cosines[:, count:]
         solver = solver_of(design, weights)
         fitted, before = apply(solver, light), fitted
         if np.sum((fitted[1:] - before[1:]) ** 2) < _SETTLED**2 * np.sum(fitted[1:] ** 2):
