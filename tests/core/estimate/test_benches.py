@@ -10,7 +10,7 @@ from PIL import Image
 from scenes import codes, notes, phase_error, rms_angle, scene, shift_error
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.simulate import coordinates
+from napari_spiral_phase.simulate import coordinates, random_relief
 from napari_spiral_phase.support.arrays import wrap
 
 
@@ -192,6 +192,29 @@ def test_a_waveform_is_found_under_four_even_steps_which_hide_its_ripple(name, s
 def test_clipping_is_made_up_for_where_the_two_frames_left_are_half_a_turn_apart():
     made = bench("closed", 3, clipped=0.2, shifts=np.radians([0, 88, 266]))
     assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [{"projector": 2.2}, {"gamma": 2.2}, {"clipped": 0.3}, {"fading": 0.3}, {"rays": 1e-3}],
+    ids=" ".join,
+)
+def test_a_long_stack_is_corrected_as_a_short_one_is(faults):
+    made = bench("closed", 24, shape=(120, 160), **faults)
+    assert made.ratio(nsp.demodulate(made.frames).phase) < 1.5
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_cameras_gamma_is_not_taken_for_a_waveform(seed):
+    assert notes(nsp.demodulate(bench("saddles", 4, seed, gamma=2.2).frames)) == {"gamma"}
+
+
+@pytest.mark.parametrize(("size", "warns"), [(3, False), (9, True)])
+def test_a_misfit_that_no_effect_explains_is_warned(size, warns):
+    frames = bench("tilted", 4, even=True).frames
+    stray = size * random_relief(frames.shape[1:], 12, np.random.default_rng(0))
+    result = nsp.demodulate(frames + stray * np.c_[[1, -1, 1, -1]][..., None])
+    assert bool(result.warnings) == warns
 
 
 def test_tilts_do_not_run_away_while_the_defocus_is_still_missing():

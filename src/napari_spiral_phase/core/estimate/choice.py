@@ -14,8 +14,8 @@ from ..model.pixels import fit_pixels
 from .equations import Equations
 from .flicker_or_wave import SMOOTH, choose_start
 from .refine import Estimate, loss_of, refine
-from .sample import Sample
-from .starts import faint_start, starting_models, waveform_start
+from .sample import Band, Sample
+from .starts import distorted_starts, faint_start, starting_models
 from .tilted_start import tilted_start
 from .witnesses import white_noise
 
@@ -33,6 +33,8 @@ MATTERS = 0.2
 _BIAS = np.radians(1)
 #: More bands do not make up this much log-likelihood a line.
 _HOPELESS = 0.5
+#: What each further term must earn of it. Four harmonics mimic a camera's gamma, and win by 0.15.
+_TERM = 0.06
 
 
 def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | None) -> Estimate:
@@ -123,18 +125,26 @@ def _with_one_more(
         tried.add(trial)
         kinds = [each for each in EFFECTS if each in trial]
         if winner:  # one band is enough to see whether it has a chance
-            quick = refine(best.model, winner.bands[:1], *kinds, is_nulled=best.is_nulled)
+            band = winner.bands[:1]
+            quick = refine(
+                _started(best.model, band, kinds), band, *kinds, is_nulled=best.is_nulled
+            )
             if _gain(quick, winner) < -_HOPELESS:
                 continue
         rival = _refined(sample, best, kinds)
         size, errors = np.abs(rival.model[kind].values), rival.model[kind].errors
         # A large gain in likelihood may be the other effects' settling, and is worth having too.
-        least = 0 if np.any(size > _bar(sample, rival, kind) * errors) else 1
+        least = 0.0 if np.any(size > _bar(sample, rival, kind) * errors) else 1
+        least += _TERM * (_terms(rival) - _terms(winner)) if winner else 0
         if size.max() < kind.limit and _gain(rival, winner or best) > least:
             winner = rival
             if not kind.distorts:
                 break
     return winner
+
+
+def _terms(estimate: Estimate) -> int:
+    return sum(kind.terms for kind in estimate.model.kinds if kind.distorts)
 
 
 def _bar(sample: Sample, estimate: Estimate, kind: type[Effect]) -> float:
@@ -159,12 +169,19 @@ def _refined(sample: Sample, start: Estimate, kinds: list[type[Effect]]) -> Esti
     sharp = partial(sample.sharp_bands, *(band.spacing for band in bands))
     if any(kind.distorts for kind in kinds):
         bands = sharp() or sample.bands[:1]
-        if Waveform in kinds and Waveform not in model.kinds and len(model.shifts) > 3:
-            starts = model, waveform_start(model, bands[0])
-            model = min(starts, key=lambda each: loss_of(each, bands[:1]))
+        model = _started(model, bands[:1], kinds)
     elif any(kind.varies for kind in kinds):
         bands = sharp() + [band for band in bands if band.binning > 1]
     return refine(model, bands, *kinds, is_nulled=start.is_nulled, rescans=not is_known)
+
+
+def _started(model: Model, band: list[Band], kinds: list[type[Effect]]) -> Model:
+    """Return the model, or a start for a new distortion if that is likelier."""
+    new = [kind for kind in kinds if kind.distorts and kind not in model.kinds]
+    if not new or len(model.shifts) < 4:
+        return model
+    starts = model, *distorted_starts(model, band[0], new[0])
+    return min(starts, key=lambda each: loss_of(each, band))
 
 
 def _probed(sample: Sample, estimate: Estimate) -> Estimate:

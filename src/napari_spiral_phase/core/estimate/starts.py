@@ -8,7 +8,8 @@ frames then appear as points on a circle, at the angles of their shifts.
 import numpy as np
 
 from ...support.arrays import TAU, TINY, Vector
-from ..model.effects import Gains, Shifts, Waveform
+from ..model.effect import Effect
+from ..model.effects import Gains, Shifts
 from ..model.least_squares import apply
 from ..model.model import Model, in_cycle
 from .sample import Band, Sample
@@ -70,19 +71,20 @@ def faint_start(sample: Sample) -> Model | None:
     return sample.model(Shifts.of(_angles_of(shared), 0.35 / best), Gains.of(np.log(gains)))
 
 
-def waveform_start(model: Model, band: Band) -> Model:
-    """Return the model with the second harmonic that its misfit shows.
+def distorted_starts(model: Model, band: Band, kind: type[Effect]) -> list[Model]:
+    """Return models with about as much of a distortion's first term as the misfit shows.
 
-    Under four even steps that harmonic leaves no ripple until the fit allows for some of it, so
-    steps that follow the ripple can stay near zero.
+    Under four even steps a second harmonic leaves no ripple until the fit allows for some of it, so
+    steps that follow the ripple stay near zero, or overshoot.
     """
     seen = Witnesses(band, model)
     design, solver = (each[..., : seen.lines] for each in (seen.pixels.design, seen.pixels.solver))
-    change = seen.by_harmonic(2)[LIGHT]
+    change = model[kind].changes(seen)[0][LIGHT]
     change = change - apply(design.swapaxes(0, 1), apply(solver, change))
     size = np.vdot(change, seen.pixels.misfit[:, : seen.lines]) / (np.vdot(change, change) + TINY)
-    size = np.clip(size, -0.8 * Waveform.limit, 0.8 * Waveform.limit)
-    return model.having(Waveform.of(np.pad([size], (0, Waveform.terms - 1))))
+    size = np.clip(size, -0.8 * kind.limit, 0.8 * kind.limit)
+    sizes = size, 2 / 3 * size  # a strong gamma acts faster than in proportion
+    return [model.having(kind.of(np.pad([each], (0, kind.terms - 1)))) for each in sizes]
 
 
 def _circle_angles(pixels: Vector) -> Vector:

@@ -21,6 +21,8 @@ from ..model.effects import Fading, Gains, Shifts, Tilts
 _OWN_ERRORS = 0.25
 #: Of the noise: the harm of an effect that was left out, or that cannot be ruled out.
 _LEFT_OUT = 0.9
+#: Of the noise: a misfit of which the tenth that may reach the phase would matter.
+_ILL_FIT = 10
 #: Tiles that disagree this many times more than their lines do are truly unlike.
 _UNLIKE = 3.0
 #: Radians. A ripple of a 3000th of a wave is not worth a warning, however clean the frames are.
@@ -52,7 +54,7 @@ def about_ripple(
 
     by_tile = equations.solve(equations.of(Shifts, *kept))
     # What is wrong inflates the misfit too.
-    noise = float(np.clip(noise, white, 2 * white))
+    misfit, noise = noise, float(np.clip(noise, white, 2 * white))
     own = equations.harm(by_tile - by_tile.mean(axis=1, keepdims=True))
     verdicts = {
         kind: found.verdict(kind, [*kept, *kind.needs])
@@ -60,7 +62,7 @@ def about_ripple(
         if kind not in kept
     }
     # Flicker and tilts are so common that it counts if they cannot be ruled out.
-    is_sure = not kept and estimate.smoothness > CLEAR
+    is_sure = not kept and misfit < CLEAR * white and estimate.smoothness > CLEAR
     verdicts = {
         k: v
         for k, v in verdicts.items()
@@ -77,6 +79,8 @@ def about_ripple(
             )
     elif not is_uneven and max(own / _OWN_ERRORS, left / _LEFT_OUT) > noise:
         yield message("unsure-corrections", ripple=max(own / _OWN_ERRORS, left) * radians)
+    elif corrects and not is_uneven and misfit > _ILL_FIT * white:
+        yield message("unsure-corrections", ripple=misfit / _ILL_FIT * radians)
 
 
 def may_be_flicker(sample: Sample, estimate: Estimate) -> bool:

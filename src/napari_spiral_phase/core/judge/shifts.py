@@ -46,7 +46,8 @@ def about_model(
         return
     yield from about_ripple(sample, estimate, noise, settings.corrects)
     yield from _about_frames(estimate, model, settings)
-    if Waveform in model.kinds and (gain := _waveform_noise_gain(sample, model)) > _FLAT_GAIN:
+    sampled = model.take(np.array(estimate.keys, int))
+    if Waveform in model.kinds and (gain := _waveform_noise_gain(sample, sampled)) > _FLAT_GAIN:
         yield message("flat-fringes", gain=gain)
     if settings.shifts is not None:
         yield from _about_known_shifts(np.array(settings.shifts), estimate.model)
