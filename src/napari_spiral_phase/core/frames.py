@@ -55,7 +55,7 @@ class Frames:
 
     def at(self, rows: Array, columns: Array) -> Image:
         """Return the given usable pixels of every frame."""
-        return self._scaled(self._at(rows, columns))
+        return self._scaled(values_at(self.data, rows, columns))
 
     def take(self, indices: Array) -> "Frames":
         """Return some of the frames."""
@@ -70,18 +70,20 @@ class Frames:
         )
         return np.where(list(is_copy), alike, range(len(self)))
 
-    def _at(self, rows: Array, columns: Array) -> Array:
-        if not self.data.flags.c_contiguous:
-            return self.data[:, rows, columns]
-        flat: Array = self.data.reshape(len(self), -1)
-        return np.asarray(flat.take(rows * self.shape[1] + columns, axis=1))  # faster
-
     def _scaled(self, values: Array) -> Image:
         if values.dtype.kind == "f" and values.dtype.itemsize > 4:
             return (values / self.unit).astype(np.float32, order="C")
         scaled: Image = values.astype(np.float32, order="C")
         scaled /= np.float32(self.unit)
         return scaled
+
+
+def values_at(stack: Array, rows: Array, columns: Array) -> Array:
+    """Return `stack[:, rows, columns]` with each frame's values together, which is far faster."""
+    if not stack.flags.c_contiguous:
+        return np.ascontiguousarray(stack[:, rows, columns])
+    values: Array = stack.reshape(len(stack), -1).take(rows * stack.shape[2] + columns, axis=1)
+    return values
 
 
 def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None = None) -> Frames:
@@ -94,7 +96,7 @@ def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None
         raise ValueError(
             "No pixel is finite and unmasked in every frame; check the frames and mask."
         )
-    sample = data[:, *spread_pixels(usable, 4096)].astype(np.float64)
+    sample = values_at(data, *spread_pixels(usable, 4096)).astype(np.float64)
     if len(data) > 1 and not np.ptp(sample, axis=0).any() and _identical(data, usable):
         raise ValueError(
             f"All {len(data)} frames are identical; record them with the phase stepped in between."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array, Mask, spread_pixels
-from .frames import Frames
+from .frames import Frames, values_at
 
 #: The top codes of cameras, also when a file stores them shifted up to 16 bits.
 _FULL_SCALES = {(2**bits - 1) << shift for bits in (8, 10, 12, 14, 16) for shift in (0, 16 - bits)}
@@ -33,7 +33,7 @@ class Spoilt:
 def find_spoilt(frames: Frames) -> Spoilt | None:
     """Return the range of sound values, or None if all are."""
     data = frames.data
-    sample = data[:, *spread_pixels(frames.usable, max(80_000 // len(frames), 1000))]
+    sample = values_at(data, *spread_pixels(frames.usable, max(80_000 // len(frames), 1000)))
     brightest = data.max(axis=0)
     top = float(brightest.max(where=frames.whole or frames.usable, initial=sample.max()))
     ranked = np.sort(sample, axis=None, kind="stable").astype(float)

@@ -139,9 +139,10 @@ def spread_pixels(where: Mask, count: int) -> tuple[Array, Array]:
     if candidates <= count:
         index = np.flatnonzero(where)
     else:
-        # Random, because a regular grid can lock onto the fringes.
-        rng = np.random.default_rng(0)
-        index = np.sort(rng.integers(where.size, size=count * where.size // candidates))
+        # One at random from each run of pixels, because a regular grid can lock onto the fringes.
+        runs = count * where.size // candidates
+        places = np.arange(runs) + np.random.default_rng(0).random(runs, np.float32)
+        index = (places * (where.size / runs)).astype(np.intp)
         index = index[where.ravel()[index]]
     rows, columns = np.divmod(index, where.shape[1])
     return rows, columns

@@ -217,6 +217,12 @@ def test_a_misfit_that_no_effect_explains_is_warned(size, warns):
     assert bool(result.warnings) == warns
 
 
+def test_the_misfit_of_wrong_known_shifts_is_not_blamed_on_the_bench():
+    frames = bench("tilted", 4, even=True).frames
+    result = nsp.demodulate(frames, shifts=np.radians([0, 60, 180, 270]))
+    assert ["known shifts" in each for each in result.warnings] == [True]
+
+
 def test_tilts_do_not_run_away_while_the_defocus_is_still_missing():
     made = bench("closed", 8, 103, (384, 448), tilt=0.3, defocus=0.3)
     assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1

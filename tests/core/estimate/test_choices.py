@@ -22,7 +22,7 @@ Y, X = coordinates((200, 240))
 
 @pytest.mark.parametrize(
     ("name", "kind", "gains", "bar"),
-    [("closed", Gains, (1, 1.1, 0.9, 1), 6), ("closed", Gains, (1, 1, 1, 1), 20),
+    [("tilted", Gains, (1, 1.1, 0.9, 1), 6), ("tilted", Gains, (1, 1, 1, 1), 20),
      ("closed", Tilts, (1, 1, 1, 1), 6), ("one fringe", Tilts, (1, 1, 1, 1), 20)],
 )  # fmt: skip
 def test_an_effect_that_the_scene_could_fake_must_stand_out_more(name, kind, gains, bar):

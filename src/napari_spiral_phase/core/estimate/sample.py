@@ -13,7 +13,7 @@ import numpy as np
 from ...support.arrays import Array, Image, Mask, Vector, block_sum, enlarge, spread_pixels
 from ...support.progress import report
 from ...support.threads import for_row_blocks
-from ..frames import Frames
+from ..frames import Frames, values_at
 from ..model.effect import Effect
 from ..model.model import Model
 
@@ -75,13 +75,16 @@ class Sample:
         self._sharp: dict[int, list[Band]] = {}
         self.bands = self.sharp_bands(1, 2)
 
-        counts, lit, binning = block_sum(frames.usable, 2), block_sum(self.lit, 2), 2
+        lit, binning = block_sum(self.lit, 2), 2
+        counts = None if frames.whole else block_sum(frames.usable, 2)
         # A bin may hold a few dead pixels, but must not straddle the edge of the lit area.
         while lines := _draw_lines(inside := lit > 0.7 * binning**2, 2, self._lines):
-            values = sums[:, *lines] if binning > 2 else _sums_of_four(frames, *lines)
-            self.bands.append(self._band(values / counts[lines], lines, inside, binning))
+            values = values_at(sums, *lines) if binning > 2 else _sums_of_four(frames, *lines)
+            values /= binning**2 if counts is None else counts[lines]
+            self.bands.append(self._band(values, lines, inside, binning))
             sums = block_sum(sums, 2) if binning > 2 else sums
-            counts, lit, binning = block_sum(counts, 2), block_sum(lit, 2), 2 * binning
+            counts = None if counts is None else block_sum(counts, 2)
+            lit, binning = block_sum(lit, 2), 2 * binning
 
     def sharp_bands(self, *spacings: int) -> list[Band]:
         """Return bands with no binning, which would blur harmonics; by default, every spacing."""
@@ -107,9 +110,7 @@ class Sample:
         row, column = np.array([*map(np.searchsorted, self._edges, where.mean(axis=1))])
         tiles, spacing = row * TILES + column, np.abs(where[:, 1] - where[:, 0]).max(axis=0).min()
         independent = min(values.shape[-1], np.count_nonzero(inside) / TAPS)
-        return Band(
-            np.ascontiguousarray(values), where, tiles, float(independent), binning, int(spacing)
-        )
+        return Band(values, where, tiles, float(independent), binning, int(spacing))
 
 
 def draw_sample(frames: Frames, spoilt: Mask | None = None) -> Sample:
@@ -178,6 +179,6 @@ def _draw_lines(inside: Mask, spacing: int, count: int) -> tuple[Array, Array] |
     rows, columns = starts[:, None] + steps[:, None] * np.arange(TAPS)[:, None]
     height, width = inside.shape
     keep = np.flatnonzero((rows[-1] < height) & (columns[-1] >= 0) & (columns[-1] < width))
-    keep = keep[inside[rows[:, keep], columns[:, keep]].all(axis=0)]
+    keep = keep[inside.ravel()[(rows * width + columns).take(keep, axis=1)].all(axis=0)]
     keep = rng.permutation(keep)[:count]
-    return (rows[:, keep], columns[:, keep]) if len(keep) >= MIN_LINES else None
+    return (rows.take(keep, 1), columns.take(keep, 1)) if len(keep) >= MIN_LINES else None
