@@ -44,6 +44,8 @@ def about_model(
         if settings.shifts is None:  # known ones cannot be checked, but may well be right
             yield message("no-fringes")
         return
+    if settings.shifts is not None or settings.method == "paper":
+        noise = min(noise, 2 * estimate.noise)  # more misfit is the fault of those other shifts
     yield from about_ripple(sample, estimate, noise, settings.corrects)
     yield from _about_frames(estimate, model, settings)
     sampled = model.take(np.array(estimate.keys, int))
