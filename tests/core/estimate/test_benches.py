@@ -223,6 +223,14 @@ def test_the_misfit_of_wrong_known_shifts_is_not_blamed_on_the_bench():
     assert ["known shifts" in each for each in result.warnings] == [True]
 
 
+@pytest.mark.parametrize(("seed", "tilt"), [*((seed, 0) for seed in range(126, 131)), (106, 1)])
+def test_a_holograms_detail_fakes_no_effect_in_three_frames_and_hides_no_clear_one(seed, tilt):
+    made = bench("on-axis hologram", 3, seed, (384, 448), tilt=tilt)
+    result = nsp.demodulate(made.frames)
+    assert notes(result) == ({"tilts"} if tilt else set())
+    assert made.ratio(result.phase) < 1.5
+
+
 def test_tilts_do_not_run_away_while_the_defocus_is_still_missing():
     made = bench("closed", 8, 103, (384, 448), tilt=0.3, defocus=0.3)
     assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1

@@ -35,6 +35,8 @@ _BIAS = np.radians(1)
 _HOPELESS = 0.5
 #: What each further term must earn of it. Four harmonics mimic a camera's gamma, and win by 0.15.
 _TERM = 0.06
+#: The most of it that a false effect earns from the detail of an on-axis hologram.
+_FAKED = 0.12
 
 
 def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | None) -> Estimate:
@@ -52,6 +54,9 @@ def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | N
     # waveform is not either, and with three any gains could pass for the wave's uniform part.
     hidden = [Fading, Waveform, Gains][: max(6 - len(steady.shifts), 1)] * start.is_nulled
     best = with_effects(sample, start, [kind for kind in kinds if kind not in hidden])
+    is_rough = start.rests_on_smoothness and start.smoothness < SMOOTH
+    if is_rough and best.model is not start.model and _gain(best, start) < _FAKED:
+        best = _probed(sample, start)
     if best.clarity < CLEAR and (faint := faint_start(sample)):
         # The ripple is lost in the noise, which then only leads the steps astray.
         has_flicker = np.abs(faint[Gains].values).max() * sample.top > MATTERS * best.noise

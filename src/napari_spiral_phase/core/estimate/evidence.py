@@ -54,7 +54,8 @@ def weigh_band(
     changes = np.array([each for effect in free for each in effect.changes(seen)])
     moves = _by_unknown(changes[:, 1:].swapaxes(1, 2), free)
     floor = ROUNDING**2 * float(np.mean(seen.weakest**2)) + TINY
-    parts = [_in_ripples(seen, moves[:, :3], floor, is_nulled)]
+    # In a nulled scene the phase is rough just where the amplitude is, which would pass for ripple.
+    parts = [_in_ripples(seen, moves[:, : 2 if is_nulled else 3], floor, is_nulled)]
     if len(band.values) > 3:
         parts.append(_in_misfit(seen, changes[:, LIGHT], free, model, floor))
     # Texture biases a witness by about 1 / clarity^2, so clear ones get that much more weight.
@@ -82,21 +83,22 @@ def _in_ripples(seen: Witnesses, moves: Array, floor: float, is_nulled: bool) ->
     scale = np.ones(1, np.float32)
     if seen.pixels.plain[1].shape[-1] > 1:
         scale = 1 / np.sqrt(np.maximum(gains / np.quantile(gains, 0.25), 1))
-    ripples, weights = seen.ripples * scale, np.ones(seen.lines, np.float32)
+    count = moves.shape[1]
+    ripples, weights = seen.ripples[:count] * scale, np.ones(seen.lines, np.float32)
     for _ in range(4):
         powers, axes = np.linalg.eigh((ripples * weights) @ ripples.T / seen.lines)
         powers = np.maximum(powers, ROUNDING * powers[-1]) + floor
         whitener = axes.T / np.sqrt(powers)[:, None]
         squares = np.sum((whitener @ ripples) ** 2, axis=0)
-        weights = (_TAIL + 3) / (_TAIL + squares)
+        weights = (_TAIL + count) / (_TAIL + squares)
     # Their noise is in the regressors too, so they count for less again.
     scale, ripples, unscaled = (
         scale**2 * np.sqrt(weights),
-        seen.ripples,
-        -3 * np.mean(np.log(scale)),
+        seen.ripples[:count],
+        -count * np.mean(np.log(scale)),
     )
     # The weaker quadrature counts: frames with only two distinct shifts show just one.
-    patterns = seen.patterns * scale
+    patterns = seen.patterns[:count] * scale
     strengths = np.linalg.eigvalsh(patterns @ patterns.swapaxes(1, 2))[:, 0]
     clarities = np.sqrt(np.maximum(whitener**2 @ strengths / seen.lines, TINY))
     clarity = np.sqrt(np.mean(clarities**2))
@@ -104,7 +106,7 @@ def _in_ripples(seen: Witnesses, moves: Array, floor: float, is_nulled: bool) ->
         whitener = whitener * (clarities / clarity)[:, None]
     moves = whitener @ moves * scale
     flat = moves.reshape(len(moves), -1).astype(float)
-    loss = np.log(powers).sum() / 2 + (_TAIL + 3) / 2 * np.mean(np.log1p(squares / _TAIL))
+    loss = np.log(powers).sum() / 2 + (_TAIL + count) / 2 * np.mean(np.log1p(squares / _TAIL))
     scores = dot(moves, whitener @ ripples * scale)
     return _Part(flat @ flat.T, scores, float(clarity), float(loss + unscaled))
 
