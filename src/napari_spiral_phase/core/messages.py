@@ -63,8 +63,8 @@ _WARNINGS = {
     ),
     "flicker-or-wave": (
         "The frames' brightness changes, and they cannot tell whether by flicker or by a wave of "
-        "nearly one phase. If the light flickers, the phase is bent. Add tilt fringes, or record "
-        "more frames."
+        "nearly one phase. If the light flickers, the phase is bent. Add tilt fringes, and record "
+        "at least four frames."
     ),
     "known-in-degrees": (
         "The known shifts seem to be in degrees, and do not fit. Give them in radians."

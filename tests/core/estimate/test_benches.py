@@ -99,6 +99,34 @@ def test_three_frames_that_cannot_rule_out_flicker_say_so(name, flicker, warns):
     assert ("flicker-or-wave" in codes(result)) == warns
 
 
+@pytest.mark.parametrize(("noise", "warns"), [(1, True), (6, False)])
+@pytest.mark.parametrize(("count", "seed"), [(4, 1), (4, 2), (8, 3)])
+def test_flicker_on_speckle_is_corrected(count, seed, noise, warns):
+    made = bench("speckle", count, seed, (256, 320), flicker=0.1, noise=noise)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < 1.1
+    assert ("flicker-or-wave" in codes(result)) == warns
+
+
+@pytest.mark.parametrize(
+    ("count", "flicker", "seed"),
+    [(4, 0.2, 9), (4, 0.2, 17), (4, 0.08, 19), (4, 0.03, 1), (4, 0.03, 23), (8, 0.03, 19)],
+)
+def test_flicker_on_one_fringe_is_taken_for_nothing_else_and_is_warned(count, flicker, seed):
+    made = bench("one fringe", count, seed, (256, 320), flicker=flicker)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < 4
+    assert set(notes(result)) == {"flicker"}
+    assert "flicker-or-wave" in codes(result)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_beams_profile_under_one_fringe_is_no_flicker(seed):
+    result = nsp.demodulate(bench("one fringe", 4, seed, (256, 320)).frames)
+    assert not result.notes
+    assert not result.warnings
+
+
 def test_shift_maps_and_uncertainty_follow_the_tilts():
     made = bench("closed", 4, 3, tilt=1.5)
     result = nsp.demodulate(made.frames)

@@ -12,8 +12,8 @@ from ..model.effects import EFFECTS, Fading, Gains, Shifts, Tilts, Waveform
 from ..model.model import Model
 from ..model.pixels import fit_pixels
 from .equations import Equations
-from .flicker_or_wave import SMOOTH, choose_start
-from .refine import Estimate, loss_of, refine
+from .flicker_or_wave import CLEAR_GAIN, SMOOTH, choose_start
+from .refine import Estimate, gain_over, loss_of, refine
 from .sample import Band, Sample
 from .starts import distorted_starts, faint_start, starting_models
 from .tilted_start import tilted_start
@@ -55,7 +55,7 @@ def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | N
     hidden = [Fading, Waveform, Gains][: max(6 - len(steady.shifts), 1)] * start.is_nulled
     best = with_effects(sample, start, [kind for kind in kinds if kind not in hidden])
     is_rough = start.rests_on_smoothness and start.smoothness < SMOOTH
-    if is_rough and best.model is not start.model and _gain(best, start) < _FAKED:
+    if is_rough and best.model is not start.model and gain_over(best, start) < _FAKED:
         best = _probed(sample, start)
     if best.clarity < CLEAR and (faint := faint_start(sample)):
         # The ripple is lost in the noise, which then only leads the steps astray.
@@ -80,7 +80,7 @@ def with_effects(sample: Sample, start: Estimate, kinds: Sequence[type[Effect]])
         if not _may_be_large(sample, start, kind):
             break
         tilted = tilted or replace(start, model=tilted_start(sample), bands=[], is_nulled=False)
-        if _gain(rival := _refined(sample, tilted, [*kind.needs, kind]), start) > 0:
+        if gain_over(rival := _refined(sample, tilted, [*kind.needs, kind]), start) > 0:
             start = _probed(sample, rival)
     return _grown(sample, start, kinds)
 
@@ -108,6 +108,10 @@ def _grown(sample: Sample, best: Estimate, kinds: Sequence[type[Effect]]) -> Est
         ]
         needed = [k for k in kept if k in hopeful and verdicts[k].score > _bar(sample, best, k)]
         needed += [each for kind in needed for each in kind.needs]
+        if Gains in kept and Gains in hopeful and Gains not in needed:
+            # Under wide fringes true flicker can miss its bar, and a worse effect then stand in.
+            steady = _refined(sample, best, [k for k in kept if k is not Gains])
+            needed += [Gains] * (gain_over(best, steady) > CLEAR_GAIN)
         if needless := [kind for kind in ranked if kind in kept and kind not in needed]:
             best = _probed(
                 sample, _refined(sample, best, [k for k in kept if k is not needless[-1]])
@@ -134,14 +138,14 @@ def _with_one_more(
             quick = refine(
                 _started(best.model, band, kinds), band, *kinds, is_nulled=best.is_nulled
             )
-            if _gain(quick, winner) < -_HOPELESS:
+            if gain_over(quick, winner) < -_HOPELESS:
                 continue
         rival = _refined(sample, best, kinds)
         size, errors = np.abs(rival.model[kind].values), rival.model[kind].errors
         # A large gain in likelihood may be the other effects' settling, and is worth having too.
         least = 0.0 if np.any(size > _bar(sample, rival, kind) * errors) else 1
         least += _TERM * (_terms(rival) - _terms(winner)) if winner else 0
-        if size.max() < kind.limit and _gain(rival, winner or best) > least:
+        if size.max() < kind.limit and gain_over(rival, winner or best) > least:
             winner = rival
             if not kind.distorts:
                 break
@@ -207,7 +211,3 @@ def _probed(sample: Sample, estimate: Estimate) -> Estimate:
         )
         equations |= dict.fromkeys(sought, found)
     return replace(estimate, equations=equations, noise=white_noise(sample, model))
-
-
-def _gain(rival: Estimate, best: Estimate) -> float:
-    return loss_of(best.model, rival.bands[:2]) - loss_of(rival.model, rival.bands[:2])

@@ -114,3 +114,8 @@ def loss_of(model: Model, bands: list[Band]) -> float:
     """Return the negative log-likelihood of a line of the bands."""
     losses = [weigh_band(band, model, [model[Shifts]]).loss for band in bands]
     return float(np.average(losses, weights=[band.independent for band in bands]))
+
+
+def gain_over(rival: Estimate, best: Estimate) -> float:
+    """Return the log-likelihood a line by which a rival is better, on its own best bands."""
+    return loss_of(best.model, rival.bands[:2]) - loss_of(rival.model, rival.bands[:2])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...support.arrays import CLEAR, TINY
 from ..estimate.equations import standard_errors
-from ..estimate.flicker_or_wave import DOMINANT, SMOOTH, mean_share
+from ..estimate.flicker_or_wave import DOMINANT, NOTABLE, SMOOTH, mean_share
 from ..estimate.refine import Estimate
 from ..estimate.sample import Sample
 from ..messages import Message, message
@@ -91,15 +91,18 @@ def may_be_flicker(sample: Sample, estimate: Estimate) -> bool:
     model, count = estimate.model, len(sample.pixels)
     if {Gains, Fading} <= set(model.kinds) and mean_share(sample.pixels) > DOMINANT:
         return True  # together they can swallow any uniform wave
-    if Gains not in estimate.equations or (
-        count > 3 and not (estimate.is_nulled and Gains in model.kinds)
-    ):
+    if Gains not in estimate.equations or (count > 3 and Gains not in model.kinds):
         return False
     if estimate.is_nulled:
         return True
+    steadied = sample.pixels / np.c_[model.gains[estimate.keys]]
+    if count > 3 and not (estimate.smoothness > SMOOTH and mean_share(steadied) > NOTABLE):
+        return False
     equations = estimate.equations[Gains]
     by_tile = equations.solve(equations.of(Shifts, Gains))
     unsure = equations.harm(by_tile - by_tile.mean(axis=1, keepdims=True))
+    if count > 3:  # under about one fringe the beam's profile biases the gains past their errors
+        return CLEAR * unsure > _OWN_ERRORS * estimate.noise
     # Speckle tells so little of the gains that its errors say nothing.
     is_open = unsure > _OWN_ERRORS * estimate.noise or estimate.smoothness < SMOOTH
     return bool(is_open and sample.pixels.mean(axis=1).std() * count**0.5 > estimate.noise)
