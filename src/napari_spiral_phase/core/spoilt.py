@@ -29,6 +29,10 @@ class Spoilt:
         """Return which of the camera's values can be used."""
         return (self.low < values) & (values < self.high)
 
+    def wild(self, values: Array) -> Mask:
+        """Return which are too far above the limit to have been clipped there."""
+        return values >= self.high + abs(self.high) / 4 * self.is_clipped
+
 
 def find_spoilt(frames: Frames) -> Spoilt | None:
     """Return the range of sound values, or None if all are."""

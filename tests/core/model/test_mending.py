@@ -41,6 +41,25 @@ def test_clipping_is_warned_only_where_it_costs_much(count, share, warns):
     assert bool({"much-clipped", "saturated"} & codes(result)) == warns
 
 
+@pytest.mark.parametrize("name", ["mottled", "speckle"])
+@pytest.mark.parametrize(("count", "limit"), [(3, 3.5), (4, 1.3), (5, 1.1)])
+def test_bright_grains_that_clip_are_not_dimmed_to_their_neighbours(name, count, limit):
+    made = bench(name, count, shape=(256, 320), clipped=0.1)
+    result = nsp.demodulate(made.frames)
+    uncorrected = made.ratio(nsp.demodulate(made.frames, correct=False).phase)
+    assert made.ratio(result.phase) < min(limit, uncorrected)
+    assert "clipping" in notes(result)
+    assert ("much-clipped" in codes(result)) == (count == 3)
+
+
+def test_a_ray_among_clipped_samples_is_not_taken_for_one():
+    made = bench("closed", 3, 3, (256, 320), clipped=0.2, rays=1e-3)
+    result, is_hit = nsp.demodulate(made.frames), (made.frames > 320).any(axis=0)
+    is_wrong = np.abs(wrap(result.phase - made.truth.phase)) > 0.5
+    assert np.mean((result.valid & is_wrong)[is_hit]) < 0.05
+    assert {"wild-samples", "clipping"} <= set(notes(result))
+
+
 def test_a_copy_is_used_once():
     frames = scene("closed").frames
     result, plain = nsp.demodulate(frames[[0, 1, 1, 2, 3]]), nsp.demodulate(frames)

@@ -1,8 +1,9 @@
-"""Fit pixels again without their clipped or wild samples."""
+"""Fit pixels again without their wild samples, and with clipped ones only as bounds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from ...support.arrays import CLEAR, TINY, Array, Mask, block_sum, enlarge, spread_pixels
 from ...support.progress import report
@@ -10,7 +11,7 @@ from ...support.smoothing import blur
 from ...support.threads import BLOCK_PIXELS
 from ..spoilt import Spoilt
 from .fit import Fitter
-from .least_squares import apply, dot
+from .least_squares import apply, dot, solver_of
 from .noise import roughness
 from .pixels import Pixels, fit_pixels
 
@@ -46,7 +47,7 @@ def mend(fitter: Fitter, spoilt: Spoilt | None) -> Mended:
     ):
         return Mended()
     if spoilt:
-        wild = wild & ~spoilt.where if spoilt.is_clipped else wild | spoilt.where
+        wild = wild & ~spoilt.where | spoilt.wild(frames.data.max(axis=0)) & spoilt.where
     before, was_strong = _noise_at(fitter, suspects), fitter.strong.ravel()[suspects]
     cut_off = fitter.amplitude.ravel()[suspects]
     parts = np.array_split(suspects, len(suspects) * len(frames) // (2 * BLOCK_PIXELS) + 1)
@@ -75,6 +76,7 @@ def _around(fitter: Fitter, spoilt: Spoilt | None, parts: list[Array], is_tame: 
     maps = [fitter.background]
     if spoilt and spoilt.is_clipped and len(fitter.frames) < 4:
         maps.append(fitter.amplitude)
+    cut_off = np.array(maps) if spoilt and spoilt.is_clipped else None
     gains = (fitter.model.solver**2).sum(axis=(1, 2)).tolist()
     trusts = [is_tame / np.float32(gain) for gain in (gains[0], np.mean(gains[1:]))]
     for at in parts:
@@ -87,7 +89,11 @@ def _around(fitter: Fitter, spoilt: Spoilt | None, parts: list[Array], is_tame: 
             image.ravel()[at] = amplitude if k else background
             trusts[k].ravel()[at] = is_tame.ravel()[at] / (variance[k] + TINY)
     smooth = [_smoothed(fitter, *each) for each in zip(maps, trusts, strict=False)]
-    return np.stack(smooth, axis=1).reshape(2, len(maps), -1)
+    around = np.stack(smooth, axis=1)
+    if cut_off is not None:  # a grain that outshines its neighbours even so is unlike them
+        excess = np.maximum(cut_off - around[0], 0) * is_tame / (fitter.sigma + TINY)
+        around[1] = 1 / (1 / around[1] + excess**2)
+    return around.reshape(2, len(maps), -1)
 
 
 def _noise_at(fitter: Fitter, at: Array) -> Array:
@@ -100,8 +106,11 @@ def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | Non
     frames, model = fitter.frames, fitter.model
     where = np.array(np.divmod(at, frames.shape[1]))
     values, weights = frames.at(*where), np.ones((len(frames), len(at)), np.float32)
+    beyond = np.zeros(values.shape, np.int8)
     if spoilt:
-        weights[~spoilt.sound(frames.data[:, *where])] = _LEFT_OUT
+        raw = frames.data[:, *where]
+        weights[~spoilt.sound(raw)] = _LEFT_OUT
+        beyond[raw <= spoilt.low], beyond[(raw >= spoilt.high) & ~spoilt.wild(raw)] = -1, 1
         values = np.minimum(values, spoilt.high / frames.unit)
     if around is None:
         return fit_pixels(model, values, where, weights)
@@ -120,20 +129,38 @@ def _refit(fitter: Fitter, spoilt: Spoilt | None, at: Array, around: Array | Non
     )
     spare = 1 - np.sum(pixels.design * pixels.solver, axis=0)
     worst = (misfit**2 * weights / (spare + 0.01))[:-1, ill].argmax(axis=0)
-    if spoilt and spoilt.is_clipped:  # where the fit would hardly clip, the limit is the best guess
-        beyond = misfit[:-1] * np.where(values > spoilt.low / frames.unit, -1, 1)
-        is_near = beyond < np.sqrt(2 * variance)
-        weights[:-1][is_near & (spare[:-1] > 0.99)] = 1
     weights[worst, ill] = _LEFT_OUT
     if not amplitude:
-        return fit_pixels(model, values, where, weights, priors)
+        return _bounded(fit_pixels(model, values, where, weights, priors), beyond, variance)
     field, weights = fitter.field.ravel()[at], np.vstack([weights, *amplitude_trust])
     along = np.array([field.real, field.imag])
     for _ in range(2):  # the amplitude is linear in the field only near its phase
         prior = np.array([zero, *along / (np.hypot(*along) + TINY), *amplitude])
         pixels = fit_pixels(model, values, where, weights, np.hstack([priors, prior[:, None]]))
+        pixels = _bounded(pixels, beyond, variance)
         along = pixels.fitted[1:]
     return pixels
+
+
+def _bounded(pixels: Pixels, beyond: Array, variance: Array) -> Pixels:
+    """Use that the light of a clipped sample lay above its limit (`beyond` is 1) or below it (-1).
+
+    Each becomes the reading and weight that give the fit the moments of a truncated Gaussian.
+    """
+    at = np.nonzero(beyond)
+    if pixels.weights is None or not len(at[0]):
+        return pixels
+    # The variance of what the other samples predict, over that of the noise.
+    gain = 1 + np.abs(np.sum(pixels.design * pixels.solver, axis=0)[at]) / _LEFT_OUT
+    spread = np.sqrt(gain * variance[at[1]]).astype(float) + TINY
+    short = np.clip(beyond[at] * pixels.misfit[at] / spread, -6, 30)
+    moved = np.sqrt(2 / np.pi) / special.erfcx(short / 2**0.5)
+    shrunk = moved * (moved - short)
+    light, weights = pixels.light.copy(), pixels.weights.copy()
+    light[at] += beyond[at] * spread * (1 / (moved - short) - short)
+    weights[at] = np.maximum(shrunk / (shrunk + gain * (1 - shrunk)), _LEFT_OUT)
+    solver = solver_of(pixels.design, weights)
+    return replace(pixels, light=light, fitted=apply(solver, light), solver=solver, weights=weights)
 
 
 def _smoothed(fitter: Fitter, image: Array, trust: Array) -> Array:
