@@ -262,3 +262,30 @@ def test_a_holograms_detail_fakes_no_effect_in_three_frames_and_hides_no_clear_o
 def test_tilts_do_not_run_away_while_the_defocus_is_still_missing():
     made = bench("closed", 8, 103, (384, 448), tilt=0.3, defocus=0.3)
     assert made.ratio(nsp.demodulate(made.frames).phase) < 1.1
+
+
+@pytest.mark.parametrize(
+    ("count", "seed", "tilt"), [(4, 3, 0.2), (5, 21581, 0.2), (5, 0, 0.2), (5, 2, 0.6), (8, 2, 0.2)]
+)
+def test_a_shaken_on_axis_hologram_is_corrected_for_tilts_alone(count, seed, tilt):
+    made = bench("on-axis hologram", count, seed, (256, 320), tilt=tilt)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < 1.3
+    assert {each.code for each in result.notes} - {"wild-samples"} == {"tilts"}
+
+
+@pytest.mark.parametrize(
+    ("seed", "fault"), [(21504, {"fading": 0.1}), (30, {"air": 0.04}), (56, {"air": 0.04})]
+)
+def test_a_fault_that_cannot_stand_out_under_one_fringe_is_warned(seed, fault):
+    made = bench("one fringe", 4, seed, (256, 320), **fault)
+    result = nsp.demodulate(made.frames)
+    assert made.ratio(result.phase) < 2 or result.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "noise"), [("one fringe", 4, 4), ("on-axis hologram", 8, 0.3)]
+)
+@pytest.mark.parametrize("seed", [50, 52])
+def test_wide_fringes_on_a_steady_bench_are_not_warned(name, count, noise, seed):
+    assert not nsp.demodulate(bench(name, count, seed, (256, 320), noise=noise).frames).warnings

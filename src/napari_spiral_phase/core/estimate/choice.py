@@ -10,21 +10,18 @@ from ...support.arrays import CLEAR, TINY
 from ..model.effect import Effect
 from ..model.effects import EFFECTS, Fading, Gains, Shifts, Tilts, Waveform
 from ..model.model import Model
-from ..model.pixels import fit_pixels
 from .equations import Equations
 from .flicker_or_wave import CLEAR_GAIN, SMOOTH, choose_start
 from .refine import Estimate, gain_over, loss_of, refine
 from .sample import Band, Sample
-from .starts import distorted_starts, faint_start, starting_models
+from .starts import distorted_starts, faint_start, other_starts, starting_models
 from .tilted_start import tilted_start
-from .witnesses import white_noise
+from .witnesses import has_wide_fringes, white_noise
 
 #: Standard errors by which an effect must stand out, among the many unknowns that are tried.
 _STANDS_OUT = 2 * CLEAR
 #: The same where the scene itself can fake an effect, as a beam's profile does by about ten.
 _UNMISTAKABLE = 20
-#: With a phase this even within each tile, the fringes are as wide as that profile.
-_WIDE = 0.75
 #: Pure noise has a clarity of 1.7 to 1.9, whatever the number of frames.
 NOISE_CLARITY = 2.0
 #: An effect matters if leaving it out is like this share more of noise: 2% more phase error.
@@ -37,6 +34,8 @@ _HOPELESS = 0.5
 _TERM = 0.06
 #: The most of it that a false effect earns from the detail of an on-axis hologram.
 _FAKED = 0.12
+#: An effect that earns this much of it is there, whatever its standard errors.
+_PLAIN_GAIN = {Gains: CLEAR_GAIN, Tilts: 1.0}
 
 
 def choose_model(sample: Sample, kinds: Sequence[type[Effect]], known: Model | None) -> Estimate:
@@ -79,10 +78,21 @@ def with_effects(sample: Sample, start: Estimate, kinds: Sequence[type[Effect]])
     for kind in (each for each in kinds if each.varies):
         if not _may_be_large(sample, start, kind):
             break
-        tilted = tilted or replace(start, model=tilted_start(sample), bands=[], is_nulled=False)
-        if gain_over(rival := _refined(sample, tilted, [*kind.needs, kind]), start) > 0:
-            start = _probed(sample, rival)
+        tilted = tilted or _tilted_starts(sample, start)
+        for each in tilted:
+            if gain_over(rival := _refined(sample, each, [*kind.needs, kind]), start) > 0:
+                start = _probed(sample, rival)
     return _grown(sample, start, kinds)
+
+
+def _tilted_starts(sample: Sample, start: Estimate) -> list[Estimate]:
+    starts = [replace(start, model=tilted_start(sample), bands=[], is_nulled=False)]
+    # A nulled scene may have no fringes to transform, but its detail still turns. In three frames
+    # that detail fakes tilts as well as it shows them.
+    if start.is_nulled and len(start.model.shifts) > 3:
+        by_detail, _ = other_starts(start.model, sample.bands)
+        starts.append(replace(start, model=by_detail, bands=[]))
+    return starts
 
 
 def _may_be_large(sample: Sample, start: Estimate, kind: type[Effect]) -> bool:
@@ -108,10 +118,10 @@ def _grown(sample: Sample, best: Estimate, kinds: Sequence[type[Effect]]) -> Est
         ]
         needed = [k for k in kept if k in hopeful and verdicts[k].score > _bar(sample, best, k)]
         needed += [each for kind in needed for each in kind.needs]
-        if Gains in kept and Gains in hopeful and Gains not in needed:
-            # Under wide fringes true flicker can miss its bar, and a worse effect then stand in.
-            steady = _refined(sample, best, [k for k in kept if k is not Gains])
-            needed += [Gains] * (gain_over(best, steady) > CLEAR_GAIN)
+        for kind in (k for k in _PLAIN_GAIN if k in kept and k in hopeful and k not in needed):
+            # Under wide fringes a true one can miss its bar, and a worse effect then stand in.
+            steady = _refined(sample, best, [k for k in kept if k is not kind])
+            needed += [kind] * (gain_over(best, steady) > _PLAIN_GAIN[kind])
         if needless := [kind for kind in ranked if kind in kept and kind not in needed]:
             best = _probed(
                 sample, _refined(sample, best, [k for k in kept if k is not needless[-1]])
@@ -162,9 +172,7 @@ def _bar(sample: Sample, estimate: Estimate, kind: type[Effect]) -> float:
         found, means = estimate.model[Gains].values[0], np.abs(sample.pixels.mean(axis=1)) + TINY
         is_safe = np.linalg.norm(found - np.log(means / means[0])) < np.linalg.norm(found) / 2
     else:
-        band = sample.bands[0]
-        _, a, b = fit_pixels(estimate.model, band.values[:, 0], band.where[:, 0]).fitted
-        is_safe = np.abs((a + 1j * b) @ band.in_tile).sum() < _WIDE * np.hypot(a, b).sum()
+        is_safe = not has_wide_fringes(sample, estimate.model)
     return _STANDS_OUT if is_safe else _UNMISTAKABLE
 
 

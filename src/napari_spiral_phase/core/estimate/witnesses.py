@@ -21,6 +21,8 @@ from .sample import TAPS, Band, Sample
 _THIRD_DIFFERENCE = np.array([-1, 3, -3, 1], np.float32) / 20**0.5
 #: The parts of a response: the frames' light, the three ripples, and the phase itself.
 LIGHT, RIPPLES, PHASE = 0, slice(1, 4), 4
+#: With a phase this even within each tile, the fringes are as wide as a beam's profile.
+_WIDE = 0.75
 
 
 class Witnesses:
@@ -134,6 +136,13 @@ def _times(factors: Array, pixels: Array) -> Array:
         if factors.shape[-1] == 1
         else roughness_along(factors * pixels)
     )
+
+
+def has_wide_fringes(sample: Sample, model: Model) -> bool:
+    """Return whether they are so wide that the scene's own shading looks like their ripple."""
+    band = sample.bands[0]
+    _, a, b = fit_pixels(model, band.values[:, 0], band.where[:, 0]).fitted
+    return bool(np.abs((a + 1j * b) @ band.in_tile).sum() >= _WIDE * np.hypot(a, b).sum())
 
 
 def white_noise(sample: Sample, model: Model) -> float:

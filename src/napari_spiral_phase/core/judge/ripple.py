@@ -9,10 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...support.arrays import CLEAR, TINY
-from ..estimate.equations import standard_errors
+from ..estimate.equations import AMPLE, standard_errors
 from ..estimate.flicker_or_wave import DOMINANT, NOTABLE, SMOOTH, mean_share
 from ..estimate.refine import Estimate
 from ..estimate.sample import Sample
+from ..estimate.witnesses import has_wide_fringes
 from ..messages import Message, message
 from ..model.effects import Fading, Gains, Shifts, Tilts
 
@@ -63,6 +64,10 @@ def about_ripple(
     }
     # Flicker and tilts are so common that it counts if they cannot be ruled out.
     is_sure = not kept and misfit < CLEAR * white and estimate.smoothness > CLEAR
+    # Under wide fringes a true effect hardly stands out, so its harm alone counts. Not so in very
+    # smooth maps, which rule it out, nor in rough ones that fit well, whose detail fakes it.
+    if is_sure and estimate.smoothness < AMPLE and (estimate.smoothness > SMOOTH or misfit > noise):
+        is_sure = not has_wide_fringes(sample, estimate.model.take(np.array(estimate.keys, int)))
     verdicts = {
         k: v
         for k, v in verdicts.items()
