@@ -54,6 +54,16 @@ def test_focus_of_a_phase_subject(blurred_phase_subject, tilt):
     assert found == pytest.approx(1700, abs=DEPTH_OF_FIELD / 2)
 
 
+@pytest.mark.parametrize("subject", ["amplitude", "phase"])
+@pytest.mark.parametrize("distance", [2250, 2290, 2325])
+def test_the_narrow_peak_of_sharp_edges_is_found_between_the_planes(subject, distance):
+    spots = random_relief((200, 256), 5, np.random.default_rng(1)) > 1.2
+    sharp = 1 - 0.9 * spots if subject == "amplitude" else np.exp(1.2j * spots)
+    field = nsp.propagate(sharp + 0j, distance=-distance, **OPTICS)
+    found = nsp.autofocus(field, search=(-15_000, 15_000), subject=subject, **OPTICS)
+    assert found == pytest.approx(distance, abs=DEPTH_OF_FIELD / 4)
+
+
 def test_a_range_that_misses_the_focus_is_doubted(blurred_phase_subject):
     with pytest.warns(UserWarning, match="range"):
         nsp.autofocus(blurred_phase_subject, search=(0, 1500), subject="phase", **OPTICS)

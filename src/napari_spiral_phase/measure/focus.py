@@ -100,8 +100,11 @@ def find_focus(
     for index, distance in enumerate(distances):
         report("Searching for the focus", index / count)
         curve[index] = sharpness(distance)
+    closer = _closer_planes(distances, curve)
+    distances, order = np.unique(np.append(distances, closer), return_index=True)
+    curve = np.append(curve, [sharpness(distance) for distance in closer])[order]
     best = int(curve.argmax())
-    bounds = distances[max(best - 1, 0)], distances[min(best + 1, count - 1)]
+    bounds = distances[max(best - 1, 0)], distances[min(best + 1, len(curve) - 1)]
     from scipy.optimize import minimize_scalar  # slow to load
 
     peak = minimize_scalar(
@@ -118,6 +121,15 @@ def check_range(search: ArrayLike) -> tuple[float, float]:
             f"The range of distances is {ends.tolist()}; give two different distances."
         )
     return float(ends[0]), float(ends[1])
+
+
+def _closer_planes(distances: Vector, curve: Vector) -> Vector:
+    """Return planes round the curve's deepest dip, where sharp edges can hide a narrow peak."""
+    dip, usual = int(curve.argmin()), np.median(curve)
+    if curve.max() - usual > usual - curve[dip]:
+        return np.empty(0)
+    near = distances[max(dip - 2, 0) : dip + 3]
+    return np.linspace(near[:-1], near[1:], 4, endpoint=False)[1:].ravel()
 
 
 def _detailed_window(field: ComplexImage) -> ComplexImage:
