@@ -289,3 +289,20 @@ def test_a_fault_that_cannot_stand_out_under_one_fringe_is_warned(seed, fault):
 @pytest.mark.parametrize("seed", [50, 52])
 def test_wide_fringes_on_a_steady_bench_are_not_warned(name, count, noise, seed):
     assert not nsp.demodulate(bench(name, count, seed, (256, 320), noise=noise).frames).warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "noise", "seed"), [("closed", 1, 11), ("saddles", 1, 4), ("closed", 4, 2)]
+)
+def test_noise_that_three_small_steps_amplify_is_taken_for_no_effect(name, noise, seed):
+    made = bench(name, 3, seed, (384, 448), shifts=np.radians([0, 46, 57]), noise=noise)
+    result = nsp.demodulate(made.frames)
+    assert result.valid.any()
+    assert not result.notes
+    assert made.ratio(result.phase) < 1.1
+
+
+@pytest.mark.parametrize(("count", "seed"), [(4, 4), (6, 2), (8, 5)])
+def test_slight_flicker_under_one_fringe_is_not_made_worse(count, seed):
+    made = bench("one fringe", count, seed, (256, 320), flicker=0.005)
+    assert made.ratio(nsp.demodulate(made.frames).phase) < 1.2

@@ -80,7 +80,8 @@ def with_effects(sample: Sample, start: Estimate, kinds: Sequence[type[Effect]])
             break
         tilted = tilted or _tilted_starts(sample, start)
         for each in tilted:
-            if gain_over(rival := _refined(sample, each, [*kind.needs, kind]), start) > 0:
+            rival = _refined(sample, each, [*kind.needs, kind])
+            if not _is_lost_in_noise(rival, start) and gain_over(rival, start) > 0:
                 start = _probed(sample, rival)
     return _grown(sample, start, kinds)
 
@@ -151,6 +152,8 @@ def _with_one_more(
             if gain_over(quick, winner) < -_HOPELESS:
                 continue
         rival = _refined(sample, best, kinds)
+        if _is_lost_in_noise(rival, best):
+            continue
         size, errors = np.abs(rival.model[kind].values), rival.model[kind].errors
         # A large gain in likelihood may be the other effects' settling, and is worth having too.
         least = 0.0 if np.any(size > _bar(sample, rival, kind) * errors) else 1
@@ -160,6 +163,11 @@ def _with_one_more(
             if not kind.distorts:
                 break
     return winner
+
+
+def _is_lost_in_noise(rival: Estimate, best: Estimate) -> bool:
+    """Return whether its bands hold mostly noise, in which wider steps always look likelier."""
+    return rival.clarity < min(CLEAR, best.clarity)
 
 
 def _terms(estimate: Estimate) -> int:

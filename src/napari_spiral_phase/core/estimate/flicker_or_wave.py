@@ -23,8 +23,8 @@ NOTABLE, DOMINANT = 0.1, 0.3
 _BETTER = 1.35
 #: Detail that follows the fringes biases a shift by about 1 / smoothness: here by three degrees.
 SMOOTH = 20
-#: Log-likelihood a line. False gains earn up to a third of this from a beam's profile.
-CLEAR_GAIN = 0.3
+#: Log-likelihood a line. False gains earn up to two thirds of this from a beam's profile.
+CLEAR_GAIN = 0.5
 
 
 def choose_start(sample: Sample, steady: Model, flickering: list[Model]) -> Estimate:
@@ -45,7 +45,9 @@ def choose_start(sample: Sample, steady: Model, flickering: list[Model]) -> Esti
     if plain.smoothness > SMOOTH and len(steady.shifts) > 3:
         # Under one smooth fringe the means are no start for the gains, but the ripple shows them.
         rival = refine(plain.model, sample.bands, Gains, steps=5)
-        if rival.smoothness > SMOOTH and gain_over(rival, plain) > CLEAR_GAIN:
+        # A beam's profile can fake that. It cannot fake the misfit, which six frames always show.
+        fits = len(steady.shifts) < 6 or _fits_better(rival, plain, sample.bands)
+        if fits and rival.smoothness > SMOOTH and gain_over(rival, plain) > CLEAR_GAIN:
             return rival
     # Five frames fix the shifts by themselves, and four leave one number to the scene.
     count = len(without_repeats(plain.model.shifts))
