@@ -72,7 +72,7 @@ def cells() -> tuple[Sample, Sample]:
 
 
 def growing_cells() -> tuple[Array, Array, Array]:
-    """Return a film of off-axis holograms, (time, 1, rows, columns), in which cells grow.
+    """Return a video of off-axis holograms, (time, 1, rows, columns), in which cells grow.
 
     Also return the cells' labels at the end, and their dry masses in picograms as (time, cells).
     """
@@ -101,7 +101,7 @@ def growing_cells() -> tuple[Array, Array, Array]:
                 for outline, radius, size in zip(outlines, radii, sizes, strict=True)
             ]
         )
-        phase = optics + delays.sum(axis=0) + 0.9 * time * (1 + 0.1 * x)  # the bench drifts
+        phase = optics + delays.sum(axis=0) + 0.9 * time * (1 + 0.1 * x)  # the setup drifts
         frames.append(record(phase, [0], reference=reference, subject=subject, seed=time).frames)
         masses.append(delays.sum(axis=(1, 2)) * WAVELENGTH / TAU * CELL_PIXEL_SIZE**2 / 0.2)
     labels = (delays.argmax(axis=0) + 1) * delays.any(axis=0)

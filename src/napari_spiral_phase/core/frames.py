@@ -100,7 +100,7 @@ def values_at(stack: Array, rows: Array, columns: Array) -> Array:
 
 
 def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None = None) -> Frames:
-    """Return the frames and mask as `Frames`, or raise a ValueError that names the cure."""
+    """Return the frames and mask as `Frames`, or raise a ValueError that says what to do."""
     data = _as_stack(frames)
     usable = check_mask(mask, data.shape[1:])
     if data.dtype.kind == "f":

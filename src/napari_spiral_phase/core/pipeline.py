@@ -8,20 +8,20 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Array
 from ..support.threads import keep_heap, serial_blas
+from .demodulation import Demodulation
+from .errors.estimation import estimate_errors, noise_of
+from .errors.foreign_frames import foreign_frames
+from .errors.given_shifts import about_given_shifts
+from .errors.warnings import about_errors, is_poor, with_messages
 from .estimate.estimation import estimate_model
 from .few_frames.demodulation import demodulate_few
-from .findings import Findings
 from .frames import Frames, check_frames
-from .judge.findings import about_errors, is_poor, judged
-from .judge.foreign_frames import foreign_frames
-from .judge.given_shifts import about_given_shifts
-from .judge.measuring import measure_errors, noise_of
 from .messages import NOTE_CODES, message
 from .model.effects import BASIC_EFFECTS, EFFECTS, Shifts
 from .model.fit import fit_frames, valid_pixels
-from .model.mending import mend
 from .model.model import Model, in_cycle
 from .model.noise import estimate_noise
+from .model.outliers import refit_without_outliers
 from .off_axis.demodulation import demodulate_off_axis
 from .off_axis.precedent import BandPrecedent
 from .paper.field_directions import field_directions
@@ -57,13 +57,13 @@ def demodulate(
         How to unfold the twofold direction: by eq. 2.10a for open fringes, or 2.10b for closed.
     shifts : (N,) array, optional
         Known shifts in radians. They are taken relative to the first, and hold at the middle of
-        the lit area.
+        the illuminated area.
     mask : (rows, columns) array, optional
         True where pixels are to be used.
     flip_sign : bool
         Return the other solution, with phase and shifts negated. Frames cannot tell them apart.
     correct : bool
-        Find and correct tilts between frames, fringes that are no cosine, and clipped or wild
+        Find and correct tilts between frames, fringes that are no cosine, and clipped or outlying
         samples. Without it the model has only uniform shifts, gains and a camera's curve.
 
     Returns
@@ -74,7 +74,7 @@ def demodulate(
     Raises
     ------
     ValueError
-        For input that cannot be demodulated. The message names the cause and the cure.
+        For input that cannot be demodulated. The message names the cause and what to do.
 
     Examples
     --------
@@ -93,7 +93,7 @@ def demodulate_after(
     mask: ArrayLike | None,
     **options: object,
 ) -> Result:
-    """Do as `demodulate` does, but first try what an earlier result of the same bench showed."""
+    """Do as `demodulate` does, but first try what an earlier result of the same setup showed."""
     checked = check_frames(frames, mask)
     return run(checked, Settings.of(**options).checked(len(checked)), after=earlier)
 
@@ -124,7 +124,7 @@ def run(
         off_axis = demodulate_off_axis(frames, options, limits, band, found, known_band)
         found, precedent = off_axis or (found, None)
     found = found or demodulate_few(frames, options)
-    return assemble_result(given, settings, judged(found, frames, limits, places), precedent)
+    return assemble_result(given, settings, with_messages(found, frames, limits, places), precedent)
 
 
 def _with_precedent(
@@ -148,7 +148,7 @@ def _demodulate_many(
     limits: SampleLimits | None,
     reused: Model | None,
     precedent: Precedent | None,
-) -> tuple[Findings, Precedent | None]:
+) -> tuple[Demodulation, Precedent | None]:
     """Choose a model, fit the pixels, measure their error, and map the directions."""
     kinds = EFFECTS if settings.corrects else BASIC_EFFECTS
     out_of_range = limits.exceeded if limits else None
@@ -161,17 +161,17 @@ def _demodulate_many(
     voucher = (
         precedent if precedent and followed and precedent.vouches_for(followed, model) else None
     )
-    noise = voucher.noise if voucher else estimate_noise(frames, model, sample.lit)
-    fitter = fit_frames(frames, model, sample.lit, noise)
-    mended = mend(fitter, limits) if settings.corrects else None
+    noise = voucher.noise if voucher else estimate_noise(frames, model, sample.illuminated)
+    fitter = fit_frames(frames, model, sample.illuminated, noise)
+    refit = refit_without_outliers(fitter, limits) if settings.corrects else None
     valid = valid_pixels(fitter.fit, frames)
     if voucher and valid.any():
-        measured = voucher.measured_with(noise_of(fitter.fit, valid))
+        errors = voucher.measured_with(noise_of(fitter.fit, valid))
     else:
-        measured = measure_errors(fitter, valid, sample.lit, corrects=settings.corrects)
+        errors = estimate_errors(fitter, valid, sample.illuminated, corrects=settings.corrects)
     if precedent is None or followed is None:
-        precedent = precedent_of(estimate, model, frames.usable, noise, measured)
-    elif not precedent.is_matched_by(measured):
+        precedent = precedent_of(estimate, model, frames.usable, noise, errors)
+    elif not precedent.is_matched_by(errors):
         return _demodulate_many(frames, settings, limits, reused, None)
 
     if paper is None:
@@ -180,21 +180,21 @@ def _demodulate_many(
         directions = paper.directions_for(model.shifts)
 
     said = []
-    is_suspect = bool(blind.kinds) or is_poor(measured.budget)
+    is_suspect = bool(blind.kinds) or is_poor(errors.budget)
     if is_suspect and (foreign := foreign_frames(sample, model.gains, keys)):
         said.append(message("foreign-frame", frames=", ".join(map(str, foreign))))
     said += about_given_shifts(model, blind, settings, is_reused=reused is not None)
     # A fault that has been named explains the error, which then needs no other cure.
     is_explained = any(each.code not in NOTE_CODES for each in said)
-    for each in about_errors(measured, corrects=settings.corrects):
+    for each in about_errors(errors, corrects=settings.corrects):
         if each.code in NOTE_CODES or not is_explained:
             said.append(each)
-    ripple = measured.ripple
-    found = Findings(model, fitter.fit, directions, said, valid, mended, measured.budget, ripple)
+    ripple = errors.ripple
+    found = Demodulation(model, fitter.fit, directions, said, valid, refit, errors.budget, ripple)
     return found, precedent
 
 
-def _wants_sideband(found: Findings | None, frames: Frames, settings: Settings) -> bool:
+def _wants_sideband(found: Demodulation | None, frames: Frames, settings: Settings) -> bool:
     """Return whether to try for an off-axis wave: in one frame, or where the model has failed."""
     if found is None:
         return len(frames) == 1 and settings.method != "paper"

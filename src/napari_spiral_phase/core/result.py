@@ -9,7 +9,7 @@ from ..support.records import Record
 from ..support.text import degrees_text, described, gains_lines, size_text
 from ..support.threads import for_row_blocks
 from .budget import ErrorBudget, budget_text
-from .findings import Findings
+from .demodulation import Demodulation
 from .frames import Frames
 from .maps import RESULT_MAPS, blank_map
 from .messages import NOTE_CODES
@@ -31,7 +31,7 @@ class Internals:
     model: Model | None = None
     retracer: Retracer | None = None
     ripple: Ripple | None = None
-    #: What a later stack of the same bench can start from, and the working unit that it is in.
+    #: What a later stack of the same setup can start from, and the working unit that it is in.
     precedent: Precedent | BandPrecedent | None = None
     unit: float = 1.0
     #: The fingerprint of its frames, in a series.
@@ -53,7 +53,7 @@ class Result:
         In the camera's units.
     shifts, gains
         One per frame, relative to the first. Shifts are in [0, 2 pi), and hold at the middle of
-        the lit area.
+        the illuminated area.
     twofold_direction, direction, corrected_direction
         Twice the direction of the phase gradient, its unfolding, and the unfolding mended.
     error_mask
@@ -151,14 +151,14 @@ def figure_lines(result: Result) -> list[str]:
 def assemble_result(
     frames: Frames,
     settings: Settings,
-    findings: Findings,
+    found: Demodulation,
     precedent: Precedent | BandPrecedent | None,
 ) -> Result:
     """Bring the maps to camera units, and blank what is unknown."""
-    model = findings.model
-    fit = findings.fit
-    directions = findings.directions
-    valid = findings.valid
+    model = found.model
+    fit = found.fit
+    directions = found.directions
+    valid = found.valid
 
     def rescale(rows: slice) -> None:
         for image in (fit.amplitude, fit.background):
@@ -166,7 +166,7 @@ def assemble_result(
                 image[rows] *= frames.unit
 
     for_row_blocks(rescale, frames.shape)
-    found = {"masked": not frames.whole, "unfolding": directions.unfolding}
+    seen = {"masked": not frames.whole, "unfolding": directions.unfolding}
     result = Result(
         phase=fit.phase,
         amplitude=fit.amplitude,
@@ -178,15 +178,15 @@ def assemble_result(
         corrected_direction=directions.corrected,
         error_mask=None if directions.error_mask is None else directions.error_mask & valid,
         valid=valid,
-        error_budget=findings.budget,
+        error_budget=found.budget,
         phase_uncertainty=fit.uncertainty,
-        warnings=tuple(each for each in findings.messages if each.code not in NOTE_CODES),
-        notes=tuple(each for each in findings.messages if each.code in NOTE_CODES),
-        settings=settings.recorded() | found | {"bend": model[Curve].values.item()},
+        warnings=tuple(each for each in found.messages if each.code not in NOTE_CODES),
+        notes=tuple(each for each in found.messages if each.code in NOTE_CODES),
+        settings=settings.recorded() | seen | {"bend": model[Curve].values.item()},
         internals=Internals(
             model=replace(model, top=model.top * frames.unit),
             retracer=Retracer(frames, model, settings.method),
-            ripple=findings.ripple,
+            ripple=found.ripple,
             precedent=precedent,
             unit=frames.unit,
         ),

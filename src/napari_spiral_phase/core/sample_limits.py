@@ -1,4 +1,4 @@
-"""Find the samples that are clipped or wild, without being told the camera's range."""
+"""Find the samples that are clipped or outlying, without being told the camera's range."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ class SampleLimits:
         """Return which of the camera's values can be used."""
         return (self.low < values) & (values < self.high)
 
-    def wild(self, values: Array) -> Mask:
+    def outlying(self, values: Array) -> Mask:
         """Return which are too far above the limit to have been clipped there."""
         return values >= self.high + abs(self.high) / 4 * self.is_clipped
 
@@ -49,11 +49,11 @@ def find_sample_limits(frames: Frames) -> SampleLimits | None:
     high = _hard_limit(ranked) or _soft_limit(ranked, sample)
     if high is None and top in _FULL_SCALES and top < 2 * bright - bottom:
         high = top
-    # Only pixels that are lit in some frame can tell a black level that clips from darkness.
-    lit = sample.compress(sample.max(axis=0) > (bottom + bright) / 2, axis=1)
-    at_bottom = int(np.count_nonzero(lit == sample.min()))
-    is_crushed = at_bottom > lit.size / 20  # noise alone clips fewer
-    is_crushed = is_crushed and _hard_limit(np.sort(-lit.ravel().astype(float))) == -bottom
+    # Only pixels that are bright in some frame can tell a black level that clips from darkness.
+    illuminated = sample.compress(sample.max(axis=0) > (bottom + bright) / 2, axis=1)
+    at_bottom = int(np.count_nonzero(illuminated == sample.min()))
+    is_crushed = at_bottom > illuminated.size / 20  # noise alone clips fewer
+    is_crushed = is_crushed and _hard_limit(np.sort(-illuminated.ravel().astype(float))) == -bottom
     is_clipped = high is not None or is_crushed
     if high is None and top > 2 * bright - bottom:
         # One frame cannot show what lasts, and a cell can focus light to twice the usual.

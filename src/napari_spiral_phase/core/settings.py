@@ -15,7 +15,7 @@ class Settings(DemodulateOptions):
 
     @property
     def corrects(self) -> bool:
-        """Whether the bench's faults are to be corrected; the paper's method has no such step."""
+        """Whether the setup's faults are to be corrected; the paper's method has no such step."""
         return self.correct and self.method != "paper"
 
     def of_frames(self, indices: Array) -> Self:
@@ -25,7 +25,7 @@ class Settings(DemodulateOptions):
         return replace(self, shifts=tuple(np.take(self.shifts, indices))).checked(len(indices))
 
     def checked(self, count: int) -> Self:
-        """Return them if they suit `count` frames, or raise a ValueError that names the cure."""
+        """Return them if they suit `count` frames, or raise a ValueError that says what to do."""
         if self.shifts is None:
             return self
         if len(self.shifts) != count:

@@ -6,9 +6,9 @@ from ..support.arrays import Vector, wrap
 from .budget import DOUBTFUL, ErrorBudget, error_text, largest_part
 from .model.model import Model
 
-#: Shifts that let through this many times the noise of even ones are the first thing to mend.
+#: Shifts that let through this many times the noise of even ones are the first thing to improve.
 _BUNCHED = 3
-_CURES = {
+_ADVICE = {
     "noise": "more light or more frames would help",
     "ripple": "raw frames, five or more, would help",
     "drift": "a quieter bench or more frames would help",
@@ -36,10 +36,10 @@ def verdict_line(
     if budget["drift"] is None:
         return f"{recorded}{doubt}. Noise of {size} rad; ripple and drift are unknown."
     is_bunched = np.isfinite(shifts).all() and Model.steady(shifts).noise_gain > _BUNCHED
-    cure = "steps over the whole cycle would help" if is_bunched else _CURES[part]
-    if is_doubtful:  # the warning has the cure
+    advice = "steps over the whole cycle would help" if is_bunched else _ADVICE[part]
+    if is_doubtful:  # the warning says what to do
         return f"{recorded}{doubt}. Error of {size} rad, mostly {part}."
-    return f"{recorded}. Phase good to {size} rad, mostly {part}: {cure}."
+    return f"{recorded}. Phase good to {size} rad, mostly {part}: {advice}."
 
 
 def is_noisy(budget: ErrorBudget | None) -> bool:

@@ -20,7 +20,7 @@ def frame_colour(frame: int) -> str:
 
 
 def display_limits(image: Array, *, is_centred: bool = False) -> tuple[float, float]:
-    """Return limits that a few wild pixels do not stretch; centred ones lie either side of zero."""
+    """Return limits that a few outliers do not stretch; centred ones lie either side of zero."""
     values = np.ravel(image)[:: image.size // 200_000 | 1]
     values = values[np.isfinite(values)]
     low, high = np.quantile(values, [0.001, 0.999]) if values.size else (0, 1)

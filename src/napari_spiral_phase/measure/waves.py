@@ -107,7 +107,7 @@ class Wave:
             weights *= self.reference_amplitude
         if not self.allowed.any():
             return weights
-        # So that no wild pixel outweighs the rest.
+        # So that no outlying pixel outweighs the rest.
         top = np.float32(np.quantile(weights[spread_pixels(self.allowed, 20_000)], 0.99) + TINY)
         capped: Image = np.minimum(weights / top, 1)
         return capped

@@ -38,7 +38,7 @@ class Option:
         return is_offered or self.default is None
 
     def checked(self, value: object) -> object:
-        """Return a value as it is used and saved, or raise a ValueError that names the cure."""
+        """Return a value as it is used and saved, or raise a ValueError that says what to do."""
         if isinstance(self.kind, Switch):
             return bool(value)
         if self.check is not None:

@@ -129,7 +129,7 @@ class Demodulator:
 
     def _follow(self, frames: Frames, leader: _Leader) -> Result:
         shifts = leader.result.shifts
-        if len(frames) == 1:  # a film keeps its band, so that drift can be measured
+        if len(frames) == 1:  # a video keeps its band, so that drift can be measured
             return run(frames, self.settings, leader.result.internals.model, leader.result)
         if not self.reuse or np.isnan(shifts).any():
             return run(frames, self.settings, after=leader.result)

@@ -63,7 +63,7 @@ def test_lines_are_longer_where_the_fringes_are_wider():
 def test_an_area_with_far_weaker_fringes_is_not_sampled(amplitude, is_lit):
     subject = np.select([X < -0.8, X > 0.5], [0, amplitude**2], 1)
     frames = check_frames(scene("tilted", reference=1.0, subject=subject).frames)
-    assert draw_sample(frames).lit[X > 0.6].mean() == pytest.approx(float(is_lit), abs=0.02)
+    assert draw_sample(frames).illuminated[X > 0.6].mean() == pytest.approx(float(is_lit), abs=0.02)
 
 
 @pytest.mark.parametrize("count", [3, 4, 8])
@@ -71,7 +71,7 @@ def test_an_area_with_far_weaker_fringes_is_not_sampled(amplitude, is_lit):
 def test_evenly_dimmer_fringes_are_sampled(name, count):
     subject = np.where(X > 0, 0.15, 1)
     frames = check_frames(scene(name, count, reference=1.0, subject=subject).frames)
-    assert draw_sample(frames).lit.all()
+    assert draw_sample(frames).illuminated.all()
 
 
 @pytest.mark.parametrize("count", [3, 4, 8])
@@ -81,7 +81,7 @@ def test_noise_as_strong_as_such_fringes_is_not_sampled(flicker, count):
     fringes = 40 * (X < 0) * np.cos(truth.phase + truth.shifts[:, None, None])
     gains = np.linspace(1 - flicker, 1 + flicker, count)[:, None, None]
     frames = np.random.default_rng(count).normal(gains * (120 + fringes), 10)
-    lit = draw_sample(check_frames(frames)).lit
+    lit = draw_sample(check_frames(frames)).illuminated
     assert lit[X < -0.1].all()
     assert not lit[X > 0.1].any()
 

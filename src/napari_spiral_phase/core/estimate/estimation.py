@@ -1,9 +1,9 @@
 """From frames to a blind estimate of their model.
 
-`sample.py` draws short lines from the lit area, at the scale that `scale.py` finds. `choice.py`
-has candidates compete: each begins at one of `starts.py`, is fitted by `refine.py`, and gets its
-score from `line_fit.py`. `mean_gains.py` sharpens the winner's flicker, and `long_stacks.py`
-carries it on to any further frames.
+`sample.py` draws short lines from the illuminated area, at the scale that `scale.py` finds.
+`selection.py` compares candidate models: each begins at one of `starts.py`, is fitted by
+`refine.py`, and gets its score from `line_fit.py`. `mean_gains.py` refines the selected model's
+flicker, and `long_stacks.py` extends the model to any further frames.
 """
 
 from collections.abc import Sequence
@@ -16,18 +16,18 @@ from ..frames import Frames
 from ..model.effect import Effect
 from ..model.effects import Shifts
 from ..model.model import Model
-from .choice import Contest
 from .long_stacks import extend_model, key_frames
 from .mean_gains import with_mean_gains
 from .refine import refine
 from .sample import Lines, Sample, draw_sample
 from .scale import best_pooling, best_spacing
+from .selection import ModelSelection
 from .starts import faint_start, steady_start
 
 #: They fix a shift to about a thirtieth of one pixel's noise.
 _LINES = 1600
-#: At this clarity half of those lines are enough for shifts alone.
-_AMPLE = 50
+#: At this signal-to-noise ratio half of those lines are enough for shifts alone.
+_AMPLE_SNR = 50
 #: Pure noise shows a signal-to-noise ratio of up to this.
 _NO_SIGNAL = 1.5
 
@@ -68,15 +68,15 @@ def _model_of(sample: Sample, kinds: Sequence[type[Effect]]) -> tuple[Model, Lin
     lines = sample.lines(_LINES, best_spacing(sample, start, pooling.side), pooling.side)
     if lines is None:
         return start.having(Shifts.of(start.shifts, error=np.pi)), None
-    winner = Contest(sample, lines).winner(start, kinds)
-    if faint and winner.clarity < CLEAR:
+    selected = ModelSelection(sample, lines).select_model(start, kinds)
+    if faint and selected.snr < CLEAR:
         return faint, None  # the ripple is lost in the noise, which only leads the steps astray
-    if winner.clarity > _AMPLE and not winner.model.kinds:
-        model = winner.model
+    if selected.snr > _AMPLE_SNR and not selected.model.kinds:
+        model = selected.model
         lines = lines.select(np.arange(len(lines)) % 2 == 0)
     else:
         # Finish on all the lines. With the start's ripple gone, another spacing may be clearer.
-        spacing = best_spacing(sample, winner.model, pooling.side)
+        spacing = best_spacing(sample, selected.model, pooling.side)
         lines = sample.lines(_LINES, spacing, pooling.side) or lines
-        model = with_mean_gains(refine(winner.model, lines, winner.model.kinds), sample, lines)
+        model = with_mean_gains(refine(selected.model, lines, selected.model.kinds), sample, lines)
     return model, lines if pooling.side == 1 else None

@@ -1,7 +1,7 @@
 """A model fitted to lines of pixels: where its errors show, and the score that sums them up.
 
 A wrong model prints the fringes into the fitted background, amplitude and phase, which makes them
-rough along a line. Past three frames it also leaves a misfit.
+rough along a line. Past three frames it also leaves a residual.
 """
 
 from functools import cached_property
@@ -19,7 +19,7 @@ from .sample import TAPS, Lines
 
 #: Degrees of freedom of Student's t, whose long tails mute edges, dust and hot pixels.
 _TAIL = 4
-#: What is usual on benches counts as if the lines were only this many independent ones.
+#: What is usual on setups counts as if the lines were only this many independent ones.
 PRIOR_WEIGHT = 1 / TILES**2
 
 
@@ -89,14 +89,14 @@ class LineFit:
         return weakest
 
     @cached_property
-    def misfit(self) -> Array:
+    def residual(self) -> Array:
         """The (frames, lines) light that the fit leaves at each line's first tap."""
-        return self.pixels.misfit[self.first_taps]
+        return self.pixels.residual[self.first_taps]
 
     @cached_property
-    def misfit_scatter(self) -> Scatter:
-        """That of the misfit's RMS over the spare frames."""
-        return _scatter(np.sqrt(dot(self.misfit, self.misfit) / self.spare_frames)[None])
+    def residual_scatter(self) -> Scatter:
+        """That of the residual's RMS over the spare frames."""
+        return _scatter(np.sqrt(dot(self.residual, self.residual) / self.spare_frames)[None])
 
     @property
     def crosses_fringes(self) -> bool:
@@ -113,7 +113,7 @@ class LineFit:
         return float(4 / (slope + ROUNDING))  # over all directions, the mean is 2 / pi of the slope
 
     @cached_property
-    def clarity(self) -> float:
+    def snr(self) -> float:
         """The ripple that a radian of error in a shift would print, over the roughness there is."""
         cos_twice = self.cos**2 - self.sin**2
         sin_twice = 2 * self.cos * self.sin
@@ -135,7 +135,7 @@ class LineFit:
         # The phase was scaled by the weakest tap, which must not favour fields that touch zero.
         total += line_mean(np.log(self.amplitude)) - np.log(self._weakest)
         if self.spare_frames:
-            total += self.spare_frames * self.misfit_scatter.scores
+            total += self.spare_frames * self.residual_scatter.scores
         surprise = PRIOR_WEIGHT * sum(effect.surprise() for effect in self.model.effects)
         return (float(total.mean()) + surprise) / len(self.lines.values)
 

@@ -36,7 +36,7 @@ def key_frames(frames: Frames) -> Array:
     peak = int(ndimage.uniform_filter1d(strength, _LONG).argmax())
     rng = np.random.default_rng(0)
     length = _LONG
-    while True:  # as short a run as goes round the circle, since benches drift
+    while True:  # as short a run as goes round the circle, since setups drift
         first = max(min(peak - length // 2, len(frames) - length), 0)
         run = np.arange(first, min(first + length, len(frames)))
         ranked = run[np.argsort(-strength[run])]
@@ -110,11 +110,11 @@ def _stepped(
     response = LightResponse(model, pixels, where)
     changes = np.stack([each for effect in effects for each in effect.changes(response)], axis=1)
     normal = (changes @ changes.swapaxes(1, 2)).astype(float)
-    misfit = pixels.misfit
-    noise = np.mean(misfit**2) + ROUNDING**2
+    residual = pixels.residual
+    noise = np.mean(residual**2) + ROUNDING**2
     # What a faded frame cannot tell stays where it is.
     damping = noise / 0.1**2 * np.eye(normal.shape[-1])
-    steps = np.linalg.solve(normal + damping, changes @ misfit[..., None])[..., 0].T
+    steps = np.linalg.solve(normal + damping, changes @ residual[..., None])[..., 0].T
 
     mattering = []
     ends = np.cumsum([effect.terms for effect in effects])
@@ -124,7 +124,7 @@ def _stepped(
         weights = normal[:, own.start, own.start] + TINY
         centred = moved - np.average(moved, axis=1, weights=weights, keepdims=True)
         energy = np.einsum("tk,kts,sk->", centred, normal[:, own, own], centred)
-        if energy > _MATTERS**2 * misfit.size * noise:
+        if energy > _MATTERS**2 * residual.size * noise:
             mattering.append(type(effect))
         model = model.having(effect.of(np.clip(moved, -effect.limit, effect.limit)))
     return model, mattering

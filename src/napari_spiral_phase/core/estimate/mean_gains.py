@@ -27,7 +27,7 @@ def with_mean_gains(model: Model, sample: Sample, lines: Lines) -> Model:
     """Return the model whose field has no mean, if that is better known and not clearly worse."""
     if Gains not in model.kinds:
         return model
-    where = np.array(spread_pixels(sample.lit, _PIXELS))
+    where = np.array(spread_pixels(sample.illuminated, _PIXELS))
     pixels = fit_pixels(model, sample.frames.at(*where), where)
     steady, *swinging = pixels.design * pixels.fitted[:, None]
     shares = sum(swinging) / (steady.sum(axis=1, keepdims=True) + TINY)

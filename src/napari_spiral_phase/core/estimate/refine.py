@@ -1,4 +1,4 @@
-"""Gauss-Newton steps that take the ripple out of the background and amplitude, and the misfit.
+"""Gauss-Newton steps that take the ripple out of the background and amplitude, and the residual.
 
 Each unknown changes the frames in a known way, so a step is a regression on those changes. The
 phase is left out of it: what is measured there later is then an independent check.
@@ -38,9 +38,9 @@ class Equations:
         changes = _changes_of_light(fit, self._effects)
         matrix, right_side = _from_roughness(fit, changes)
         if fit.spare_frames:
-            misfit_matrix, misfit_side = _from_misfit(fit, changes[fit.first_taps])
-            matrix += misfit_matrix
-            right_side += misfit_side
+            residual_matrix, residual_side = _from_residual(fit, changes[fit.first_taps])
+            matrix += residual_matrix
+            right_side += residual_side
 
         frames = len(fit.lines.values)
         self._to_terms, self._owners, prior = _unknowns((Shifts, *kinds), frames)
@@ -154,17 +154,17 @@ def _from_roughness(fit: LineFit, changes: Array) -> tuple[Vector, Vector]:
     return matrix, np.einsum("wul,wl->ul", regressors, observed)
 
 
-def _from_misfit(fit: LineFit, changes: Array) -> tuple[Vector, Vector]:
-    """Return the same for the misfit, from the changes at the lines' first taps."""
-    whitener, weights, _ = fit.misfit_scatter
+def _from_residual(fit: LineFit, changes: Array) -> tuple[Vector, Vector]:
+    """Return the same for the residual, from the changes at the lines' first taps."""
+    whitener, weights, _ = fit.residual_scatter
     scale = np.sqrt(weights) * whitener.item()
     changes = changes.astype(float) * scale
     terms, frames, count = changes.shape
     by_frame = changes.swapaxes(0, 1)
     own = np.einsum("kts,kj->tksj", by_frame @ by_frame.swapaxes(1, 2), np.eye(frames))
     matrix = own.reshape(terms * frames, -1)
-    # The fit takes up part of each change, which then leaves no misfit.
+    # The fit takes up part of each change, which then leaves no residual.
     for design, solver in zip(fit.pixels.design, fit.pixels.solver, strict=True):
         fitted = (changes * solver[fit.first_taps]).reshape(-1, count)
         matrix -= (changes * design[fit.first_taps]).reshape(-1, count) @ fitted.T
-    return matrix, (changes * (fit.misfit * scale)).reshape(-1, count)
+    return matrix, (changes * (fit.residual * scale)).reshape(-1, count)

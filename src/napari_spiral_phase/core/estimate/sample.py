@@ -1,4 +1,4 @@
-"""Find the lit area, and draw short lines of pixels from it."""
+"""Find the illuminated area, and draw short lines of pixels from it."""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -16,10 +16,10 @@ from ..model.tiles import TILES, Tiles
 
 #: Pixels in a line. Four give a third difference, which is blind to a parabolic beam profile.
 TAPS = 4
-#: Side of the blocks in which the modulation is averaged to find the lit area.
-_LIT_BLOCK = 8
-#: A block is lit above this share of the strongest blocks' variance: a fifth of their amplitude.
-_LIT_SHARE = 0.04
+#: Side of the blocks in which the modulation is averaged to find the illuminated area.
+_ILLUMINATED_BLOCK = 8
+#: An illuminated block has this share of the strongest blocks' variance: a fifth in amplitude.
+_ILLUMINATED_SHARE = 0.04
 #: Noise has a kurtosis of 3 and a sine one of 1.5. Under this, over half the variance is fringes.
 _NOISE_KURTOSIS = 2.5
 
@@ -51,22 +51,22 @@ class Lines:
 
 
 class Sample:
-    """What the estimator sees of a stack: its lit area, and lines drawn from that."""
+    """What the estimator sees of a stack: its illuminated area, and lines drawn from that."""
 
-    def __init__(self, frames: Frames, lit: Mask) -> None:
+    def __init__(self, frames: Frames, illuminated: Mask) -> None:
         self.frames = frames
-        self.lit = lit
-        self.area = int(np.count_nonzero(lit))
+        self.illuminated = illuminated
+        self.area = int(np.count_nonzero(illuminated))
         rng = np.random.default_rng(0)
-        #: The (2, pixels) rows and columns of some lit pixels, in random order.
-        self.where = np.array(spread_pixels(lit, 8000))
+        #: The (2, pixels) rows and columns of some illuminated pixels, in random order.
+        self.where = np.array(spread_pixels(illuminated, 8000))
         self.where = self.where.take(rng.permutation(self.where.shape[1]), axis=1)
         #: (frames, pixels), at the rows and columns in `where`
         self.pixels = frames.at(*self.where)
         self.top = ranked(np.abs(self.pixels[:, :2500]), 0.999) or 1.0
         self.tiles = Tiles.covering(self.where)
-        #: For each pooling: the frames' means over blocks of that side, and which blocks are lit.
-        self._pooled = {1: (frames, lit)}
+        #: For each pooling: the frames' means over such blocks, and which of them are illuminated.
+        self._pooled = {1: (frames, illuminated)}
         self._turns, stretches = rng.random(self.where.shape, np.float32)
         # Lengths vary, so that no harmonic of straight fringes can alias away in all the lines.
         self._lengths = 2 ** (stretches - 0.25)
@@ -76,7 +76,7 @@ class Sample:
         other = copy(self)
         other.frames = frames
         other.pixels = frames.at(*self.where)
-        other._pooled = {1: (frames, self.lit)}
+        other._pooled = {1: (frames, self.illuminated)}
         return other
 
     def model(self, *effects: Effect) -> Model:
@@ -84,15 +84,15 @@ class Sample:
         return Model(effects, self.top, self.tiles.middle, self.tiles.reach)
 
     def lines(self, count: int, spacing: int, pooling: int = 1) -> Lines | None:
-        """Return up to `count` lines inside the lit area, or None if next to none fit there.
+        """Return up to `count` lines inside the illuminated area, or None if too few fit.
 
         Each tap is the mean of `pooling` x `pooling` pixels, and `spacing` counts such blocks.
         """
-        frames, lit = self._pool(pooling)
+        frames, illuminated = self._pool(pooling)
         for tried in (count * 5 // 4, count * 4):  # few of the longest lines fit in
             steps = steps_of(spacing * self._lengths[:tried], self._turns[:tried])
             taps = lines_through(self.where[:, :tried] // pooling, steps, TAPS)
-            inside = np.flatnonzero(lie_inside(taps, lit))[:count]
+            inside = np.flatnonzero(lie_inside(taps, illuminated))[:count]
             if len(inside) > count * 0.8:
                 break
         if min(len(inside), self.area / pooling**2 / TAPS) < TILES**2:
@@ -103,9 +103,9 @@ class Sample:
 
     def _pool(self, pooling: int) -> tuple[Frames, Mask]:
         if pooling not in self._pooled:
-            finer, lit = self._pool(pooling // 2)
-            # A block may hold a dead pixel, but must not straddle the edge of the lit area.
-            self._pooled[pooling] = finer.halved(), block_sum(lit, 2) >= 3
+            finer, illuminated = self._pool(pooling // 2)
+            # A block may hold a dead pixel, but must not straddle the edge of the illuminated area.
+            self._pooled[pooling] = finer.halved(), block_sum(illuminated, 2) >= 3
         return self._pooled[pooling]
 
 
@@ -114,16 +114,16 @@ def draw_sample(frames: Frames, out_of_range: Mask | None = None) -> Sample:
     report("Sampling the frames", 0.1)
     if out_of_range is not None and (sound := frames.usable & ~out_of_range).any():
         sound_frames = replace(frames, usable=sound, whole=False)
-        sample = Sample(sound_frames, _lit_area(sound_frames))
+        sample = Sample(sound_frames, _illuminated_area(sound_frames))
         if sample.lines(count=200, spacing=1):
             return sample
-    return Sample(frames, _lit_area(frames))
+    return Sample(frames, _illuminated_area(frames))
 
 
-def _lit_area(frames: Frames) -> Mask:
+def _illuminated_area(frames: Frames) -> Mask:
     """Return the usable pixels, less the blocks that barely change from frame to frame."""
     usable = frames.usable
-    counts = block_sum(usable, _LIT_BLOCK)
+    counts = block_sum(usable, _ILLUMINATED_BLOCK)
     blocks = np.count_nonzero(counts)
     if blocks < 16:
         return usable
@@ -131,14 +131,14 @@ def _lit_area(frames: Frames) -> Mask:
     # Not the very strongest, so that a few hot pixels do not pass for the brightest fringes.
     top = max(0.995, 1 - 32 / blocks)
     darkest, dark, strongest = (ranked(variance[counts > 0], each) for each in (0.02, 0.25, top))
-    least = _LIT_SHARE * strongest
+    least = _ILLUMINATED_SHARE * strongest
     # Many blocks that are alike, and well under the strongest, hold noise or dimmer fringes.
     if dark < 1.6 * darkest and strongest > 3 * dark and 2 * dark > least:
-        dim = enlarge(variance <= dark, _LIT_BLOCK, usable.shape) & usable
+        dim = enlarge(variance <= dark, _ILLUMINATED_BLOCK, usable.shape) & usable
         if _holds_only_noise(frames, dim):
             least = 2 * dark
-    lit: Mask = enlarge(variance > least, _LIT_BLOCK, usable.shape) & usable
-    return lit if lit.any() else usable
+    illuminated: Mask = enlarge(variance > least, _ILLUMINATED_BLOCK, usable.shape) & usable
+    return illuminated if illuminated.any() else usable
 
 
 def _holds_only_noise(frames: Frames, area: Mask) -> bool:
@@ -159,6 +159,6 @@ def _change_in_blocks(frames: Frames) -> Image:
         values = frames.read(slice(rows.start, rows.stop, stride))
         values -= values.mean(axis=0)
         squares = np.repeat(np.einsum("kij,kij->ij", values, values), stride, axis=0)
-        return block_sum(squares[: rows.stop - rows.start], _LIT_BLOCK)
+        return block_sum(squares[: rows.stop - rows.start], _ILLUMINATED_BLOCK)
 
-    return np.concatenate(for_row_blocks(sum_rows, frames.data.shape, _LIT_BLOCK))
+    return np.concatenate(for_row_blocks(sum_rows, frames.data.shape, _ILLUMINATED_BLOCK))

@@ -36,7 +36,7 @@ class Pooling(NamedTuple):
 
 
 def best_pooling(sample: Sample) -> Pooling | None:
-    """Return the pooling that faint fringes need, or None if no lines fit into the lit area."""
+    """Return the pooling that faint fringes need, or None if the area has no room for lines."""
     best = _pooled(sample, 1)
     side = 2
     # Neighbours may share their noise, so one doubling that gains nothing is not yet the end.
@@ -51,13 +51,13 @@ def best_pooling(sample: Sample) -> Pooling | None:
 def best_spacing(sample: Sample, model: Model, pooling: int) -> int:
     """Return the shortest spacing that is about as clear as any."""
     best = 1
-    best_clarity = 0.0
+    best_snr = 0.0
     spacing = 2
     while lines := sample.lines(300, spacing, pooling):
         fit = LineFit(model, lines)
-        if fit.clarity > _WORTH * best_clarity:
+        if fit.snr > _WORTH * best_snr:
             best = spacing
-            best_clarity = fit.clarity
+            best_snr = fit.snr
         if fit.crosses_fringes:  # longer lines would show no more
             break
         spacing *= 2

@@ -58,9 +58,9 @@ def faint_start(sample: Sample) -> Model | None:
 
 def _neighbours_products(sample: Sample, gains: Vector, offset: Array) -> tuple[float, Vector]:
     """Return how far the products' second pattern stands over chance, and the products."""
-    last = np.subtract(sample.lit.shape, 1)[:, None]
+    last = np.subtract(sample.illuminated.shape, 1)[:, None]
     others = np.clip(sample.where + offset[:, None], 0, last)
-    kept = sample.lit[*others] & np.any(others != sample.where, axis=0)
+    kept = sample.illuminated[*others] & np.any(others != sample.where, axis=0)
     pair = np.array([sample.pixels[:, kept], sample.frames.at(*others[:, kept])]) / gains[:, None]
     pair -= pair.mean(axis=1, keepdims=True)
     products = pair[0] @ pair[1].T + pair[1] @ pair[0].T

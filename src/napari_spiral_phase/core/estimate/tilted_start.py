@@ -13,7 +13,7 @@ from ..model.model import Model
 from ..paper.spiral import padded_transform
 from .sample import Sample
 
-#: The lit area is cut into this many cells a side: enough for tilts of half as many radians.
+#: Cells along each side of the illuminated area: enough for tilts of half as many radians.
 CELLS = 32
 _CELL_SIDE = 6
 _MIDDLES = (np.arange(CELLS) + 0.5) * 2 / CELLS - 1
@@ -21,9 +21,9 @@ _MIDDLES = (np.arange(CELLS) + 0.5) * 2 / CELLS - 1
 
 def tilted_start(sample: Sample) -> Model:
     """Return the shifts and tilts that best explain each pair of frames."""
-    fringes, lit = _fringes(sample)
+    fringes, illuminated = _fringes(sample)
     transforms = np.array([padded_transform(frame) for frame in fringes])
-    parts = np.stack([fringes, transforms.real, transforms.imag], axis=1) * lit
+    parts = np.stack([fringes, transforms.real, transforms.imag], axis=1) * illuminated
     cells = parts.reshape(-1, 3, CELLS, _CELL_SIDE, CELLS, _CELL_SIDE).transpose(2, 4, 0, 1, 3, 5)
     cells = cells.reshape(CELLS, CELLS, len(fringes), -1)
     products = (cells @ cells.swapaxes(2, 3)).transpose(2, 3, 0, 1)
@@ -48,7 +48,7 @@ def tilted_start(sample: Sample) -> Model:
 def best_plane(once: Array, twice: Array) -> tuple[float, float, float]:
     """Return the shift and tilts d that minimise `Re(twice exp(2id) / 4 - once exp(id))` on cells.
 
-    That is the square misfit of a cosine of d to data, less a constant.
+    That is the square residual of a cosine of d to data, less a constant.
     """
     shift = 0.0
     down = 0.0
@@ -59,8 +59,8 @@ def best_plane(once: Array, twice: Array) -> tuple[float, float, float]:
         sums = np.stack([rows @ once @ columns.T, rows**2 @ twice @ columns.T**2], axis=-1)
         shifts = shift + np.linspace(-turn, turn, 17)
         turns = np.array([-np.exp(-1j * shifts), np.exp(-2j * shifts) / 4]).T.copy()
-        misfits = sums.view(float) @ turns.view(float).T
-        row, column, step = np.unravel_index(misfits.argmin(), misfits.shape)
+        residuals = sums.view(float) @ turns.view(float).T
+        row, column, step = np.unravel_index(residuals.argmin(), residuals.shape)
         shift, down, across = np.array(
             [shifts[step], down + offsets[row], across + offsets[column]]
         )
@@ -68,20 +68,20 @@ def best_plane(once: Array, twice: Array) -> tuple[float, float, float]:
 
 
 def _fringes(sample: Sample) -> tuple[Array, Mask]:
-    """Return evenly spaced pixels of the lit area, less their background.
+    """Return evenly spaced pixels of the illuminated area, less their background.
 
     Fine fringes alias, but alike in all frames. Of a few spacings, that with most left is taken.
     """
     side = CELLS * _CELL_SIDE
     middle = np.reshape(sample.tiles.middle, (2, 1))
     reach = np.reshape(sample.tiles.reach, (2, 1))
-    last = np.reshape(sample.lit.shape, (2, 1)) - 1
+    last = np.reshape(sample.illuminated.shape, (2, 1)) - 1
     found = []
     for stretch in (1, 0.97, 0.92):
         places = np.rint(middle + reach * stretch * np.linspace(-1, 1, side))
         grid = np.ix_(*np.clip(places, 0, last).astype(int))
-        lit = sample.lit[grid]
-        values = np.where(lit, sample.frames.at(*grid), 0)
-        detail = (values - local_mean(values, side / 24, lit)) * lit
-        found.append((detail, lit))
+        illuminated = sample.illuminated[grid]
+        values = np.where(illuminated, sample.frames.at(*grid), 0)
+        detail = (values - local_mean(values, side / 24, illuminated)) * illuminated
+        found.append((detail, illuminated))
     return max(found, key=lambda each: each[0].var(axis=0).sum())

@@ -6,7 +6,7 @@ from scipy import ndimage
 from ...support.arrays import CLEAR, TAU, TINY, Image, Mask, arctan2, wrap
 from ...support.progress import report
 from ...support.smoothing import blur, fringe_period, local_mean
-from ..findings import Findings
+from ..demodulation import Demodulation
 from ..frames import Frames
 from ..messages import message
 from ..model.effects import Gains, Shifts
@@ -15,20 +15,20 @@ from ..model.model import Model, in_cycle
 from ..model.noise import roughness
 from ..settings import Settings
 from .pattern import Quadratures, orient_pattern
-from .presence import lit_area, period_seen
+from .presence import illuminated_area, period_seen
 from .two_frames import demodulate_pair, paper_pair
 
 
-def demodulate_few(frames: Frames, settings: Settings) -> Findings:
+def demodulate_few(frames: Frames, settings: Settings) -> Demodulation:
     """Return what one or two frames can tell."""
     report("Mapping the fringe directions", 0.3)
     known = None if settings.shifts is None else float(in_cycle(np.array(settings.shifts))[-1])
     if len(frames) == 1:
-        found, lit = _one_frame(frames, settings.direction)
+        found, illuminated = _one_frame(frames, settings.direction)
     else:
         demodulate = paper_pair if settings.method == "paper" else demodulate_pair
         found = demodulate(frames, settings.direction, known)
-        lit = frames.usable
+        illuminated = frames.usable
     sine, cosine, mean, directions, shift, gain, warnings = found
     background: Image | None = mean
     if len(frames) == 2:
@@ -51,8 +51,8 @@ def demodulate_few(frames: Frames, settings: Settings) -> Findings:
         directions = directions.mirrored()
         shifts = -shifts % TAU
     model = Model((Shifts.of(shifts), Gains.of(np.log([1.0, gain][: len(frames)]))))
-    fit = Fit(phase, amplitude, background, _strong(amplitude, frames.usable) & lit)
-    return Findings(model, fit, directions, warnings, valid_pixels(fit, frames))
+    fit = Fit(phase, amplitude, background, _strong(amplitude, frames.usable) & illuminated)
+    return Demodulation(model, fit, directions, warnings, valid_pixels(fit, frames))
 
 
 def _strong(amplitude: Image, usable: Mask) -> Mask:
@@ -67,8 +67,12 @@ def _one_frame(frames: Frames, unfolding: str) -> tuple[Quadratures, Mask]:
     usable = frames.usable
     if np.ptp(frame[usable]) == 0:
         raise ValueError("The frame is uniform; give one with fringes in it.")
-    lit = lit_area(frame, usable, seen) if (seen := period_seen(frame, usable)) else usable
-    usable = usable & ndimage.binary_fill_holes(lit)  # the flat centre of a ring is part of it
+    illuminated = (
+        illuminated_area(frame, usable, seen) if (seen := period_seen(frame, usable)) else usable
+    )
+    usable = usable & ndimage.binary_fill_holes(
+        illuminated
+    )  # the flat centre of a ring is part of it
     # Speckle on wide fringes leads the spectrum astray.
     period = max(fringe_period(frame, usable), (seen or 0) / 2)
     reach = 1.5 * period
@@ -79,4 +83,4 @@ def _one_frame(frames: Frames, unfolding: str) -> tuple[Quadratures, Mask]:
     sine = -pattern.quadrature(directions.first)
     warnings = (message("one-frame" if seen else "no-pattern"),)
     found = Quadratures(sine, pattern.image, background, directions, None, 1.0, warnings)
-    return found, lit & bool(seen)
+    return found, illuminated & bool(seen)

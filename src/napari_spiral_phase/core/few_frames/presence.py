@@ -39,7 +39,7 @@ def period_seen(frame: Image, usable: Mask) -> float | None:
     return float(periods[shares.argmax()]) if shares.max() > _FRINGED else None
 
 
-def lit_area(frame: Image, usable: Mask, period: float) -> Mask:
+def illuminated_area(frame: Image, usable: Mask, period: float) -> Mask:
     """Return the usable pixels, less areas that are flat over a whole period, up to their edges.
 
     The frame and mask are (rows, columns), and the period is in pixels.
@@ -63,8 +63,8 @@ def lit_area(frame: Image, usable: Mask, period: float) -> Mask:
     inside = ndimage.minimum_filter(_hull(has_light), 5) & ~ndimage.maximum_filter(
         is_flat, size + 4
     )
-    lit: Mask = usable & enlarge(inside, binning, frame.shape)
-    return lit if lit.any() else usable
+    illuminated: Mask = usable & enlarge(inside, binning, frame.shape)
+    return illuminated if illuminated.any() else usable
 
 
 def _within_surround(frame: Image, usable: Mask) -> Mask:

@@ -135,5 +135,5 @@ def _mended_cosine(
     smooth, doubt = (
         interpolated(each, stride, usable.shape) for each in (smooth, (1 - trust) / ratio)
     )
-    mended: Image = cosine + doubt * (background - smooth)
-    return mended
+    refit: Image = cosine + doubt * (background - smooth)
+    return refit

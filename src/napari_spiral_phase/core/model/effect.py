@@ -13,7 +13,7 @@ from ...support.arrays import Array, Vector
 class Exposure:
     """Frame k is `gain (B + contrast A w(phi + shift))`. Each is (frames, 1 or pixels)."""
 
-    #: The (2, pixels) rows and columns, from -1 to 1 across the lit area.
+    #: The (2, pixels) rows and columns, from -1 to 1 across the illuminated area.
     place: Array
     shift: Array
     gain: Array
@@ -58,7 +58,7 @@ class Effect:
     per_frame: ClassVar[bool] = True
     #: How many radians of shift would change the fringes as much as a unit of it.
     strength: ClassVar[float] = 1
-    #: Values past this are no bench's.
+    #: Values past this are no setup's.
     limit: ClassVar[float] = np.inf
     #: How large each term usually is. It settles only what the frames cannot tell.
     usual: ClassVar[float | tuple[float, ...]] = np.inf
@@ -85,7 +85,7 @@ class Effect:
         return cls.of(np.zeros((cls.terms, frames if cls.per_frame else 1)))
 
     def surprise(self) -> float:
-        """Return the negative log-likelihood of its values, among those that benches have."""
+        """Return the negative log-likelihood of its values, among those that setups have."""
         values = self.values - self.values.mean(axis=1, keepdims=True) * self.per_frame
         return float(np.sum((values.T / self.usual) ** 2) / 2)
 

@@ -1,4 +1,4 @@
-"""What a bench does to its frames: one class for each effect."""
+"""What a setup does to its frames: one class for each effect."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from .effect import Effect, Exposure, Response
 
 
 class Shifts(Effect):
-    """The phase of each frame's reference beam at the middle of the lit area, in radians."""
+    """The phase of each frame's reference beam, in radians at the illuminated area's middle."""
 
     is_phase = True
 
@@ -28,7 +28,7 @@ class Shifts(Effect):
 
 
 class Tilts(Shifts):
-    """Radians from the middle of the lit area to its edge, along the rows and the columns."""
+    """Radians from the middle of the illuminated area to its edge, down and across."""
 
     terms = 2
     usual = 3.0
@@ -41,7 +41,7 @@ class Tilts(Shifts):
 
 
 class Defocus(Shifts):
-    """Defocus and astigmatism, in radians at the edge of the lit area."""
+    """Defocus and astigmatism, in radians at the edge of the illuminated area."""
 
     terms = 3
     usual = 0.5

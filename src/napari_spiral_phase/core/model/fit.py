@@ -25,7 +25,7 @@ from .pixels import Pixels, fit_pixels
 
 #: The standard deviation of a phase about which nothing is known.
 UNKNOWN_PHASE = float(np.pi / np.sqrt(3))
-#: Fringes under this share of the lit area's typical amplitude are stray light, however clean.
+#: Fringes under this share of the typical amplitude are stray light, however clean.
 LEAST_SHARE = 0.1
 #: Of the nine pixels round a valid one, this many must pass too. Pure noise then leaves none.
 LEAST_NEIGHBOURS = 4
@@ -46,7 +46,7 @@ class Fit:
 class Fitter:
     """Fills the maps of a `Fit`, and its field `A exp(i phi)`, from fitted pixels."""
 
-    def __init__(self, frames: Frames, model: Model, lit: Mask, noise: Noise) -> None:
+    def __init__(self, frames: Frames, model: Model, illuminated: Mask, noise: Noise) -> None:
         self.frames = frames
         self.model = model
         self.noise = noise
@@ -57,9 +57,9 @@ class Fitter:
         self.strong = np.empty(frames.shape, bool)
         #: Where the frames are far from what was fitted, as after a cosmic ray.
         self.ill_fitting = np.zeros(frames.shape, bool)
-        where = np.array(spread_pixels(lit, 2000))
+        where = np.array(spread_pixels(illuminated, 2000))
         background, *field = fit_pixels(model, frames.at(*where), where).fitted
-        #: The typical standard deviation of the noise in the lit area.
+        #: The typical standard deviation of the noise in the illuminated area.
         self.sigma = float(np.sqrt(ranked(self.noise.variance(background), 0.5)))
         self._faintest = (LEAST_SHARE * ranked(np.hypot(*field), 0.5)) ** 2
 
@@ -111,18 +111,18 @@ class Fitter:
             self.ill_fitting.ravel()[at] = self.fits_ill(pixels, variance, power)
 
     def fits_ill(self, pixels: Pixels, variance: Array, power: Array) -> Mask:
-        """Return where the misfit is far past the noise, and enough to turn the phase."""
+        """Return where the residual is far past the noise, and enough to turn the phase."""
         squares = pixels.squares
         count = len(pixels.light)
-        bar = 2 * float(special.chdtri(count - 3, 1e-9)) * self.noise.misfit_ratio * variance
+        bar = 2 * float(special.chdtri(count - 3, 1e-9)) * self.noise.residual_ratio * variance
         ill: Mask = squares > np.maximum(bar, power * (count / 100) ** 2)
         return ill
 
 
-def fit_frames(frames: Frames, model: Model, lit: Mask, noise: Noise) -> Fitter:
+def fit_frames(frames: Frames, model: Model, illuminated: Mask, noise: Noise) -> Fitter:
     """Fit every pixel."""
     report("Fitting phase and amplitude", 0.5)
-    fitter = Fitter(frames, model, lit, noise)
+    fitter = Fitter(frames, model, illuminated, noise)
     for_row_blocks(fitter.fit_rows, frames.data.shape)
     return fitter
 

@@ -21,7 +21,7 @@ _LEAST_NOISE = 0.03
 _PAIRS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (0, 2), (2, 0)])
 
 
-def mend_flat_fringes(fitter: Fitter, valid: Mask) -> float:
+def smooth_flat_fringes(fitter: Fitter, valid: Mask) -> float:
     """Improve the noisier half of the pixels in place; return the share that were changed.
 
     Each is averaged with what its neighbours predict, by their variances. How well neighbours can
@@ -44,8 +44,8 @@ def mend_flat_fringes(fitter: Fitter, valid: Mask) -> float:
 
     flat = np.flatnonzero(inner & (noise > usual))
     parts = np.array_split(flat, len(flat) // BLOCK_PIXELS + 1)
-    mended = [_mended(fitter, valid, part, roughness) for part in parts]
-    for part, (phase, uncertainty) in zip(parts, mended, strict=True):
+    refit = [_mended(fitter, valid, part, roughness) for part in parts]
+    for part, (phase, uncertainty) in zip(parts, refit, strict=True):
         fitter.phase.ravel()[part] = phase
         # Neighbours may share their noise, so no pixel is said to beat the usual one.
         least = usual / fitter.amplitude.ravel()[part]

@@ -24,7 +24,7 @@ class Model:
     effects: tuple[Effect, ...]
     #: The bright end of the frames, in their working units.
     top: float = 1.0
-    #: The middle of the lit area and half its size, each as rows and columns.
+    #: The middle of the illuminated area and half its size, each as rows and columns.
     middle: tuple[float, float] = (0, 0)
     reach: tuple[float, float] = (1, 1)
     #: The band that was kept of an off-axis hologram.
@@ -86,7 +86,7 @@ class Model:
         return self.exposure().gain[:, 0]
 
     def place(self, pixels: Array) -> Array:
-        """Return (2, pixels) rows and columns as coordinates in the lit area."""
+        """Return (2, pixels) rows and columns as coordinates in the illuminated area."""
         middle, reach = np.array([self.middle, self.reach], np.float32)[..., None]
         place: Array = (pixels - middle) / reach
         return place.astype(np.float32, copy=False)

@@ -43,8 +43,8 @@ class Noise:
     offset: float
     slope: float
     least: float
-    #: The variance of the whole misfit over that of the noise.
-    misfit_ratio: float = 1.0
+    #: The variance of the whole residual over that of the noise.
+    residual_ratio: float = 1.0
 
     def variance(self, background: Array) -> Array:
         """Return the variance at the given background."""
@@ -53,29 +53,29 @@ class Noise:
         return variance.clip(self.least, np.inf, variance)
 
 
-def estimate_noise(frames: Frames, model: Model, lit: Mask) -> Noise:
-    """Use the misfit or, where three frames leave none, the smoothest mix of the fitted maps."""
-    where = _lines_along_fringes(frames, model, lit).reshape(2, -1)
+def estimate_noise(frames: Frames, model: Model, illuminated: Mask) -> Noise:
+    """Use the residual or, where three frames leave none, the smoothest mix of the fitted maps."""
+    where = _lines_along_fringes(frames, model, illuminated).reshape(2, -1)
     pixels = fit_pixels(model, frames.at(*where), where)
     background = pixels.fitted[0].reshape(_TAPS, -1).mean(axis=0)
     if not (spare_frames := len(frames) - 3):
         return _fit_noise(background, _smoothest_squares(pixels), frames)
 
-    misfit = pixels.misfit
-    roughness = THIRD_DIFFERENCE @ misfit.reshape(len(frames), _TAPS, -1)
+    residual = pixels.residual
+    roughness = THIRD_DIFFERENCE @ residual.reshape(len(frames), _TAPS, -1)
     squares = dot(roughness, roughness) / (THIRD_DIFFERENCE_GAIN * spare_frames)
     noise = _fit_noise(background, squares, frames)
-    ratio = trimmed_mean(dot(misfit, misfit) / noise.variance(pixels.fitted[0])) / spare_frames
-    return replace(noise, misfit_ratio=max(ratio, 1))
+    ratio = trimmed_mean(dot(residual, residual) / noise.variance(pixels.fitted[0])) / spare_frames
+    return replace(noise, residual_ratio=max(ratio, 1))
 
 
-def _lines_along_fringes(frames: Frames, model: Model, lit: Mask) -> Array:
+def _lines_along_fringes(frames: Frames, model: Model, illuminated: Mask) -> Array:
     """Return (2, taps, lines) rows and columns: through each place, the line of steadiest phase."""
     count = int(np.clip(4000 / len(frames), 100, 1000))
-    middles = np.array(spread_pixels(lit, count))[:, None]
+    middles = np.array(spread_pixels(illuminated, count))[:, None]
     for spacing in (_SPACING, 1):  # a narrow area has room only for close taps
         lines = lines_through(middles, steps_of(spacing, _DIRECTIONS)[..., None], _TAPS)
-        inside = lie_inside(lines, lit)
+        inside = lie_inside(lines, illuminated)
         if inside.any(axis=0).mean() > 0.2:
             break
     lines = np.where(inside, lines, middles[:, None])

@@ -34,21 +34,21 @@ class Pixels:
     weights: Array | None
 
     @property
-    def misfit(self) -> Array:
+    def residual(self) -> Array:
         """The (frames, pixels) light that the fit leaves."""
-        misfit: Array = apply(self.design.swapaxes(0, 1), self.fitted)
-        np.subtract(self.light, misfit, out=misfit)
-        return misfit
+        residual: Array = apply(self.design.swapaxes(0, 1), self.fitted)
+        np.subtract(self.light, residual, out=residual)
+        return residual
 
     @property
     def squares(self) -> Array:
-        """The weighted sum of the misfit's squares at each pixel."""
+        """The weighted sum of the residual's squares at each pixel."""
         if self.weights is None and self.design.shape[-1] == 1 and len(self.light) < 8:
             # A few frames leave fewer patterns than that which the fit cannot take up.
             spare = np.linalg.svd(self.design[..., 0])[2][3:] @ self.light
             return np.square(spare[0]) if len(spare) == 1 else dot(spare, spare)
-        misfit = self.misfit
-        return dot(misfit if self.weights is None else misfit * self.weights, misfit)
+        residual = self.residual
+        return dot(residual if self.weights is None else residual * self.weights, residual)
 
     @cached_property
     def covariance(self) -> Array:

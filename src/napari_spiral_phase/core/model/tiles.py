@@ -1,4 +1,4 @@
-"""Parts of the lit area, whose disagreement gives honest standard errors."""
+"""Parts of the illuminated area, whose disagreement gives honest standard errors."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,13 +7,13 @@ import numpy as np
 
 from ...support.arrays import Array, Mask, Vector
 
-#: The lit area is cut into this many rows and columns of tiles.
+#: The illuminated area is cut into this many rows and columns of tiles.
 TILES = 6
 
 
 @dataclass(frozen=True)
 class Tiles:
-    """Rows and columns of tiles, each with an equal share of the lit pixels."""
+    """Rows and columns of tiles, each with an equal share of the illuminated pixels."""
 
     #: (2, TILES + 1): the edges of the tiles' rows, and those of their columns.
     edges: Vector

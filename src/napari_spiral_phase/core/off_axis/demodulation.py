@@ -20,7 +20,7 @@ from ...support.arrays import (
 from ...support.progress import report
 from ...support.threads import for_row_blocks, thread_count
 from ..budget import DOUBTFUL, error_budget
-from ..findings import Findings
+from ..demodulation import Demodulation
 from ..frames import Frames
 from ..messages import message
 from ..model.fit import LEAST_SHARE, UNKNOWN_PHASE, Fit, valid_pixels
@@ -45,10 +45,10 @@ def demodulate_off_axis(
     settings: Settings,
     limits: SampleLimits | None,
     known: Sideband | None,
-    fitted: Findings | None,
+    fitted: Demodulation | None,
     precedent: BandPrecedent | None,
-) -> tuple[Findings, BandPrecedent | None] | None:
-    """Return the wave in the sideband, or None if none stands clear. A film's band is `known`.
+) -> tuple[Demodulation, BandPrecedent | None] | None:
+    """Return the wave in the sideband, or None if none stands clear. A video's band is `known`.
 
     A wave that was `fitted` to several frames is only replaced if it holds much of its twin.
     Beside the wave comes the precedent for a later frame.
@@ -83,10 +83,10 @@ def demodulate_off_axis(
         said.append(message("sidebands-averaged"))
 
     fit = _fit_of(field, background, noise, frames.usable)
-    _doubt_the_borders(fit, band)
+    _add_edge_uncertainty(fit, band)
     if len(frames) == 1 and thinned(fit.strong, 200).mean() < 0.99:  # some of it is dark
         _rule_out_spill(fit, first, band)
-    found = Findings(model, fit, directions, said, valid_pixels(fit, frames))
+    found = Demodulation(model, fit, directions, said, valid_pixels(fit, frames))
     if drift is None:
         is_flipped = settings.flip_sign and not known
     else:
@@ -98,7 +98,7 @@ def demodulate_off_axis(
 
 
 def _in_step(band: Sideband, known: Sideband | None) -> tuple[Sideband, bool]:
-    """Return a film's band while this frame's wave lies in it, and whether that has left it."""
+    """Return a video's band while this frame's wave lies in it, and whether that has left it."""
     if known is None:
         return band, False
     band = min(band, band.mirrored(), key=known.distance_to)
@@ -123,7 +123,7 @@ def _fit_of(field: ComplexImage, background: Image, noise: float, usable: Mask) 
     return Fit(phase, amplitude, background, amplitude > max(CLEAR * noise**0.5, faintest), spread)
 
 
-def _doubt_the_borders(fit: Fit, band: Sideband) -> None:
+def _add_edge_uncertainty(fit: Fit, band: Sideband) -> None:
     """Add what leaks in from the nearest other order, where the frame's border cuts the fringes."""
     gap = min(float(np.hypot(*band.carrier)), band.distance_to(band.mirrored()))
     leak = (min(0.03 / gap, 0.3) * np.exp(-gap * np.arange(5 / gap)))[
@@ -147,7 +147,7 @@ def _rule_out_spill(fit: Fit, frame: Image, band: Sideband) -> None:
 
 
 def _directions(field: ComplexImage, turned: ComplexImage) -> Directions:
-    """One sideband has no twin to be mistaken for, so its direction needs no mending."""
+    """One sideband has no twin to be mistaken for, so its direction needs no correction."""
     twofold, first, corrected = (np.empty(field.shape, np.float32) for _ in range(3))
 
     def fill(rows: slice) -> None:

@@ -1,4 +1,4 @@
-"""The sideband of one hologram, which saves the next one of the same bench its search."""
+"""The sideband of one hologram, which saves the next one of the same setup its search."""
 
 from dataclasses import dataclass, replace
 

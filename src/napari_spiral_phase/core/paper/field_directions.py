@@ -55,8 +55,10 @@ def field_directions(field: ComplexImage, valid: Mask, unfolding: str) -> Direct
     guide, unfolding = unfolding_guide(binned, block_sum(valid, binning) > 0, unfolding)
     # The unfolding's overall sign is free: take the one that is right in most places.
     middles = np.s_[binning // 2 :: binning, binning // 2 :: binning]
-    sampled, lit = (each[middles][: len(guide), : guide.shape[1]] for each in (corrected, valid))
-    guide = opposite(guide, is_majority(points_away(sampled, guide), lit > 0))
+    sampled, illuminated = (
+        each[middles][: len(guide), : guide.shape[1]] for each in (corrected, valid)
+    )
+    guide = opposite(guide, is_majority(points_away(sampled, guide), illuminated > 0))
     guide = guide.take(blocks_along(field.shape[1], binning), axis=1)
     lines = blocks_along(len(field), binning)
 

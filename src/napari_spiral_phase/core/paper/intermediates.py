@@ -73,10 +73,10 @@ class Retracer:
         }
         stacked = {name: np.array(images) for name, images in maps.items()}
         if len(pairs) > 1 and corrected is not None:
-            mended = [each.phase(corrected) for each in differences]
+            refit = [each.phase(corrected) for each in differences]
             stacked["first_phase"], stacked["half_shifts"] = _half_shifts(phases, closing)
             stacked["corrected_phase"], stacked["corrected_half_shifts"] = _half_shifts(
-                mended, closing
+                refit, closing
             )
         for images in stacked.values():
             images[..., ~self._frames.usable] = np.nan

@@ -72,7 +72,7 @@ def read_stack(
     select : str, optional
         The variable, run or stage position to read, where there are several. The error lists them.
     steps : int, optional
-        Cut a flat run into time points of this many frames; 1 for a film of single holograms.
+        Cut a flat run into time points of this many frames; 1 for a video of single holograms.
     mosaic : bool
         The pictures are a polarisation camera's, and each one's 2 x 2 cells are four frames.
 

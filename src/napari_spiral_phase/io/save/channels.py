@@ -15,7 +15,7 @@ def channel_of(name: str, values: Array | None = None) -> Record:
     least, most = kind.limits or (0.0, 1.0)
     start, end = least, most
     if values is not None and values.size and not (kind.limits or kind.is_mask):
-        # A few wild pixels do not stretch the window.
+        # A few outlying pixels do not stretch the window.
         least, start, end, most = np.quantile(values, [0, 0.001, 0.999, 1]).tolist()
         if end == start:
             end = start + max(abs(start), 1)

@@ -17,7 +17,7 @@ _SHORT_WRITE = re.compile(r"\d+ requested and \d+ written|not enough free space"
 
 @contextmanager
 def needing_room(path: Path) -> Iterator[None]:
-    """Turn a lack of room into an OSError that names the path, the cause and the cure."""
+    """Turn a lack of room into an OSError that names the path, the cause and what to do."""
     try:
         yield
     except Exception as error:

@@ -23,7 +23,7 @@ def _simulated(make: Callable[[], Sample | Sequence[Sample]]) -> list[LayerData]
 
 
 def growing_cells() -> list[LayerData]:
-    """Return the film of growing cells."""
+    """Return the video of growing cells."""
     frames, _, masses = samples.growing_cells()
     size = (samples.CELL_PIXEL_SIZE, samples.CELL_PIXEL_SIZE)
     stack = Stack(frames, size, "culture", (), ())

@@ -38,7 +38,7 @@ def second_of(first, second, **options):
 @pytest.mark.parametrize("count", [3, 4, 7])
 def test_a_steady_bench_is_searched_once_and_stays_at_the_floor(monkeypatch, count, reuse):
     searches = calls_of(monkeypatch, pipeline, "estimate_model")
-    budgets = calls_of(monkeypatch, pipeline, "measure_errors")
+    budgets = calls_of(monkeypatch, pipeline, "estimate_errors")
     points = [later(seed, count) for seed in range(10)]
     series = nsp.demodulate_series(np.array([each.frames for each in points]), reuse_shifts=reuse)
     for time, point in enumerate(points):

@@ -1,4 +1,4 @@
-"""What each way of demodulating hands on, to be judged and made a result."""
+"""What every method of demodulation returns, from which the result is assembled."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,14 +8,14 @@ from ..support.arrays import Mask
 from .budget import ErrorBudget, error_budget
 from .messages import Message
 from .model.fit import Fit
-from .model.mending import Mended
 from .model.model import Model
+from .model.outliers import Refit
 from .model.ripple import Ripple
 from .paper.directions import Directions
 
 
 @dataclass(frozen=True)
-class Findings:
+class Demodulation:
     """The model, the maps in working units, and what was noticed on the way."""
 
     model: Model
@@ -24,7 +24,7 @@ class Findings:
     messages: Sequence[Message]
     valid: Mask
     #: None if the out-of-range samples were used as they are.
-    mended: Mended | None = None
+    refit: Refit | None = None
     budget: ErrorBudget = field(default_factory=error_budget)
     ripple: Ripple | None = None
 

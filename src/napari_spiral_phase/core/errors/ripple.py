@@ -34,7 +34,7 @@ _ROUGH = 0.3
 _SLIGHT = 0.01
 
 
-class SeenInMaps(NamedTuple):
+class MapErrors(NamedTuple):
     """What the lines show. Sizes are RMS radians."""
 
     #: The harmonics that the parts of the image agree on.
@@ -45,9 +45,9 @@ class SeenInMaps(NamedTuple):
     scatter: float
 
 
-def look_at_maps(
+def errors_from_maps(
     phase: Image, amplitude: Image, background: Image, area: Mask
-) -> SeenInMaps | None:
+) -> MapErrors | None:
     """Return None if too few smooth lines in the area cross a whole fringe.
 
     All four are (rows, columns), and the phase is in radians.
@@ -62,7 +62,9 @@ def look_at_maps(
     light = np.maximum([amplitude[*lines], background[*lines]], ROUNDING)
     logs = _LESS_CUBIC @ np.log(light)
     middles = lines[:, _TAPS // 2]
-    ripple, unsure = _believed(regression, logs[0], Tiles.covering(middles).index(middles))
+    ripple, unsure = _significant_harmonics(
+        regression, logs[0], Tiles.covering(middles).index(middles)
+    )
 
     # A scene may be rough in phase or in contrast, but an error of the field is rough in both.
     log_amplitude, log_background = (regression.less_harmonics(each) for each in logs)
@@ -73,7 +75,7 @@ def look_at_maps(
     weights = light[0].mean(axis=0)[is_smooth] ** 2
     # The fits take up four taps, and the median of the lesser of two is low by three more.
     variance = ranked(squares[is_smooth] * weights, 0.5) / ranked(weights, 0.5) / (_TAPS - 7)
-    return SeenInMaps(ripple, unsure, float(np.sqrt(variance)))
+    return MapErrors(ripple, unsure, float(np.sqrt(variance)))
 
 
 class _Regression:
@@ -116,7 +118,9 @@ class _Regression:
         return standard_error(self._inverse @ sum_by_tile(by_line, tiles))
 
 
-def _believed(regression: _Regression, log_amplitude: Array, tiles: Array) -> tuple[Ripple, float]:
+def _significant_harmonics(
+    regression: _Regression, log_amplitude: Array, tiles: Array
+) -> tuple[Ripple, float]:
     """Return the harmonics that stand clear of their errors, and the RMS of what is in doubt."""
     sizes = regression.sizes.reshape(HARMONICS, 2).astype(float)
     variances = np.sum(regression.errors(tiles).reshape(HARMONICS, 2) ** 2, axis=1)

@@ -7,7 +7,7 @@ from ..estimate.sample import Sample
 
 _LINES = 600
 #: A gain this many times off the usual one is a blocked beam or another exposure, not flicker.
-_WILD_GAIN = 2.0
+_OUTLYING_GAIN = 2.0
 #: A frame with less than this share of the usual fine detail, and that all noise, has no fringes.
 _BLANK = 0.05
 _ONLY_NOISE = 0.9
@@ -17,11 +17,11 @@ _FAMILIAR = 0.25
 
 
 def foreign_frames(sample: Sample, gains: Vector, keys: Array) -> list[int]:
-    """Return the frames whose brightness is wild, or whose detail is missing or unlike the rest.
+    """Return the frames whose brightness is an outlier, or whose detail is missing or different.
 
     The sample holds the frames `keys`.
     """
-    by_gain = np.abs(np.log(gains / np.median(gains))) > np.log(_WILD_GAIN)
+    by_gain = np.abs(np.log(gains / np.median(gains))) > np.log(_OUTLYING_GAIN)
     by_detail = np.zeros_like(by_gain)
     for spacing in (2, 8):
         lines = sample.lines(_LINES, spacing)

@@ -11,7 +11,7 @@ from scenes import codes, lit, notes, scene
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase.core.budget import added_budgets, error_budget, scaled_budget
-from napari_spiral_phase.core.judge.ripple import look_at_maps
+from napari_spiral_phase.core.errors.ripple import errors_from_maps
 from napari_spiral_phase.core.model.fit import Fit
 from napari_spiral_phase.core.verdict import verdict_line
 from napari_spiral_phase.support.arrays import wrap
@@ -66,7 +66,7 @@ def test_ripple_is_measured_and_taken_off_whatever_caused_it(harmonic):
     printed = truth.phase + 0.05 * np.sin(harmonic * truth.phase + 1)
     phase = wrap(rng.normal(printed, 0.005)).astype("f4")
     amplitude = truth.amplitude.astype("f4")
-    seen = look_at_maps(phase, amplitude, truth.background.astype("f4"), lit(truth))
+    seen = errors_from_maps(phase, amplitude, truth.background.astype("f4"), lit(truth))
     assert seen.ripple.rms == pytest.approx(0.05 / 2**0.5, rel=0.1)
     seen.ripple.remove_from(Fit(phase, amplitude, None, lit(truth)))
     assert wrap(phase - truth.phase).std() < 0.008

@@ -1,4 +1,4 @@
-"""Fit pixels again without their wild samples, and with clipped ones only as bounds."""
+"""Fit pixels again without their outliers, and with clipped ones only as bounds."""
 
 from dataclasses import dataclass, replace
 
@@ -22,48 +22,50 @@ _BRIDGES = 16, 6, 2.5, 1
 
 
 @dataclass(frozen=True)
-class Mended:
-    """What refitting the pixels with wild or clipped samples found."""
+class Refit:
+    """What refitting the pixels with outlying or clipped samples found."""
 
-    #: Pixels that had a wild sample.
-    wild: int = 0
+    #: Pixels that had an outlier.
+    outlying: int = 0
     #: Pixels that had too few sound samples left.
     lost: int = 0
     #: Whether the fringes grew without those samples. If not, they were only an even crest.
     were_cut_off: bool = True
 
 
-def mend(fitter: Fitter, limits: SampleLimits | None) -> Mended:
-    """Mend the fitter's maps in place. A pixel that stays ill-fitting is no longer strong."""
+def refit_without_outliers(fitter: Fitter, limits: SampleLimits | None) -> Refit:
+    """Correct the fitter's maps in place. A pixel that stays ill-fitting is no longer strong."""
     frames = fitter.frames
-    wild = fitter.ill_fitting if len(frames) > 3 else _spikes(fitter)
-    if not limits and not wild.any():
-        return Mended()
-    wild = wild.copy()
-    doubtful = wild | limits.exceeded if limits else wild
+    outlying = fitter.ill_fitting if len(frames) > 3 else _spikes(fitter)
+    if not limits and not outlying.any():
+        return Refit()
+    outlying = outlying.copy()
+    doubtful = outlying | limits.exceeded if limits else outlying
     suspects = np.flatnonzero(doubtful & frames.usable)
     if not len(suspects):
-        return Mended()
+        return Refit()
     if limits:
-        wild = wild & ~limits.exceeded | limits.wild(frames.data.max(axis=0)) & limits.exceeded
+        outlying = (
+            outlying & ~limits.exceeded | limits.outlying(frames.data.max(axis=0)) & limits.exceeded
+        )
     was_strong = fitter.strong.ravel()[suspects]
     amplitude_before = fitter.amplitude.ravel()[suspects]
     parts = np.array_split(suspects, len(suspects) * len(frames) // (2 * BLOCK_PIXELS) + 1)
 
-    around = _around(fitter, limits, parts, frames.usable & ~wild)
+    around = _around(fitter, limits, parts, frames.usable & ~outlying)
     for at in parts:
         report("Leaving out spoilt samples", 0.6)
         fitter.store(at, _refit(fitter, limits, at, around[..., at]))
     fitter.strong &= ~fitter.ill_fitting
-    was_strong &= ~wild.ravel()[suspects]
+    was_strong &= ~outlying.ravel()[suspects]
     lost = int(np.sum(was_strong & ~fitter.strong.ravel()[suspects]))
     gained = fitter.amplitude.ravel()[suspects] - amplitude_before
     growth = np.sum(gained, where=was_strong) / (was_strong.sum() + 1)
-    return Mended(int(wild.sum()), lost, bool(growth > fitter.sigma / 10))
+    return Refit(int(outlying.sum()), lost, bool(growth > fitter.sigma / 10))
 
 
 def _around(
-    fitter: Fitter, limits: SampleLimits | None, parts: list[Array], is_tame: Mask
+    fitter: Fitter, limits: SampleLimits | None, parts: list[Array], is_inlier: Mask
 ) -> Array:
     """Return the neighbours' background and amplitude, and their weights: (2, maps, pixels).
 
@@ -75,7 +77,7 @@ def _around(
         maps.append(fitter.amplitude)
     clipped_maps = np.array(maps) if limits and limits.is_clipped else None
     gains = (fitter.model.solver**2).sum(axis=(1, 2)).tolist()
-    trusts = [is_tame / np.float32(gain) for gain in (gains[0], np.mean(gains[1:]))]
+    trusts = [is_inlier / np.float32(gain) for gain in (gains[0], np.mean(gains[1:]))]
     for at in parts:
         pixels = _refit(fitter, limits, at)
         background, *field = pixels.fitted
@@ -84,11 +86,11 @@ def _around(
         variance = pixels.covariance[0, 0], dot(apply(pixels.covariance[1:, 1:], along), along)
         for k, image in enumerate(maps):
             image.ravel()[at] = amplitude if k else background
-            trusts[k].ravel()[at] = is_tame.ravel()[at] / (variance[k] + TINY)
+            trusts[k].ravel()[at] = is_inlier.ravel()[at] / (variance[k] + TINY)
     smooth = [_smoothed(fitter, *each) for each in zip(maps, trusts, strict=False)]
     around = np.stack(smooth, axis=1)
     if clipped_maps is not None:  # a grain that outshines its neighbours even so is unlike them
-        excess = np.maximum(clipped_maps - around[0], 0) * is_tame / (fitter.sigma + TINY)
+        excess = np.maximum(clipped_maps - around[0], 0) * is_inlier / (fitter.sigma + TINY)
         around[1] = 1 / (1 / around[1] + excess**2)
     return around.reshape(2, len(maps), -1)
 
@@ -107,7 +109,7 @@ def _refit(
         raw = frames.data[:, *where]
         weights[~limits.sound(raw)] = _LEFT_OUT
         beyond[raw <= limits.low] = -1
-        beyond[(raw >= limits.high) & ~limits.wild(raw)] = 1
+        beyond[(raw >= limits.high) & ~limits.outlying(raw)] = 1
         values = np.minimum(values, limits.high / frames.unit)
     if around is None:
         return fit_pixels(model, values, where, weights)
@@ -116,15 +118,15 @@ def _refit(
     zero = np.zeros_like(trust)
     priors = np.array([[zero + 1], [zero], [zero], [background]])
     pixels = fit_pixels(model, values, where, weights, priors)
-    misfit = pixels.misfit
-    # It takes two spare equations to tell which sample is the wild one.
+    residual = pixels.residual
+    # It takes two spare equations to tell which sample is the outlying one.
     variance = fitter.noise.variance(pixels.fitted[0])
     power = np.sum(pixels.fitted[1:] ** 2, axis=0)
     ill = np.flatnonzero(
         fitter.fits_ill(pixels, variance, power) & (np.sum(weights > _LEFT_OUT, axis=0) >= 5)
     )
     spare = 1 - np.sum(pixels.design * pixels.solver, axis=0)
-    worst = (misfit**2 * weights / (spare + 0.01))[:-1, ill].argmax(axis=0)
+    worst = (residual**2 * weights / (spare + 0.01))[:-1, ill].argmax(axis=0)
     weights[worst, ill] = _LEFT_OUT
     if not amplitude:
         return _bounded(fit_pixels(model, values, where, weights, priors), beyond, variance)
@@ -150,7 +152,7 @@ def _bounded(pixels: Pixels, beyond: Array, variance: Array) -> Pixels:
     # The variance of what the other samples predict, over that of the noise.
     gain = 1 + np.abs(np.sum(pixels.design * pixels.solver, axis=0)[at]) / _LEFT_OUT
     spread = np.sqrt(gain * variance[at[1]]).astype(float) + TINY
-    short = np.clip(beyond[at] * pixels.misfit[at] / spread, -6, 30)
+    short = np.clip(beyond[at] * pixels.residual[at] / spread, -6, 30)
     moved = np.sqrt(2 / np.pi) / special.erfcx(short / 2**0.5)
     shrunk = moved * (moved - short)
     light = pixels.light.copy()
@@ -183,7 +185,7 @@ def _smoothed(fitter: Fitter, image: Array, trust: Array) -> Array:
 
 
 def _spikes(fitter: Fitter) -> Mask:
-    """Three frames fit anything, so a wild sample shows only as a spike in the background."""
+    """Three frames fit anything, so an outlier shows only as a spike in the background."""
     background = fitter.background
     spikes = np.zeros(fitter.frames.shape, bool)
     bar = 2 * CLEAR * roughness(background, fitter.frames.usable)

@@ -10,11 +10,11 @@ from scenes import codes, exact_frames, notes, scene
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase.core.budget import error_budget
+from napari_spiral_phase.core.errors.estimation import ErrorEstimate
+from napari_spiral_phase.core.errors.foreign_frames import foreign_frames, odd_detail
+from napari_spiral_phase.core.errors.warnings import about_errors
 from napari_spiral_phase.core.estimate.sample import draw_sample
 from napari_spiral_phase.core.frames import check_frames
-from napari_spiral_phase.core.judge.findings import about_errors
-from napari_spiral_phase.core.judge.foreign_frames import foreign_frames, odd_detail
-from napari_spiral_phase.core.judge.measuring import Measured
 from napari_spiral_phase.core.message_texts import TEXTS
 from napari_spiral_phase.core.messages import CODES, message, messages_in, summarise
 from napari_spiral_phase.core.model.fit import Fit, valid_pixels
@@ -56,7 +56,7 @@ def test_a_bend_is_measured_and_noted(bend, found):
     ],
 )
 def test_warnings_follow_from_the_budget(noise, ripple, drift, corrects, expected):
-    said = about_errors(Measured(error_budget(noise, ripple, drift)), corrects=corrects)
+    said = about_errors(ErrorEstimate(error_budget(noise, ripple, drift)), corrects=corrects)
     assert [each.code for each in said] == expected
 
 

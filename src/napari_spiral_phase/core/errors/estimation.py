@@ -9,10 +9,10 @@ from ...support.arrays import TINY, Array, Mask, spread_pixels
 from ...support.progress import report
 from ..budget import DOUBTFUL, ErrorBudget, error_budget
 from ..model.fit import Fit, Fitter
-from ..model.flat_fringes import mend_flat_fringes
+from ..model.flat_fringes import smooth_flat_fringes
 from ..model.ripple import Ripple
-from .misfit import look_at_misfit
-from .ripple import SeenInMaps, look_at_maps
+from .residual import errors_from_residual
+from .ripple import MapErrors, errors_from_maps
 
 _PIXELS = 2500
 #: Ripple under this share of the noise adds 2% to the error, and is left.
@@ -21,7 +21,7 @@ NEGLIGIBLE = 0.2
 _DRIFT_OVER_SCATTER = 3
 
 
-class Measured(NamedTuple):
+class ErrorEstimate(NamedTuple):
     """The budget of the maps as they are now, and what was found and done on the way."""
 
     budget: ErrorBudget
@@ -30,31 +30,35 @@ class Measured(NamedTuple):
     flat_share: float = 0.0
 
 
-def measure_errors(fitter: Fitter, valid: Mask, lit: Mask, *, corrects: bool) -> Measured:
+def estimate_errors(
+    fitter: Fitter, valid: Mask, illuminated: Mask, *, corrects: bool
+) -> ErrorEstimate:
     """Measure the fitter's maps and, if it `corrects`, take off the ripple that is found."""
     report("Measuring the error", 0.65)
     fit = fitter.fit
     if not valid.any():
-        return Measured(error_budget())
+        return ErrorEstimate(error_budget())
     where = np.array(spread_pixels(valid, _PIXELS))
     raw_noise = _noise_at(fit, where)
-    seen = look_at_maps(fitter.phase, fitter.amplitude, fitter.background, valid | lit)
+    seen = errors_from_maps(fitter.phase, fitter.amplitude, fitter.background, valid | illuminated)
     if seen and seen.unsure > DOUBTFUL / 2:
         seen = None
 
     ripple = seen.ripple if seen else None
     if ripple and corrects and ripple.rms > NEGLIGIBLE * raw_noise:
         ripple = ripple.remove_from(fit)
-    flat_share = mend_flat_fringes(fitter, valid) if corrects else 0.0
+    flat_share = smooth_flat_fringes(fitter, valid) if corrects else 0.0
     noise = _noise_at(fit, where)
     if seen is None and len(fitter.frames) == 3:
-        return Measured(error_budget(noise), None, flat_share)
+        return ErrorEstimate(error_budget(noise), None, flat_share)
 
-    is_lit = lit[*where]
-    unsure, drift = _unsure_and_drift(fitter, seen, where[:, is_lit | ~is_lit.any()], raw_noise)
+    is_illuminated = illuminated[*where]
+    unsure, drift = _unsure_and_drift(
+        fitter, seen, where[:, is_illuminated | ~is_illuminated.any()], raw_noise
+    )
     left = ripple.rms if ripple and not ripple.is_removed else 0.0
     drift = hypot(drift, _curvature_error(fitter, where))
-    return Measured(error_budget(noise, hypot(left, unsure), drift), ripple, flat_share)
+    return ErrorEstimate(error_budget(noise, hypot(left, unsure), drift), ripple, flat_share)
 
 
 def noise_of(fit: Fit, valid: Mask) -> float:
@@ -70,9 +74,9 @@ def _noise_at(fit: Fit, where: Array) -> float:
 
 
 def _unsure_and_drift(
-    fitter: Fitter, seen: SeenInMaps | None, where: Array, noise: float
+    fitter: Fitter, seen: MapErrors | None, where: Array, noise: float
 ) -> tuple[float, float]:
-    """Return the ripple that may have been missed, and the drift, from the maps and the misfit."""
+    """Return the ripple that may have been missed, and the drift, from the maps and residual."""
     unsure = drift = np.inf
     if seen:
         unsure = seen.unsure
@@ -81,12 +85,12 @@ def _unsure_and_drift(
     if not spare_frames:
         return unsure, drift
 
-    misfit = look_at_misfit(fitter, where)
+    residual = errors_from_residual(fitter, where)
     from_shifts = float(np.sqrt(np.mean(fitter.model.shift_errors**2))) / 2
-    unsure = min(unsure, hypot(misfit.ripple, from_shifts))
-    # Texture can only add to what the maps show. Where they show less than the misfit, the error is
-    # between the two, and the nearer to the misfit's the more frames vouch for that.
-    variance = noise**2 + misfit.drift**2
+    unsure = min(unsure, hypot(residual.ripple, from_shifts))
+    # Texture can only add to what the maps show. Where they show less than the residual, the error
+    # is between the two, and the more frames there are, the nearer it is to the residual's.
+    variance = noise**2 + residual.drift**2
     variance *= min((noise**2 + drift**2) / (variance + TINY), 1) ** (1 / sqrt(spare_frames + 1))
     return unsure, sqrt(max(variance - noise**2, 0))
 

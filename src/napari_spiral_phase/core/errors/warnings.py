@@ -1,4 +1,4 @@
-"""Gather what there is to say of some findings."""
+"""The warnings and notes for a demodulation."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,39 +9,39 @@ import numpy as np
 from ...support.arrays import Array, Mask
 from ...support.text import listed
 from ..budget import DOUBTFUL, ErrorBudget, error_budget
-from ..findings import Findings
+from ..demodulation import Demodulation
 from ..frames import Frames
 from ..messages import Message, message
-from ..model.mending import Mended
+from ..model.outliers import Refit
 from ..mosaic import is_mosaic
 from ..sample_limits import SampleLimits
-from .measuring import Measured, noise_of
+from .estimation import ErrorEstimate, noise_of
 
 #: With a smaller share of valid pixels than this, of up to a million, there is nothing to measure.
 _FEW_VALID = 0.002
 #: These warnings already say why next to no pixel is valid.
 _WITHOUT_FRINGES = ("no-pattern", "fringes-lost")
-#: Fewer saturated pixels than this share of the lit ones are only left out of `valid`.
+#: Fewer saturated pixels than this share of the illuminated ones are only left out of `valid`.
 _SATURATED_SHARE = 0.005
 
 
-def about_errors(measured: Measured, *, corrects: bool) -> Iterator[Message]:
+def about_errors(errors: ErrorEstimate, *, corrects: bool) -> Iterator[Message]:
     """Warn of ripple and drift that are large or cannot be measured. Noise is only stated."""
-    if measured.ripple and measured.ripple.is_removed:
-        yield message("ripple-removed", size=measured.ripple.rms)
-    if measured.flat_share:
-        yield message("flat-mended", share=measured.flat_share)
-    if (noise := measured.budget["noise"]) is None:
+    if errors.ripple and errors.ripple.is_removed:
+        yield message("ripple-removed", size=errors.ripple.rms)
+    if errors.flat_share:
+        yield message("flat-mended", share=errors.flat_share)
+    if (noise := errors.budget["noise"]) is None:
         return
-    ripple = measured.budget["ripple"]
-    drift = measured.budget["drift"]
+    ripple = errors.budget["ripple"]
+    drift = errors.budget["drift"]
     if ripple is None or drift is None:
         yield message("unmeasured")
         return
     size = hypot(ripple, drift)
     if corrects and size > DOUBTFUL:
         yield message("ripple" if ripple > drift else "drift", size=size)
-    # With corrections off the cure is at hand, so it is named as soon as the fault rules the error.
+    # With corrections off the remedy is simple, so it is named as soon as the fault rules the error.
     elif not corrects and size > np.clip(2 * noise, DOUBTFUL / 4, DOUBTFUL):
         fault = "a distortion" if ripple > drift else "tilts or drift"
         yield message("uncorrected", fault=fault, ripple=size)
@@ -52,14 +52,16 @@ def is_poor(budget: ErrorBudget) -> bool:
     return budget["ripple"] is None or (budget["total"] or 0) > DOUBTFUL
 
 
-def judged(found: Findings, frames: Frames, limits: SampleLimits | None, places: Array) -> Findings:
-    """Return the findings for all the frames, copies too, with every note and warning.
+def with_messages(
+    found: Demodulation, frames: Frames, limits: SampleLimits | None, places: Array
+) -> Demodulation:
+    """Return the demodulation of all the frames, copies too, with every note and warning.
 
     `places` holds, for each of the frames given, its place among those that are no copies.
     """
-    valid = found.valid & ~limits.exceeded if limits and not found.mended else found.valid
+    valid = found.valid & ~limits.exceeded if limits and not found.refit else found.valid
     said = [message("mosaic")] if is_mosaic(frames) else []
-    said += _about_sample_limits(limits, found.mended, valid)
+    said += _about_sample_limits(limits, found.refit, valid)
     said += found.messages
     is_explained = found.model.is_blind or any(each.code in _WITHOUT_FRINGES for each in said)
     usable = min(int(np.count_nonzero(frames.usable)), 10**6)
@@ -78,17 +80,17 @@ def judged(found: Findings, frames: Frames, limits: SampleLimits | None, places:
 
 
 def _about_sample_limits(
-    limits: SampleLimits | None, mended: Mended | None, valid: Mask
+    limits: SampleLimits | None, refit: Refit | None, valid: Mask
 ) -> Iterator[Message]:
     """Say what was left out, and warn of pixels that clipping has cost."""
-    if mended and mended.wild:
-        yield message("wild-samples", count=mended.wild)
+    if refit and refit.outlying:
+        yield message("wild-samples", count=refit.outlying)
     if limits is None or not limits.is_clipped:
         return
     clipped = np.count_nonzero(limits.exceeded)
-    lost = mended.lost if mended else clipped
+    lost = refit.lost if refit else clipped
     negligible = _SATURATED_SHARE * np.count_nonzero(valid | limits.exceeded)
-    if mended and clipped > negligible and (mended.were_cut_off or lost > negligible):
+    if refit and clipped > negligible and (refit.were_cut_off or lost > negligible):
         yield message("clipping", share=clipped / valid.size)
     if lost > negligible:
         yield message("saturated", share=lost / valid.size)

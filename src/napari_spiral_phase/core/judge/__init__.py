@@ -1,1 +1,0 @@
-"""Measure the error of the finished maps, and say what follows from it."""
