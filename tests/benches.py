@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scenes import SHAPE, lit, phase_error, scene
+from scenes import SHAPE, error_less_plane, lit, phase_error, scene
 
 from napari_spiral_phase.simulate import coordinates, random_relief
-from napari_spiral_phase.support.arrays import TAU, wrap
+from napari_spiral_phase.support.arrays import TAU
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,8 @@ class Bench:
         return phase_error(np.nan_to_num(phase), self.truth, self.judged) / self.floor
 
     def true_error(self, result):
-        """What the budget states: RMS radians less a plane, weighted by the amplitude squared."""
         where = result.valid & lit(self.truth)
-        weights = self.truth.amplitude[where]
-        plane = np.column_stack([np.ones(where.sum()), *np.nonzero(where)]) * weights[:, None]
-        errors = []
-        for sign in (1, -1):
-            miss = (sign * result.phase - self.truth.phase)[where]
-            miss = wrap(miss - np.angle(np.exp(1j * miss).sum())) * weights
-            miss -= plane @ np.linalg.lstsq(plane, miss)[0]
-            errors.append(np.linalg.norm(miss) / np.linalg.norm(weights))
-        return float(min(errors))
+        return error_less_plane(result.phase, self.truth.phase, self.truth.amplitude * where)
 
     def over_stated(self, result):
         return self.true_error(result) / result.error_budget["total"]

@@ -92,6 +92,20 @@ def phase_error(phase, recording, where=None):
     return min(rms_angle(miss - np.angle(np.exp(1j * miss).sum())) for miss in misses)
 
 
+def error_less_plane(phase, truth, amplitude):
+    """What the budget states: RMS radians less a plane, weighted by the amplitude squared."""
+    where = amplitude > 0
+    weights = amplitude[where].astype(float)
+    plane = np.column_stack([np.ones(where.sum()), *np.nonzero(where)]) * weights[:, None]
+    errors = []
+    for sign in (1, -1):
+        miss = (sign * phase - truth)[where]
+        miss = wrap(miss - np.angle(np.exp(1j * miss).sum())) * weights
+        miss -= plane @ np.linalg.lstsq(plane, miss)[0]
+        errors.append(np.linalg.norm(miss) / np.linalg.norm(weights))
+    return float(min(errors))
+
+
 def over_floor(phase, recording):
     """The phase error, over that of a fit that is told the true shifts and gains."""
     told = fitted_phase(recording.frames, recording.shifts, recording.gains)

@@ -1,5 +1,6 @@
 """Every example in the README and the manual runs, and every link leads somewhere."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -103,6 +104,16 @@ def test_cluster_example():
     assert "0 time points failed" in example("cluster.py", "movie.h5", "movie.ome.zarr")
     written = zarr.open_array("movie.ome.zarr/maps/0")[3, 0]
     assert np.array_equal(written, nsp.demodulate_series(MOVIE).at(3).phase)
+
+
+def test_the_papers_experiments_give_the_figures_that_their_page_states(tmp_path):
+    printed = example("paper.py", tmp_path)
+    shifts = [json.loads(each) for each in re.findall(r"shifts (\[.*\])", printed)]
+    assert shifts[0] == pytest.approx([0, 74, 196, 262], abs=0.3)
+    assert shifts[1] == pytest.approx([0, 141, 223], abs=0.3)
+    assert float(printed.split()[-1]) == pytest.approx(0.992, abs=0.002)
+    shown = set(re.findall(r"pictures/(.*?)\)", TEXTS["paper.md"]))
+    assert {each.name for each in tmp_path.iterdir()} == shown
 
 
 @pytest.mark.window

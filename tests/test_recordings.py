@@ -4,7 +4,7 @@ from hashlib import sha256
 
 import numpy as np
 import pytest
-from scenes import shift_error
+from scenes import error_less_plane, shift_error
 from scipy import fft
 
 import napari_spiral_phase as nsp
@@ -65,3 +65,16 @@ def test_mirror_terms_agree_with_the_r_package_zernike(recordings):
     waves = nsp.fit_zernike(nsp.measure_phase(result, pupil="auto")).coefficients / (2 * np.pi)
     sizes = [np.linalg.norm(waves[terms]) for terms in ([4, 5], [6, 7], [10])]
     assert sizes == pytest.approx([0.054, 0.055, 0.445], abs=0.012)
+
+
+@pytest.mark.parametrize(
+    ("recording", "taken", "limit"),
+    [(MIRROR, [0, 1], 0.45), (FRESNEL_LENS, [0, 2], 0.2), (FRESNEL_LENS, [0], 0.3)],
+    ids=["mirror, two", "lens, two", "lens, one"],
+)
+def test_few_frames_agree_with_the_whole_stack_as_they_state(recordings, recording, taken, limit):
+    frames = np.asarray(frames_of(recording, recordings))
+    whole, few = nsp.demodulate(frames), nsp.demodulate(frames[taken])
+    error = error_less_plane(few.phase, whole.phase, whole.amplitude * whole.valid)
+    assert error < limit
+    assert 1 / 2.5 < few.error_budget["total"] / error < 2.5

@@ -1,4 +1,8 @@
-"""Blind demodulation of phase-shifted interferograms by the spiral phase transform.
+"""The phase of interferograms and holograms whose phase shifts are unknown.
+
+With one or two frames, the spiral phase transform gives the phase. With three or more, the shifts
+and the phase are fitted by least squares, and the transform gives the directional maps and the
+error mask. `method="paper"` uses the transform throughout, as it was published.
 
 Each name loads its module when first used, so importing the package costs nothing.
 """

@@ -31,11 +31,11 @@ def unsearched_take(seed):
     """Return the second's error over its own run's and over the stated; None if it was searched."""
     before, after = pair(seed)
     series = nsp.demodulate_series(np.array([before.frames, after.frames]))
-    # Not `at`, whose cache drops the precedent. Only a search makes a new one.
+    # Not `at`, whose cache drops the warm start. Only a search makes a new one.
     first = series.internals.demodulate((0,))
     second = series.internals.demodulate((1,))
-    precedent = first.internals.precedent
-    if precedent is None or second.internals.precedent is not precedent:
+    warm_start = first.internals.warm_start
+    if warm_start is None or second.internals.warm_start is not warm_start:
         return None
     alone = nsp.demodulate(after.frames)
     both = second.valid & alone.valid

@@ -1,9 +1,10 @@
 """The usual blind methods, each given what helps it: float32, matrix products and a good start."""
 
 import numpy as np
-from scipy import linalg
+from scipy import fft, linalg
 
 import napari_spiral_phase as nsp
+from napari_spiral_phase.support.smoothing import blur
 
 #: Radians. Wang and Han stop at the same change of the shifts.
 AIA_TOLERANCE = 1e-4
@@ -60,6 +61,26 @@ def pca(frames):
     powers, axes = linalg.eigh((pixels @ pixels.T).astype(float))
     second, first = (axes[:, -2:] / np.sqrt(powers[-2:])).T.astype(np.float32) @ pixels
     return np.arctan2(second, first).reshape(frames.shape[1:])
+
+
+def gram_schmidt(frames, period):
+    """Two frames less their blurred backgrounds, made orthonormal. It is told the period."""
+    first, second = (frame - blur(frame, period) for frame in frames.astype(np.float32))
+    first /= np.linalg.norm(first)
+    second -= np.vdot(first, second) * first
+    return np.arctan2(-second / np.linalg.norm(second), first)
+
+
+def half_plane(frames, period):
+    """One frame less its blurred background, with half of its spectrum kept.
+
+    It is told the fringes' period. The half is the one round the spectrum's highest peak.
+    """
+    frame = frames[0].astype(np.float32)
+    spectrum = fft.fft2(frame - blur(frame, period / 2))
+    down, across = np.meshgrid(*map(fft.fftfreq, frame.shape), indexing="ij")
+    peak = np.abs(spectrum).argmax()
+    return np.angle(fft.ifft2(spectrum * (down * down.flat[peak] + across * across.flat[peak] > 0)))
 
 
 def by_qpretrieve(frames, **options):

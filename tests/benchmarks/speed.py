@@ -66,6 +66,8 @@ def main():
     large, small = (2048, 2048), (384, 448)
     for label, make in {
         "2 x 2048 x 2048": lambda: scene("closed", 4, 0, large).frames[:2],
+        "2 x 2048 x 2048, fine fringes": lambda: scene("tilted", 4, 0, large).frames[:2],
+        "1 x 2048 x 2048, closed fringes": lambda: scene("closed", 4, 0, large).frames[:1],
         "shaken, 4 x 2048 x 2048": lambda: bench(shape=large, tilt=0.5).frames,
         "shaken, 8 x 384 x 448": lambda: bench(count=8, shape=small, tilt=0.5).frames,
         "Fizeau, 4 x 384 x 448": lambda: bench(shape=small, reflectance=0.2).frames,

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from benchmarks.rivals import aia, even_steps, pca
-from scenes import over_floor, scene
+from benchmarks.rivals import aia, even_steps, gram_schmidt, half_plane, pca
+from scenes import over_floor, phase_error, scene
 
 
 @pytest.mark.parametrize("method", [aia, pca])
@@ -17,3 +17,9 @@ def test_even_steps_are_right_only_when_they_are_even():
     even, uneven = scene("tilted", shifts=np.arange(4) * np.pi / 2), scene("tilted")
     assert over_floor(even_steps(even.frames), even) < 1.001
     assert over_floor(even_steps(uneven.frames), uneven) > 2
+
+
+@pytest.mark.parametrize(("method", "count"), [(gram_schmidt, 2), (half_plane, 1)])
+def test_few_frame_rivals_are_right_on_smooth_tilt_fringes(method, count):
+    truth = scene("tilted")
+    assert phase_error(method(truth.frames[:count], period=8), truth) < 0.12

@@ -182,8 +182,9 @@ def test_a_reference_must_match_well_to_be_called_mirrored(noise, warns):
 
 def test_a_measurement_repeats_the_warnings_of_its_source_and_reference():
     result = nsp.demodulate(scene("closed").frames[0])
-    (own,) = result.warnings
-    assert nsp.measure_phase(result, reference=result).warnings[-2:] == (f"Reference: {own}", own)
+    repeated = nsp.measure_phase(result, reference=result).warnings
+    assert result.warnings
+    assert {*result.warnings, *(f"Reference: {own}" for own in result.warnings)} <= set(repeated)
 
 
 @pytest.mark.parametrize(

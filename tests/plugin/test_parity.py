@@ -27,6 +27,7 @@ DEMODULATING = {
     "method": "paper",
     "direction": "continuous",
     "shifts": np.radians([0, 70, 140, 215, 290]),
+    "carrier": (0, -0.04),
     "flip_sign": True,
     "correct": False,
     "mask": X > 20,

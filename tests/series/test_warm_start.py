@@ -8,7 +8,7 @@ from scenes import codes, notes, rms_angle, scene
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
-from napari_spiral_phase.core import pipeline
+from napari_spiral_phase.core import stack as stack_method
 from napari_spiral_phase.core.off_axis import demodulation as off_axis
 
 SHAPE = (160, 200)
@@ -37,8 +37,8 @@ def second_of(first, second, **options):
 @pytest.mark.parametrize("reuse", [False, True])
 @pytest.mark.parametrize("count", [3, 4, 7])
 def test_a_steady_bench_is_searched_once_and_stays_at_the_floor(monkeypatch, count, reuse):
-    searches = calls_of(monkeypatch, pipeline, "estimate_model")
-    budgets = calls_of(monkeypatch, pipeline, "estimate_errors")
+    searches = calls_of(monkeypatch, stack_method, "estimate_model")
+    budgets = calls_of(monkeypatch, stack_method, "estimate_errors")
     points = [later(seed, count) for seed in range(10)]
     series = nsp.demodulate_series(np.array([each.frames for each in points]), reuse_shifts=reuse)
     for time, point in enumerate(points):

@@ -27,6 +27,8 @@ class Demodulation:
     refit: Refit | None = None
     budget: ErrorBudget = field(default_factory=error_budget)
     ripple: Ripple | None = None
+    #: Whether clipped pixels stay valid, because the budget holds the error that they add.
+    tolerates_clipping: bool = False
 
     def mirrored(self) -> Self:
         """Return the other solution, which has the opposite sign of phase."""

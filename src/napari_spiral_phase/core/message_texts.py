@@ -88,13 +88,23 @@ WARNINGS = {
         "ripple. Use the refined method, or mask the areas without fringes."
     ),
     "one-frame": (
-        "One frame: the background and amplitude are taken to be smooth beside the fringes, and "
-        "the phase to be continuous. Wide fringes, their centres and the image's edges are "
-        "unreliable, and the sign is a convention. Record three or more frames for a measurement."
+        "One frame of closed fringes cannot tell a peak from a pit, so parts of the phase may have "
+        "the wrong sign, and the fringes' centres are unreliable. Add tilt until no fringe closes, "
+        "or record a second frame."
+    ),
+    "too-few-frames": (
+        "The phase is uncertain by {size:.2g} rad, because one or two frames cannot separate "
+        "these fringes from the scene's texture and edges. Add tilt fringes, mask the rough areas, "
+        "or record three or more frames."
     ),
     "no-pattern": (
         "This one frame shows no fringes, or too few to tell from a picture, so no pixel is valid. "
         "Check that the beams interfere, add tilt fringes, or record three or more frames."
+    ),
+    "second-band": (
+        "The spectrum has a second band that was nearly as likely to be the wave, at "
+        "{down:.3f}, {across:.3f} cycles per pixel. If that is the one you want, give it as the "
+        "`carrier`."
     ),
     "mosaic": (
         "This looks like the raw mosaic of a polarisation camera, whose 2 x 2 cells are four "
@@ -107,6 +117,11 @@ WARNINGS = {
     "unchecked-direction": (
         "Two frames whose background cannot check the fringe direction: where the fringes close "
         "or jump, the phase may have the wrong sign. Add tilt fringes, or record a third frame."
+    ),
+    "shift-vanishes": (
+        "The shift between the two frames falls to {degrees:.0f} degrees or less in part of the "
+        "image. If it passes through zero, the phase beyond is off by half a turn. Use a step near "
+        "90 degrees, keep the piezo from tilting, or record a third frame."
     ),
     "wide-fringes": (
         "Two frames with only a few fringes: the transform cannot tell them from the background, "
@@ -221,6 +236,14 @@ NOTES = {
         "Off-axis fringes {period:.1f} pixels apart: kept their sideband, which resolves periods "
         "down to {finest:.1f} pixels."
     ),
+    "sideband-with-detail": (
+        "Tilt fringes {period:.1f} pixels apart: kept their sideband, and took finer detail from "
+        "the spiral phase transform wherever it stands above the noise."
+    ),
+    "clipping-tolerated": (
+        "Kept the {share:.1%} of the pixels that are saturated; their phase follows from the "
+        "fringes round them, and the stated error includes them."
+    ),
     "sidebands-averaged": (
         "The frames change in ways that no model explains, so each was demodulated alone, and the "
         "waves were aligned and averaged."
@@ -252,10 +275,13 @@ HEADLINES = {
     "unmeasured": "The error could not be measured",
     "known-off": "The known shifts do not fit",
     "paper-off": "The paper's shifts are off",
-    "one-frame": "One frame: smoothness is assumed",
+    "one-frame": "One frame cannot tell a peak from a pit",
+    "too-few-frames": "Too few frames for this scene",
+    "second-band": "Other fringes may be the wave",
     "mosaic": "This looks like a polarisation mosaic",
     "unknown-shift": "The shift is unknown",
     "unchecked-direction": "The sign may be wrong in places",
+    "shift-vanishes": "The shift nearly vanishes in places",
     "wide-fringes": "Too few fringes for two frames",
     "rough-scene": "Too rough a scene for two frames",
     "not-demodulated": "This time point failed",
@@ -280,3 +306,5 @@ HEADLINES = {
     "no-amplitude": "No amplitude layer",
 }
 TEXTS = WARNINGS | NOTES
+#: Earlier releases saved some messages with no code. These phrases tell the reworded ones.
+FORMER_PHRASES = {"one-frame": "the background and amplitude are taken to be smooth"}

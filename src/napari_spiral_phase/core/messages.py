@@ -6,7 +6,7 @@ from itertools import chain
 
 from ..support.phrases import Phrase, Piece, phrase, pieces_of
 from ..support.records import Record
-from .message_texts import HEADLINES, NOTES, TEXTS
+from .message_texts import FORMER_PHRASES, HEADLINES, NOTES, TEXTS
 
 CODES = tuple(TEXTS)
 NOTE_CODES = frozenset(NOTES)
@@ -79,7 +79,7 @@ def messages_in(record: Record, key: str) -> tuple[Message, ...]:
 
 def _code_of_uncoded(text: str) -> str:
     """Earlier releases saved some messages with no code. Their longest fixed phrase tells it."""
-    for code, template in TEXTS.items():
+    for code, template in (*FORMER_PHRASES.items(), *TEXTS.items()):
         if max(re.split("{.*?}", template), key=len) in text:
             return code
     return Message.code

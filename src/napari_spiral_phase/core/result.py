@@ -1,6 +1,7 @@
 """What `demodulate` returns."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,11 +17,12 @@ from .messages import NOTE_CODES
 from .model.effects import Curve, Shifts
 from .model.model import Model
 from .model.ripple import Ripple
-from .off_axis.precedent import BandPrecedent
 from .paper.intermediates import Intermediates, Retracer
-from .precedent import Precedent
 from .settings import Settings
 from .verdict import verdict_line
+
+if TYPE_CHECKING:
+    from .warm_start.running import WarmStart
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,8 @@ class Internals:
     model: Model | None = None
     retracer: Retracer | None = None
     ripple: Ripple | None = None
-    #: What a later stack of the same setup can start from, and the working unit that it is in.
-    precedent: Precedent | BandPrecedent | None = None
-    unit: float = 1.0
+    #: What a later stack of the same setup can start from.
+    warm_start: "WarmStart | None" = None
     #: The fingerprint of its frames, in a series.
     made_from: str = ""
 
@@ -148,12 +149,7 @@ def figure_lines(result: Result) -> list[str]:
     return lines + gains_lines(result.gains.tolist())
 
 
-def assemble_result(
-    frames: Frames,
-    settings: Settings,
-    found: Demodulation,
-    precedent: Precedent | BandPrecedent | None,
-) -> Result:
+def assemble_result(frames: Frames, settings: Settings, found: Demodulation) -> Result:
     """Bring the maps to camera units, and blank what is unknown."""
     model = found.model
     fit = found.fit
@@ -187,8 +183,6 @@ def assemble_result(
             model=replace(model, top=model.top * frames.unit),
             retracer=Retracer(frames, model, settings.method),
             ripple=found.ripple,
-            precedent=precedent,
-            unit=frames.unit,
         ),
     )
     if not frames.whole:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..options.demodulating import DemodulateOptions
 from ..support.arrays import ROUNDING, Array
+from ..support.phrases import phrase
 from .model.model import Model, in_cycle
 
 
@@ -26,6 +27,13 @@ class Settings(DemodulateOptions):
 
     def checked(self, count: int) -> Self:
         """Return them if they suit `count` frames, or raise a ValueError that says what to do."""
+        if self.carrier and (self.shifts is not None or self.method == "paper"):
+            raise ValueError(
+                phrase(
+                    "With a `carrier`, each frame is filtered to its sideband, which needs neither "
+                    "`shifts` nor the paper's `method`; leave out one or the other."
+                )
+            )
         if self.shifts is None:
             return self
         if len(self.shifts) != count:

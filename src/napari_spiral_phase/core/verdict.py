@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..support.arrays import Vector, wrap
-from .budget import DOUBTFUL, ErrorBudget, error_text, largest_part
+from .budget import DOUBTFUL, ErrorBudget, Part, error_text, largest_part
 from .model.model import Model
 
 #: Shifts that let through this many times the noise of even ones are the first thing to improve.
@@ -11,7 +11,7 @@ _BUNCHED = 3
 _ADVICE = {
     "noise": "more light or more frames would help",
     "ripple": "raw frames, five or more, would help",
-    "drift": "a quieter bench or more frames would help",
+    "drift": "a quieter setup or more frames would help",
 }
 
 
@@ -33,13 +33,18 @@ def verdict_line(
             f"{recorded}{doubt}. Single pixels are noisy, by {error_text(budget['noise'])} rad: "
             "Smooth, in Measure phase, would help."
         )
-    if budget["drift"] is None:
+    if budget["drift"] is None and budget["ripple"] is None:
         return f"{recorded}{doubt}. Noise of {size} rad; ripple and drift are unknown."
-    is_bunched = np.isfinite(shifts).all() and Model.steady(shifts).noise_gain > _BUNCHED
-    advice = "steps over the whole cycle would help" if is_bunched else _ADVICE[part]
     if is_doubtful:  # the warning says what to do
         return f"{recorded}{doubt}. Error of {size} rad, mostly {part}."
-    return f"{recorded}. Phase good to {size} rad, mostly {part}: {advice}."
+    return f"{recorded}. Phase good to {size} rad, mostly {part}: {_advice(shifts, part)}."
+
+
+def _advice(shifts: Vector, part: Part) -> str:
+    if len(shifts) < 3:
+        return "three or more frames would help" if part == "ripple" else _ADVICE[part]
+    is_bunched = np.isfinite(shifts).all() and Model.steady(shifts).noise_gain > _BUNCHED
+    return "steps over the whole cycle would help" if is_bunched else _ADVICE[part]
 
 
 def is_noisy(budget: ErrorBudget | None) -> bool:
@@ -54,6 +59,8 @@ def _what_was_recorded(shifts: Vector) -> str:
     steps = np.degrees(np.abs(wrap(np.diff(shifts))))
     if not np.isfinite(steps).all():
         return frames
+    if len(steps) == 1:
+        return f"{frames}, a step of {steps[0]:.0f} degrees"
     low, usual, high = np.quantile(steps, [0, 0.5, 1] if len(shifts) < 9 else [0.1, 0.5, 0.9])
     about = f"about {usual:.0f}" if high - low <= usual / 3 else f"{low:.0f} to {high:.0f}"
     return f"{frames}, steps of {about} degrees"

@@ -40,7 +40,7 @@ class Diagnostics:
     #: (pairs, pixels) degrees
     half_shifts: Array | None = None
     corrected_half_shifts: Array | None = None
-    #: That of an off-axis hologram, or of its wave if the frames are not at hand.
+    #: That of a single frame or an off-axis hologram; of the wave if the frames are not at hand.
     spectrum: Spectrum | None = None
 
     def reading(self) -> list[str]:
@@ -71,7 +71,7 @@ def save_diagnostics(
 
     It shows the error budget, ripple, shifts, gains, tilts and waveform. With the frames at hand,
     it adds the half-shift histograms and how well each pair of frames agrees with the fitted
-    amplitude. Of an off-axis hologram it shows the spectrum, with the band that was kept.
+    amplitude. Of one frame it shows the spectrum, with any band that was kept.
 
     Parameters
     ----------
@@ -104,11 +104,12 @@ def save_diagnostics(
 
 def diagnose(result: Result) -> Diagnostics:
     """Go through the paper's steps, and keep their values at a sample of the valid pixels."""
-    if result.internals.model and result.internals.model.sideband:
-        retracer = result.internals.retracer
+    retracer = result.internals.retracer
+    has_sideband = result.internals.model and result.internals.model.sideband
+    if has_sideband or (retracer and len(result.shifts) == 1):
         frame = retracer.first_frame() if retracer else np.nan_to_num(result.field.real)
         return Diagnostics(result, spectrum=Spectrum.of(frame))
-    if result.internals.retracer is None or len(result.shifts) == 1:
+    if retracer is None:
         return Diagnostics(result)
     steps = result.intermediates(limit=MOST_FRAMES)
     where = result.valid if result.valid.any() else np.isfinite(result.phase)
@@ -129,7 +130,7 @@ def draw_diagnostics(figure: Figure, found: Diagnostics) -> None:
     result = found.result
     model = found.result.internals.model or Model.steady(found.result.shifts)
     rows: list[tuple[float, list[Callable[[Axes], None]]]] = []
-    if found.spectrum and model.sideband:
+    if found.spectrum:
         rows.append((3, [partial(draw_spectrum, spectrum=found.spectrum, band=model.sideband)]))
     if (budget := result.error_budget) and budget["total"] is not None:
         errors = [partial(draw_budget, budget=budget)]

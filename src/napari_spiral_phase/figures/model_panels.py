@@ -11,6 +11,9 @@ from ..core.off_axis.spectrum import Spectrum
 from ..support.arrays import TAU, Vector
 from .style import ACCENT, FONT, frame_colour
 
+#: The id of the spectrum's axes, by which a click on them is known.
+SPECTRUM = "spectrum"
+
 
 def draw_circle(axes: Axes, shifts: Vector) -> None:
     """Draw the shifts as spokes of a circle."""
@@ -59,11 +62,13 @@ def draw_waveform(axes: Axes, model: Model) -> None:
     axes.set(xticks=(0, 180, 360), yticks=[], title="Waveform")
 
 
-def draw_spectrum(axes: Axes, spectrum: Spectrum, band: Sideband) -> None:
-    """Draw the logarithm of the power, with the outline of the band that was kept."""
+def draw_spectrum(axes: Axes, spectrum: Spectrum, band: Sideband | None) -> None:
+    """Draw the logarithm of the power, with the outline of any band that was kept."""
     shown = np.log10(np.fft.fftshift(spectrum.power))
     extent = (-0.5, 0.5, 0.5, -0.5)
     axes.imshow(shown, cmap="gray", extent=extent, vmin=np.quantile(shown, 0.02))
-    axis = np.linspace(-0.5, 0.5, 401)
-    axes.contour(axis, axis, band.passed(axis, axis), [0.5], colors=ACCENT, linewidths=1.5)
-    axes.set_title("Spectrum (cycles per pixel), and the band that was kept")
+    axes.set(gid=SPECTRUM, title="Spectrum (cycles per pixel)")
+    if band:
+        axis = np.linspace(-0.5, 0.5, 401)
+        axes.contour(axis, axis, band.passed(axis, axis), [0.5], colors=ACCENT, linewidths=1.5)
+        axes.set_title("Spectrum (cycles per pixel), and the band that was kept")

@@ -138,7 +138,7 @@ def _along_rays(amplitude: Image, circle: Array, reach: float) -> tuple[Array, f
     points = points[is_inside & (depths > profiles.max(axis=1) / 5)]
     near = points
     for tolerance in (reach / 2, reach / 4, 1, 1):
-        near = points[np.abs(_misses(points, circle)) < max(tolerance, 1, circle[2] / 200)]
+        near = points[np.abs(_misses(points, circle)) < max(tolerance, 1, circle[2] / 100)]
         if len(near) < 12:
             break
         circle = _fitted(near)

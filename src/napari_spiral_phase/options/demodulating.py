@@ -18,6 +18,17 @@ def _check_shifts(shifts: ArrayLike) -> tuple[float, ...]:
     return tuple(map(float, values))
 
 
+def _check_carrier(carrier: ArrayLike) -> tuple[float, ...]:
+    values = np.asarray(carrier)
+    is_pair = values.dtype.kind in "uif" and values.shape == (2,)
+    if not is_pair or not (np.abs(values) <= 0.5).all() or not values.any():
+        raise ValueError(
+            f"There is no carrier {values.tolist()}; give two frequencies in cycles per pixel, "
+            "down and across, each from -0.5 to 0.5 and not both zero."
+        )
+    return tuple(map(float, values))
+
+
 @dataclass(frozen=True, kw_only=True)
 class DemodulateOptions(OptionSet):
     """The options of `demodulate` that are saved with its result."""
@@ -27,8 +38,12 @@ class DemodulateOptions(OptionSet):
             kind=Choice.among("refined", "paper"),
             default="refined",
             label="Method",
-            help="Refined finds the shifts that leave no ripple. Paper is the published method.",
-            is_rare=True,
+            help=(
+                "Paper is the published method, by the spiral phase transform throughout. "
+                "Refined uses that transform for one or two frames. From three frames on it fits "
+                "the shifts that leave no ripple, and takes only the directional maps and the "
+                "error mask from the transform."
+            ),
         )
     )
     direction: str = as_field(
@@ -48,6 +63,21 @@ class DemodulateOptions(OptionSet):
             help="Known shifts, one for each frame, such as 0,90,180,270.",
             check=_check_shifts,
             metavar="DEGREES",
+            is_rare=True,
+        )
+    )
+    carrier: tuple[float, float] | None = as_field(
+        Option(
+            kind=Typed(
+                lambda words: text.numbers(words, "carrier") or None, "found in the spectrum"
+            ),
+            label="Carrier (cycles/px)",
+            help=(
+                "Keep the sideband nearest to this frequency, in cycles per pixel down and across, "
+                "such as 0.29,0.06."
+            ),
+            check=_check_carrier,
+            metavar="DOWN,ACROSS",
             is_rare=True,
         )
     )

@@ -61,6 +61,7 @@ def demodulate_series(
     mask: ArrayLike | None = None,
     flip_sign: bool = False,
     correct: bool = True,
+    carrier: ArrayLike | None = None,
     reuse_shifts: bool = False,
 ) -> Series:
     """Demodulate many stacks lazily. It returns at once, and reads nothing.
@@ -72,7 +73,7 @@ def demodulate_series(
     Parameters
     ----------
     frames : (..., N, rows, columns) NumPy, dask or Zarr array
-    method, direction, shifts, mask, flip_sign, correct
+    method, direction, shifts, mask, flip_sign, correct, carrier
         As for `demodulate`, and the same for every time point.
     reuse_shifts : bool
         Take the shifts and gains of the first good time point for all, but not its tilts.
@@ -98,7 +99,12 @@ def demodulate_series(
     check_dtype(np.dtype(frames.dtype))
     check_size(*frames.shape[-3:])
     settings = Settings.of(
-        method=method, direction=direction, shifts=shifts, flip_sign=flip_sign, correct=correct
+        method=method,
+        direction=direction,
+        shifts=shifts,
+        flip_sign=flip_sign,
+        correct=correct,
+        carrier=carrier,
     ).checked(frames.shape[-3])
     usable = None if mask is None else check_mask(mask, tuple(frames.shape[-2:]))
     return Series(Demodulator(frames, settings, usable, bool(reuse_shifts)))

@@ -12,9 +12,9 @@ from ..core.frames import Frames, check_frames
 from ..core.maps import RESULT_MAPS, blank_map
 from ..core.messages import code_of, message
 from ..core.model.model import mirrors
-from ..core.pipeline import run
 from ..core.result import Result
 from ..core.settings import Settings
+from ..core.warm_start.running import demodulate_after
 from ..measure.alignment import ALIGNMENT_SIDE
 from ..measure.signs import are_mirrored_phasors
 from ..support.arrays import Array, ComplexImage, LazyArray, Vector, phasor, thinned
@@ -73,7 +73,7 @@ class Demodulator:
             with fair_share_of_threads():
                 # Without its frames, which would double what the cache holds.
                 result = self.demodulate(index, stack)
-                lighter = replace(result.internals, retracer=None, precedent=None)
+                lighter = replace(result.internals, retracer=None, warm_start=None)
                 return replace(result, internals=lighter)
         except MemoryError:
             raise
@@ -93,7 +93,7 @@ class Demodulator:
             stack = read(self.frames, index)
         frames = check_frames(stack, self.mask)
         if leader is None:
-            alone = _fingerprinted(run(frames, self.settings), stack)
+            alone = _fingerprinted(demodulate_after(None, frames, self.settings), stack)
             if not alone.valid.any():
                 return alone
             # No time point was good when the leader was sought, so the frames have come back.
@@ -121,27 +121,24 @@ class Demodulator:
         mirrored = are_mirrored_phasors(_sample(result), leader.sample)
         if self._has_other_sign(result, leader, mirrored):
             other = replace(self.settings, flip_sign=not self.settings.flip_sign)
-            result = replace(run(frames, other), settings=result.settings)
+            result = replace(demodulate_after(None, frames, other), settings=result.settings)
             mirrored = are_mirrored_phasors(_sample(result), leader.sample)
         if mirrored:
             return replace(result, warnings=(*result.warnings, message("reversed")))
         return result
 
     def _follow(self, frames: Frames, leader: _Leader) -> Result:
-        shifts = leader.result.shifts
-        if len(frames) == 1:  # a video keeps its band, so that drift can be measured
-            return run(frames, self.settings, leader.result.internals.model, leader.result)
-        if not self.reuse or np.isnan(shifts).any():
-            return run(frames, self.settings, after=leader.result)
-        if len(frames) == 2 and self.settings.shifts is None:
-            known = replace(self.settings, shifts=tuple(shifts), flip_sign=False)
-            result = run(frames, known)
-            return replace(result, settings=result.settings | self.settings.recorded())
-        return run(frames, self.settings, leader.result.internals.model, leader.result)
+        first = leader.result
+        # A video keeps its band, so that drift can be measured.
+        is_reused = len(frames) == 1 or (self.reuse and not np.isnan(first.shifts).any())
+        reused = first.internals.model if is_reused else None
+        return demodulate_after(first, frames, self.settings, reused)
 
     def _has_other_sign(self, result: Result, leader: _Leader, mirrored: bool) -> bool:
         """Judge by the shifts, which belong to the piezo; by the fringes only without them."""
         shifts = leader.result.shifts
+        if self.settings.carrier is not None:  # which fixes the sign
+            return False
         if len(shifts) < 3 and self.settings.shifts is None and not self.reuse and mirrored:
             return True
         if len(shifts) == 1 or np.isnan(shifts).any() or np.isnan(result.shifts).any():
@@ -152,7 +149,7 @@ class Demodulator:
         for index in np.ndindex(self.frames.shape[:-3]):
             try:
                 stack = read(self.frames, index)
-                result = run(check_frames(stack, self.mask), self.settings)
+                result = demodulate_after(None, check_frames(stack, self.mask), self.settings)
             except MemoryError:
                 raise
             except Exception:  # it is reported when it is asked for

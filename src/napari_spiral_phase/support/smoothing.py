@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from .arrays import ROUNDING, TINY, Array, Mask, spread_pixels, thinned
+from .arrays import ROUNDING, TINY, Array, Mask, block_sum, spread_pixels, thinned
 from .threads import thread_count
 
 
@@ -36,14 +36,49 @@ def local_mean(image: Array, sigma: float, weights: Array | Mask) -> Array:
     return mean
 
 
-def interpolated(coarse: Array, stride: int, shape: tuple[int, ...]) -> Array:
-    """Undo `[::stride, ::stride]` of a smooth image, by straight lines."""
-    for axis in (1, 0) if stride > 1 else ():
-        before, past = np.divmod(np.arange(shape[axis]), stride)
-        slopes = np.diff(coarse, axis=axis, append=coarse.take([-1], axis)).take(before, axis)
-        slopes *= np.expand_dims(past / np.float32(stride), 1 - axis).astype(np.float32)
-        coarse = coarse.take(before, axis) + slopes
-    return coarse
+class Smoother:
+    """Takes Gaussian means inside an area. Wide ones are worked out on blocks of pixels."""
+
+    def __init__(self, area: Mask, sigma: float) -> None:
+        self._area = area
+        self._binning = int(np.clip(sigma / 1.5, 1, max(min(area.shape) // 16, 1)))
+        # Binning and interpolating blur too, by a variance of a quarter of a block.
+        self._sigma = float(np.sqrt((sigma / self._binning) ** 2 - (self._binning > 1) / 4))
+        self._is_whole = bool(area.all())
+        self._weights: Array | int = self._binning**2
+        if not self._is_whole:
+            weights = blur(block_sum(area, self._binning), self._sigma)
+            self._weights = np.maximum(weights, 1e-4 * self._binning**2)
+
+    def __call__(self, image: Array) -> Array:
+        """Return the mean round each pixel."""
+        sums = block_sum(image if self._is_whole else image * self._area, self._binning)
+        means = blur(sums, self._sigma) / self._weights
+        return interpolated(means, self._binning, image.shape)
+
+    def unbiased(self, image: Array) -> Array:
+        """Return the mean, with the peaks and slopes restored that one pass flattens."""
+        mean = self(image)
+        mean += self(image - mean)
+        return mean
+
+    def detail(self, image: Array) -> Array:
+        """Return the image less its local mean, and zero outside the area."""
+        detail: Array = image - self(image)
+        return detail if self._is_whole else detail * self._area
+
+
+def interpolated(blocks: Array, size: int, shape: tuple[int, ...]) -> Array:
+    """Return a smooth image at every pixel, by straight lines between the middles of its blocks."""
+    for axis in (1, 0) if size > 1 else ():
+        places = (np.arange(shape[axis]) - (size - 1) / 2) / size
+        before = places.astype(int).clip(0, max(blocks.shape[axis] - 2, 0))
+        slopes = np.diff(blocks, axis=axis, append=blocks.take([-1], axis)).take(before, axis)
+        past = (places - before).clip(0, 1).astype(np.float32)
+        slopes *= np.expand_dims(past, 1 - axis)
+        slopes += blocks.take(before, axis)
+        blocks = slopes
+    return blocks
 
 
 def fringe_period(image: Array, usable: Mask) -> float:

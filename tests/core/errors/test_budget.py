@@ -91,9 +91,11 @@ def test_turning_the_frames_over_keeps_the_verdict(faults):
     assert turned.error_budget["total"] == pytest.approx(upright.error_budget["total"], rel=0.25)
 
 
-def test_two_frames_leave_ripple_and_drift_unknown():
-    budget = nsp.demodulate(scene("tilted").frames[:2]).error_budget
-    assert (budget["ripple"], budget["drift"]) == (None, None)
+@pytest.mark.parametrize("count", [1, 2])
+def test_few_frames_state_their_error_in_the_verdict_and_leave_drift_unknown(count):
+    result = nsp.demodulate(scene("tilted").frames[:count])
+    assert result.error_budget["drift"] is None
+    assert f"good to {result.error_budget['total']:.1g} rad" in str(result)
 
 
 def test_a_measurement_states_the_error_in_its_own_unit_with_that_of_its_reference():
@@ -114,7 +116,7 @@ def test_budgets_add_in_quadrature_and_what_one_lacks_is_unknown():
     ("budget", "expected"),
     [
         (error_budget(0.021, 0.002, 0.003), "good to 0.02 rad, mostly noise: more light"),
-        (error_budget(0.01, 0.002, 0.05), "mostly drift: a quieter bench"),
+        (error_budget(0.01, 0.002, 0.05), "mostly drift: a quieter setup"),
         (error_budget(0.4, 0.01, 0.01), "Single pixels are noisy, by 0.4 rad: Smooth"),
         (error_budget(0.02), "ripple and drift are unknown"),
     ],

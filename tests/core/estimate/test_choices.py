@@ -5,7 +5,7 @@ import pytest
 from scenes import exact_frames, fitted_phase, notes, phase_error, scene, shift_error
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.core import pipeline
+from napari_spiral_phase.core import stack
 from napari_spiral_phase.core.estimate.line_fit import LineFit
 from napari_spiral_phase.core.estimate.sample import draw_sample
 from napari_spiral_phase.core.estimate.scale import best_pooling, best_spacing
@@ -91,7 +91,7 @@ def test_an_effect_is_one_class(monkeypatch):
         def to_light(self, values):
             return values + self.values.item() * (2 * values - 1) ** 3
 
-    monkeypatch.setattr(pipeline, "EFFECTS", (Tilts, ThirdHarmonicOfTheCamera))
+    monkeypatch.setattr(stack, "EFFECTS", (Tilts, ThirdHarmonicOfTheCamera))
     truth = scene("closed", 5, reference=1.0, subject=1.0)
     levels = np.linspace(-0.1, 1.1, 999)
     frames = np.interp(exact_frames(truth) / 231, levels + 0.1 * (2 * levels - 1) ** 3, levels)

@@ -115,7 +115,8 @@ def test_a_picture_with_no_fringes_has_no_valid_pixel(kind, seed):
 @pytest.mark.parametrize("name", ["closed", "saddles", "mottled", "dim"])
 def test_closed_fringes_are_valid_and_keep_their_warning(name):
     result = nsp.demodulate(scene(name, shape=SHAPE).frames[0])
-    assert (codes(result), notes(result) - {"wild-samples"}) == ({"one-frame"}, set())
+    assert codes(result) - {"too-few-frames"} == {"one-frame"}
+    assert notes(result) <= {"wild-samples", "ripple-removed"}
     assert result.valid.mean() > 0.85
 
 

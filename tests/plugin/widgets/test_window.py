@@ -4,6 +4,7 @@ import napari
 import numpy as np
 import pandas as pd
 import pytest
+from qtpy.QtCore import QPoint, Qt
 from scenes import scene
 
 import napari_spiral_phase as nsp
@@ -103,3 +104,29 @@ def test_another_plugins_labels_lead_to_a_saved_table(window, press, tmp_path):
     press(ours, "save", tmp_path / "cells.csv")
     found = np.sort(pd.read_csv(tmp_path / "cells.csv")["dry_mass"])[-6:]
     assert found == pytest.approx(np.sort(masses[0]), rel=0.03)
+
+
+def test_a_click_on_the_spectrum_chooses_the_sideband(window, outcome, qtbot):
+    rows, columns = np.indices((200, 240))
+    strong, weak = (
+        2 * np.pi * (0.3 * rows + 0.1 * columns),
+        2 * np.pi * (0.3 * columns - 0.1 * rows),
+    )
+    frame = np.random.default_rng(0).normal(120 + 50 * np.cos(strong) + 20 * np.cos(weak))
+    window.add_image(frame, name="two")
+    _, demodulate = window.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
+    assert demodulate.method.native.isVisibleTo(demodulate.native)
+    demodulate()
+    diagnostics = demodulate.open_widget("Diagnostics")
+    diagnostics.run()
+    assert "Click a band" in outcome(diagnostics)
+
+    canvas = diagnostics.plot.canvas
+    canvas.draw()
+    x, y = canvas.figure.axes[0].transData.transform((0.29, -0.11)) / canvas.device_pixel_ratio
+    qtbot.mouseClick(
+        canvas, Qt.MouseButton.LeftButton, pos=QPoint(int(x), canvas.height() - int(y))
+    )
+    outcome(demodulate)
+    assert demodulate.carrier.argument() == pytest.approx([-0.11, 0.29], abs=0.02)
+    assert np.median(np.cos(window.layers["two phase"].data - weak)) > 0.99

@@ -29,6 +29,11 @@ class ErrorEstimate(NamedTuple):
     #: The share of the pixels that lean on their neighbours, where the fringes are flat.
     flat_share: float = 0.0
 
+    def with_noise(self, noise: float) -> "ErrorEstimate":
+        """Return the same ripple and drift, with other radians of noise."""
+        budget = error_budget(noise, self.budget["ripple"], self.budget["drift"])
+        return self._replace(budget=budget)
+
 
 def estimate_errors(
     fitter: Fitter, valid: Mask, illuminated: Mask, *, corrects: bool

@@ -6,21 +6,23 @@ from math import hypot
 
 import numpy as np
 
-from ...support.arrays import Array, Mask
+from ...support.arrays import Mask
 from ...support.text import listed
-from ..budget import DOUBTFUL, ErrorBudget, error_budget
+from ..budget import DOUBTFUL, ErrorBudget
 from ..demodulation import Demodulation
-from ..frames import Frames
+from ..inputs import Inputs
 from ..messages import Message, message
-from ..model.outliers import Refit
 from ..mosaic import is_mosaic
 from ..sample_limits import SampleLimits
-from .estimation import ErrorEstimate, noise_of
+from .estimation import ErrorEstimate
 
 #: With a smaller share of valid pixels than this, of up to a million, there is nothing to measure.
 _FEW_VALID = 0.002
 #: These warnings already say why next to no pixel is valid.
 _WITHOUT_FRINGES = ("no-pattern", "fringes-lost")
+#: Radians. One or two frames state their error to a factor of 2.5, and one of half a radian must
+#: never pass without a warning.
+_DOUBTFUL_OF_FEW = 0.5 / 2.5
 #: Fewer saturated pixels than this share of the illuminated ones are only left out of `valid`.
 _SATURATED_SHARE = 0.005
 
@@ -41,7 +43,7 @@ def about_errors(errors: ErrorEstimate, *, corrects: bool) -> Iterator[Message]:
     size = hypot(ripple, drift)
     if corrects and size > DOUBTFUL:
         yield message("ripple" if ripple > drift else "drift", size=size)
-    # With corrections off the remedy is simple, so it is named as soon as the fault rules the error.
+    # Switching corrections on is easy, so that is advised as soon as a fault rules the error.
     elif not corrects and size > np.clip(2 * noise, DOUBTFUL / 4, DOUBTFUL):
         fault = "a distortion" if ripple > drift else "tilts or drift"
         yield message("uncorrected", fault=fault, ripple=size)
@@ -52,37 +54,41 @@ def is_poor(budget: ErrorBudget) -> bool:
     return budget["ripple"] is None or (budget["total"] or 0) > DOUBTFUL
 
 
-def with_messages(
-    found: Demodulation, frames: Frames, limits: SampleLimits | None, places: Array
-) -> Demodulation:
-    """Return the demodulation of all the frames, copies too, with every note and warning.
-
-    `places` holds, for each of the frames given, its place among those that are no copies.
-    """
-    valid = found.valid & ~limits.exceeded if limits and not found.refit else found.valid
+def with_messages(found: Demodulation, inputs: Inputs) -> Demodulation:
+    """Return the demodulation of all the frames given, copies too, with every note and warning."""
+    frames = inputs.frames
+    limits = inputs.limits
+    places = inputs.places
+    valid = found.valid
+    if limits and not found.refit and not found.tolerates_clipping:
+        valid = valid & ~limits.exceeded
     said = [message("mosaic")] if is_mosaic(frames) else []
-    said += _about_sample_limits(limits, found.refit, valid)
+    said += _about_sample_limits(limits, found, valid)
     said += found.messages
     is_explained = found.model.is_blind or any(each.code in _WITHOUT_FRINGES for each in said)
     usable = min(int(np.count_nonzero(frames.usable)), 10**6)
     if np.count_nonzero(found.valid) < _FEW_VALID * usable and not is_explained:
         said.append(message("few-valid"))
+    if len(frames) < 3 and (size := _error_beyond_noise(found)) > _DOUBTFUL_OF_FEW:
+        said.append(message("too-few-frames", size=max(size, found.budget["total"] or 0)))
     for effect in found.model.effects[1:]:
         if effect.values.any():
             said.append(message(effect.note, size=effect.size()))
     if copies := [str(frame) for frame, place in enumerate(places) if place in places[:frame]]:
         said.append(message("copies", frames=listed(copies)))
+    return replace(found, model=found.model.take(places), messages=said, valid=valid)
 
-    budget = found.budget
-    if budget["noise"] is None and found.fit.uncertainty is not None and valid.any():
-        budget = error_budget(noise_of(found.fit, valid), drift=budget["drift"])
-    return replace(found, model=found.model.take(places), messages=said, valid=valid, budget=budget)
+
+def _error_beyond_noise(found: Demodulation) -> float:
+    """Return a sideband's ripple, or all of the transform's error, whose noise is less sure."""
+    return (found.budget["ripple"] if found.model.sideband else found.budget["total"]) or 0
 
 
 def _about_sample_limits(
-    limits: SampleLimits | None, refit: Refit | None, valid: Mask
+    limits: SampleLimits | None, found: Demodulation, valid: Mask
 ) -> Iterator[Message]:
     """Say what was left out, and warn of pixels that clipping has cost."""
+    refit = found.refit
     if refit and refit.outlying:
         yield message("wild-samples", count=refit.outlying)
     if limits is None or not limits.is_clipped:
@@ -90,6 +96,10 @@ def _about_sample_limits(
     clipped = np.count_nonzero(limits.exceeded)
     lost = refit.lost if refit else clipped
     negligible = _SATURATED_SHARE * np.count_nonzero(valid | limits.exceeded)
+    if found.tolerates_clipping:
+        if clipped > negligible:
+            yield message("clipping-tolerated", share=clipped / valid.size)
+        return
     if refit and clipped > negligible and (refit.were_cut_off or lost > negligible):
         yield message("clipping", share=clipped / valid.size)
     if lost > negligible:

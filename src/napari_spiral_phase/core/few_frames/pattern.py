@@ -1,45 +1,63 @@
-"""Demodulate one pattern of zero mean, `A sin(psi)`: a difference, or a frame less its mean."""
+"""Fringes of zero mean, `A sin(psi)`, with their transform and their twofold direction."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Self
 
-from ...support.arrays import Image, Mask, argument, block_sum, enlarge
+import numpy as np
+
+from ...support.arrays import ComplexImage, Image, Mask, argument, block_sum, enlarge, thinned
 from ...support.smoothing import blur
-from ..messages import Message
 from ..paper.differences import Difference
-from ..paper.directions import Directions, unfold, unfolding_guide
+from ..paper.directions import has_dominant_direction, unfold
 from ..paper.field_directions import guide_binning
 from ..paper.spiral import padded_transform
 
 
-class Quadratures(NamedTuple):
-    """A sine, its cosine and the frames' mean; the shift is None where it is unknown."""
+@dataclass(frozen=True)
+class Pattern(Difference):
+    """A difference of two frames, or one frame less its background."""
 
-    sine: Image
-    cosine: Image
-    mean: Image
-    directions: Directions
-    shift: float | None
-    gain: float = 1.0
-    warnings: tuple[Message, ...] = ()
+    area: Mask
+    #: The typical distance between fringes, in pixels.
+    period: float
+    twofold_direction: Image
+    #: `A^2 exp(2i eta)`, summed over blocks of `binning` pixels a side.
+    energy: ComplexImage
+    binning: int
 
+    @classmethod
+    def of(cls, image: Image, area: Mask, period: float) -> Self:
+        """Transform an image, and find its twofold direction.
 
-def orient_pattern(
-    image: Image, usable: Mask, period: float, unfolding: str
-) -> tuple[Difference, Directions]:
-    """Return the pattern with its transform, and its unfolded direction.
+        Eq. 2.8 is blind where the cosine is zero. Transforming twice gives
+        `exp(2i eta) A sin(psi)`, which is strongest just there, and the sum of the two has no blind
+        lines (Larkin's energy operator).
+        """
+        once = padded_transform(image)
+        energy = padded_transform(once) * image
+        energy -= once**2
+        energy = blur(energy * area, period / 4)  # against noise
+        binning = guide_binning(image.shape)
+        binned = block_sum(energy * area, binning)
+        return cls(image, once, area, period, argument(energy), binned, binning)
 
-    Eq. 2.8 is blind where the cosine is zero. Transforming twice gives `exp(2i eta) A sin(psi)`,
-    which is strongest just there, and the sum of the two has no blind lines (Larkin's energy
-    operator).
+    @property
+    def blocks(self) -> Mask:
+        """The blocks that the area reaches into."""
+        return block_sum(self.area, self.binning) > 0
 
-    The image and mask are (rows, columns), and the period is in pixels.
-    """
-    once = padded_transform(image)
-    energy = blur(image * padded_transform(once) - once**2, period / 4)  # against noise
-    binning = guide_binning(image.shape)
-    guide, unfolding = unfolding_guide(
-        block_sum(energy, binning), block_sum(usable, binning) > 0, unfolding, guided=True
-    )
-    twofold = argument(energy)
-    direction = unfold(twofold, enlarge(guide, binning, image.shape))
-    return Difference(image, once), Directions(unfolding, twofold, direction)
+    @property
+    def has_closed_fringes(self) -> bool:
+        """Whether the fringes run in all directions, so that none dominates."""
+        return not has_dominant_direction(self.energy, self.blocks)
+
+    def falls_with_columns(self, direction: Image) -> bool:
+        """Return whether a direction is against the convention that the phase rises rightwards."""
+        weights = np.abs(thinned(self.image, 200)) * thinned(self.area, 200)
+        sampled = thinned(direction, 200)
+        # The dividing line leans a little, so that horizontal fringes do not lie on it.
+        return bool(np.sum(weights * (np.cos(sampled) + np.sin(sampled) / 16)) < 0)
+
+    def direction(self, guide: Image) -> Image:
+        """Return the direction at every pixel that follows a guide on the blocks."""
+        return unfold(self.twofold_direction, enlarge(guide, self.binning, self.area.shape))

@@ -1,9 +1,10 @@
-"""Whether one picture holds fringes, and where. With no second frame, only their look can tell."""
+"""Whether one picture holds fringes. With no second frame, only their look can tell."""
 
 import numpy as np
 from scipy import ndimage
 
-from ...support.arrays import CLEAR, TINY, Image, Mask, block_sum, enlarge
+from ...support.arrays import TINY, Image, Mask, block_sum, enlarge
+from ...support.shapes import convex_hull
 from ...support.smoothing import blur, local_mean
 from ..model.fit import LEAST_SHARE
 
@@ -39,34 +40,6 @@ def period_seen(frame: Image, usable: Mask) -> float | None:
     return float(periods[shares.argmax()]) if shares.max() > _FRINGED else None
 
 
-def illuminated_area(frame: Image, usable: Mask, period: float) -> Mask:
-    """Return the usable pixels, less areas that are flat over a whole period, up to their edges.
-
-    The frame and mask are (rows, columns), and the period is in pixels.
-    """
-    binning = min(max(int(period / 24), 1), *frame.shape)
-    smooth = local_mean(
-        block_sum(frame, binning),
-        period / binning / 24 + 0.5,
-        block_sum(usable, binning) == binning**2,
-    )
-    size = int(period / binning) | 1
-    swing = ndimage.morphological_gradient(smooth, (size, size))
-    bar = LEAST_SHARE * np.quantile(swing, 0.98)
-    if not (is_flat := swing < bar).any():
-        return usable
-    # A broad dark fringe is nearly flat too, but it has some slope, and light on either side.
-    departure = np.abs(smooth - np.median(smooth[is_flat]))
-    stray_light = np.clip(CLEAR * np.median(departure[is_flat]), bar / 4, bar)
-    has_light = ~is_flat & (departure > stray_light)
-    is_flat &= swing <= 2 * np.median(swing[is_flat])
-    inside = ndimage.minimum_filter(_hull(has_light), 5) & ~ndimage.maximum_filter(
-        is_flat, size + 4
-    )
-    illuminated: Mask = usable & enlarge(inside, binning, frame.shape)
-    return illuminated if illuminated.any() else usable
-
-
 def _within_surround(frame: Image, usable: Mask) -> Mask:
     """Return all but a dark surround, whose edge would outweigh the few fringes of a pupil."""
     binning = -(-min(frame.shape) // 256)
@@ -75,14 +48,8 @@ def _within_surround(frame: Image, usable: Mask) -> Mask:
         return usable
     small = local_mean(block_sum(frame, binning), 1, known)
     dark, bright = np.quantile(small[known], [0.02, 0.99])
-    hull = _hull(known & (small >= dark + LEAST_SHARE * (bright - dark)))
+    hull = convex_hull(known & (small >= dark + LEAST_SHARE * (bright - dark)))
     return enlarge(ndimage.minimum_filter(hull, 5), binning, frame.shape)
-
-
-def _hull(mask: Mask) -> Mask:
-    from skimage.morphology import convex_hull_image  # slow to import, and seldom needed
-
-    return np.asarray(convex_hull_image(mask), bool) if mask.any() else mask
 
 
 def _fringed(image: Image, inside: Mask, scale: float) -> tuple[float, float]:

@@ -32,6 +32,12 @@ class Ripple:
         """Return the error at some true phases."""
         return np.tensordot(self.sizes.ravel(), harmonics_of(phase), 1)
 
+    def shifted(self, offset: float) -> Self:
+        """Return the same ripple as a function of the phase less an offset."""
+        turns = np.exp(-1j * offset * np.arange(1, HARMONICS + 1))
+        sizes = (self.sizes[:, 0] + 1j * self.sizes[:, 1]) * turns
+        return replace(self, sizes=np.column_stack([sizes.real, sizes.imag]))
+
     def recorded(self) -> Record:
         """Return it in the types that JSON has."""
         return {"sizes": self.sizes.tolist(), "is_removed": self.is_removed}

@@ -20,6 +20,11 @@ class Sideband:
     #: The variance that noise and the zero order leave in either part of the field.
     noise: float = 0.0
 
+    @property
+    def period(self) -> float:
+        """The distance between the carrier's fringes, in pixels."""
+        return float(1 / np.hypot(*self.carrier))
+
     def passed(self, down: Array, across: Array) -> Image:
         """Return the filter on a grid of frequencies.
 

@@ -44,7 +44,7 @@ def average_waves(
     planes = [(0.0, 0.0, 0.0)]
     for index in range(1, count):
         report("Averaging the sidebands", 0.8)
-        frame = filled_frame(frames, index)
+        frame = filled_frame(frames, index, band.period)
         field = KeptBand(frame, band).wave()
         # Over many times the finest detail, so that only the air's changes are followed.
         change = blur(field * first.conj(), 3 / band.radius)

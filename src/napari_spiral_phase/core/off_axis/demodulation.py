@@ -1,9 +1,9 @@
 """Keep only the sideband of each frame."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from math import hypot, sqrt
 
 import numpy as np
-from scipy import fft
 
 from ...support.arrays import (
     CLEAR,
@@ -12,89 +12,116 @@ from ...support.arrays import (
     Image,
     Mask,
     argument,
-    phasor,
     spread_pixels,
     thinned,
     wrap,
 )
+from ...support.phrases import phrase
 from ...support.progress import report
-from ...support.threads import for_row_blocks, thread_count
+from ...support.threads import for_row_blocks
 from ..budget import DOUBTFUL, error_budget
 from ..demodulation import Demodulation
-from ..frames import Frames
+from ..errors.estimation import noise_of
+from ..inputs import Inputs
 from ..messages import message
 from ..model.fit import LEAST_SHARE, UNKNOWN_PHASE, Fit, valid_pixels
 from ..model.model import Model, goes_forwards
 from ..model.sideband import Sideband
 from ..paper.directions import Directions
-from ..sample_limits import SampleLimits
-from ..settings import Settings
 from .averaging import average_waves
 from .filtering import KeptBand, filled_frame
-from .precedent import BandPrecedent
-from .spectrum import find_sideband
+from .search import BandSearch, find_sideband
 
-#: This share of the twin image prints a ripple of as many radians.
-_MUCH_TWIN = 0.1
 #: The radius that is found varies by less than this factor for one subject.
 _FINER = 1.1
+#: The uncertainty at the borders allows for the worst leak. The usual one is this share of it.
+_USUAL_LEAK = 0.25
 
 
-def demodulate_off_axis(
-    frames: Frames,
-    settings: Settings,
-    limits: SampleLimits | None,
-    known: Sideband | None,
-    fitted: Demodulation | None,
-    precedent: BandPrecedent | None,
-) -> tuple[Demodulation, BandPrecedent | None] | None:
-    """Return the wave in the sideband, or None if none stands clear. A video's band is `known`.
+@dataclass(frozen=True, kw_only=True)
+class SidebandDemodulation(Demodulation):
+    """The maps of an off-axis wave, with the band of the first frame that they came from."""
 
-    A wave that was `fitted` to several frames is only replaced if it holds much of its twin.
-    Beside the wave comes the precedent for a later frame.
-    """
+    search: BandSearch
+    kept: KeptBand
+
+
+def demodulate_sidebands(inputs: Inputs) -> SidebandDemodulation | None:
+    """Return the wave in each frame's sideband, averaged; None if no sideband stands clear."""
     report("Looking for a sideband", 0.8)
-    if limits and not limits.is_clipped:
-        frames = replace(frames, usable=frames.usable & ~limits.exceeded, whole=False)
-    first = filled_frame(frames, 0)
-    has_moved = False
-    if precedent and (followed := precedent.follow(first)):
-        kept, band = followed
-        known = None  # the precedent's band has the convention's sign
-    else:
-        if (found_band := find_sideband(first)) is None:
-            return None
-        band, has_moved = _in_step(found_band, known)
-        if fitted and not fitted.model.is_blind and _twin_share(fitted.fit, band) < _MUCH_TWIN:
-            return None
-        kept = KeptBand(first, band)
-        precedent = None if known or fitted else BandPrecedent(band, kept.contents())
+    inputs = inputs.without_hot_pixels()
+    first = filled_frame(inputs.frames, 0)
+    search = find_sideband(first, inputs.settings.carrier)
+    if search is None:
+        return None
+    if not inputs.frames.whole:
+        first = filled_frame(inputs.frames, 0, search.band.period)
+    known = inputs.reused.sideband if inputs.reused and len(inputs.frames) == 1 else None
+    band, has_moved = _in_step(search.band, known)
+    is_flipped = inputs.settings.flip_sign and not known
+    found = demodulate_band(
+        inputs, replace(search, band=band), KeptBand(first, band), is_flipped=is_flipped
+    )
+    return replace(found, messages=[*found.messages, message("band-moved")]) if has_moved else found
+
+
+def demodulate_given_sideband(inputs: Inputs) -> SidebandDemodulation:
+    """Return the wave in the sideband nearest to the `carrier`, which must have fringes near it."""
+    if found := demodulate_sidebands(inputs):
+        return found
+    raise ValueError(
+        phrase(
+            "There are no fringes near the `carrier` {carrier}; look at the spectrum in "
+            "Diagnostics, or leave it out to have it found.",
+            carrier=inputs.settings.carrier,
+        )
+    )
+
+
+def demodulate_band(
+    inputs: Inputs, search: BandSearch, kept: KeptBand, *, is_flipped: bool
+) -> SidebandDemodulation:
+    """Return the wave in a known band, which has been `kept` of the first frame."""
+    frames = inputs.frames
+    band = search.band
     field = kept.wave()
     directions = _directions(field, kept.wave(turned=True))
-    noise = band.noise
     model = replace(Model.steady([0]), sideband=band)
-    background: Image = first - field.real
-    said = [message("sideband", period=1 / np.hypot(*band.carrier), finest=1 / band.radius)]
-    if has_moved:
-        said.append(message("band-moved"))
+    background: Image = kept.image - field.real
+    noise = band.noise
     drift = None
+    said = [message("sideband", period=band.period, finest=1 / band.radius)]
+    if search.rival:
+        said.append(message("second-band", down=search.rival[0], across=search.rival[1]))
     if len(frames) > 1:
         model, field, background, noise, drift = average_waves(frames, band, field, background)
-        said.append(message("sidebands-averaged"))
-
-    fit = _fit_of(field, background, noise, frames.usable)
-    _add_edge_uncertainty(fit, band)
-    if len(frames) == 1 and thinned(fit.strong, 200).mean() < 0.99:  # some of it is dark
-        _rule_out_spill(fit, first, band)
-    found = Demodulation(model, fit, directions, said, valid_pixels(fit, frames))
-    if drift is None:
-        is_flipped = settings.flip_sign and not known
-    else:
         if drift > DOUBTFUL:
             said.append(message("drift", size=drift))
-        found = replace(found, messages=said, budget=error_budget(drift=drift))
-        is_flipped = settings.flip_sign == goes_forwards(model.shifts)
-    return found.mirrored() if is_flipped else found, precedent
+        if inputs.settings.carrier is None:
+            said.append(message("sidebands-averaged"))
+            is_flipped = is_flipped == goes_forwards(model.shifts)
+
+    fit = _fit_of(field, background, noise, frames.usable)
+    if len(frames) == 1 and thinned(fit.strong, 200).mean() < 0.99:  # some of it is dark
+        _rule_out_spill(fit, kept.image, band)
+    valid = valid_pixels(fit, frames)
+    budget = error_budget()
+    if valid.any():
+        noise = noise_of(fit, valid)
+        _add_edge_uncertainty(fit, band)
+        at_edges = _USUAL_LEAK * sqrt(max(noise_of(fit, valid) ** 2 - noise**2, 0))
+        budget = error_budget(noise, hypot(search.missed, at_edges), drift)
+    found = SidebandDemodulation(
+        model=model,
+        fit=fit,
+        directions=directions,
+        messages=said,
+        valid=valid,
+        budget=budget,
+        search=search,
+        kept=kept,
+    )
+    return found.mirrored() if is_flipped else found
 
 
 def _in_step(band: Sideband, known: Sideband | None) -> tuple[Sideband, bool]:
@@ -140,7 +167,7 @@ def _rule_out_spill(fit: Fit, frame: Image, band: Sideband) -> None:
     at = np.array(
         np.divmod(np.flatnonzero(fit.strong & (fit.amplitude < 0.6 * typical)), frame.shape[1])
     )
-    step = max(round(1 / np.hypot(*band.carrier) / 4), 1) * np.array([-2, -1, 1, 2])
+    step = max(round(band.period / 4), 1) * np.array([-2, -1, 1, 2])
     near = at[:, None] + np.kron(np.eye(2, dtype=int), step)[..., None]
     swing = np.ptp(frame[*np.clip(near, 0, np.reshape(frame.shape, (2, 1, 1)) - 1)], axis=0)
     fit.strong[*at] = swing > 0.55 * fit.amplitude[*at]  # fringes would swing by up to twice it
@@ -156,10 +183,3 @@ def _directions(field: ComplexImage, turned: ComplexImage) -> Directions:
 
     for_row_blocks(fill, field.shape)
     return Directions("dominant", twofold, first, corrected, np.zeros(field.shape, bool))
-
-
-def _twin_share(fit: Fit, band: Sideband) -> float:
-    power = np.abs(fft.fft2(fit.amplitude * phasor(fit.phase), workers=thread_count())) ** 2
-    axes = [fft.fftfreq(side) for side in power.shape]
-    twin, wanted = sorted(np.sum(power * each.passed(*axes)) for each in (band, band.mirrored()))
-    return float(np.sqrt(twin / wanted))

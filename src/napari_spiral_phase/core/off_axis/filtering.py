@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ...support.arrays import TINY, ComplexImage, Image, ranked, thinned
-from ...support.smoothing import local_mean
+from ...support.smoothing import Smoother
 from ...support.threads import thread_count
 from ..frames import Frames
 from ..model.sideband import Sideband, offset
@@ -31,6 +31,7 @@ class KeptBand:
 
     def __init__(self, image: Image, band: Sideband) -> None:
         padded = _padded(image, band)
+        self.image = image
         self._shape = image.shape
         self._band = band
         self._size = padded.shape
@@ -82,7 +83,7 @@ class KeptBand:
 
 def _padded(image: Image, band: Sideband) -> Image:
     """Return the image with gaps that lead from the background at one edge to the other's."""
-    period = int(1 / np.hypot(*band.carrier)) + 1
+    period = int(band.period) + 1
     height, width = image.shape
     size = [fft.next_fast_len(side + int(1 / band.ramp), real=True) for side in image.shape]
     padded = np.empty(size, np.float32)
@@ -98,9 +99,9 @@ def _padded(image: Image, band: Sideband) -> Image:
     return padded
 
 
-def filled_frame(frames: Frames, index: int) -> Image:
+def filled_frame(frames: Frames, index: int, period: float = 0) -> Image:
     """Return a frame whose masked pixels have the mean of those around, so as to make no edge."""
     frame = frames.frame(index)
     if frames.whole:
         return frame
-    return np.where(frames.usable, frame, local_mean(frame, 8, frames.usable))
+    return np.where(frames.usable, frame, Smoother(frames.usable, max(period / 2, 8))(frame))

@@ -42,16 +42,29 @@ def unfolding_guide(
     in the paper, or along the smoothest paths if `guided`.
     """
     angle = argument(twofold)
-    weights = np.sqrt(np.abs(twofold)) * valid
-    dominant = np.angle(np.sum(twofold / (np.abs(twofold) + TINY) * weights))
+    weights, dominant = _weights_and_dominant(twofold, valid)
     if unfolding == "auto":
-        crossing = weights.sum(where=np.abs(wrap(angle - dominant)) > np.radians(150))
-        unfolding = "continuous" if crossing > CROSSING_SHARE * weights.sum() else "dominant"
+        unfolding = "continuous" if _crosses_cut(angle, weights, dominant) else "dominant"
     if unfolding == "dominant":  # (2.10a), with the cut moved opposite the dominant direction
         return np.full(angle.shape, dominant / 2, np.float32), unfolding
     unwrapped = guided_unwrap(angle, valid) if guided else least_squares_unwrap(angle, valid)
     guide = (unwrapped / 2).astype(np.float32)  # (2.10b)
     return guide if np.sum(weights * np.cos(guide)) >= 0 else guide + np.pi, unfolding
+
+
+def has_dominant_direction(twofold: ComplexImage, valid: Mask) -> bool:
+    """Return whether the fringes are open, so that eq. 2.10a can unfold their direction."""
+    return not _crosses_cut(argument(twofold), *_weights_and_dominant(twofold, valid))
+
+
+def _weights_and_dominant(twofold: ComplexImage, valid: Mask) -> tuple[Array, float]:
+    weights = np.sqrt(np.abs(twofold)) * valid
+    return weights, float(np.angle(np.sum(twofold / (np.abs(twofold) + TINY) * weights)))
+
+
+def _crosses_cut(angle: Array, weights: Array, dominant: float) -> bool:
+    crossing = weights.sum(where=np.abs(wrap(angle - dominant)) > np.radians(150))
+    return bool(crossing > CROSSING_SHARE * weights.sum())
 
 
 def unfold(twofold: Image, guide: Array) -> Image:

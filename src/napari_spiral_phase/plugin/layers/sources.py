@@ -90,6 +90,13 @@ def source_key(given: Layer | Sequence[Layer]) -> object:
     return ids[0] if len(ids) == 1 else frozenset(ids)
 
 
+def layers_of(viewer: ViewerModel, key: object) -> list[Layer]:
+    """Return the layers that a `source_key` stands for; none unless they are all still there."""
+    ids = key if isinstance(key, frozenset) else {key}
+    layers = [layer for layer in viewer.layers if layer.unique_id in ids]
+    return layers if len(layers) == len(ids) else []
+
+
 def pixels(layer: Layer) -> Any:
     """Return a layer's data at full resolution, still lazy if it is."""
     return layer.data[0] if layer.multiscale else layer.data

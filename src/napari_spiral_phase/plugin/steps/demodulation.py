@@ -9,9 +9,11 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from numpy.typing import ArrayLike
 
+from ...core.frames import check_frames
 from ...core.maps import RESULT_MAPS, key_of
-from ...core.pipeline import demodulate_after
 from ...core.result import Result
+from ...core.settings import Settings
+from ...core.warm_start.running import demodulate_after
 from ...figures.style import display_limits
 from ...io.read.axes import Axes, find_axes
 from ...io.read.grouping import FrameGrouping
@@ -123,7 +125,9 @@ def prepare_demodulation(
             example = _first_good(outcome)
             placement, shape = _series_placement(source.placement, axes, array.shape, grouping)
         else:
-            outcome = example = demodulate_after(earlier, frames, usable, **options)
+            checked = check_frames(frames, usable)
+            settings = Settings.of(**options).checked(len(checked))
+            outcome = example = demodulate_after(earlier, checked, settings)
             shape = example.phase.shape
         notes = [*_notes(source, axes), *reading_notes]
         return Output(

@@ -13,9 +13,11 @@ from qtpy.QtWidgets import QFileDialog
 
 from ...core.result import verdict_of
 from ...figures.diagnostics import Diagnostics, diagnose, draw_diagnostics, save_diagnostics
+from ...figures.model_panels import SPECTRUM
 from ..layers.grid import SideBySide
 from ..layers.lineage import run_of
 from ..layers.publishing import Output, publish, unwrapped
+from ..layers.sources import layers_of
 from ..steps.diagnosis import is_result, no_result, prepare_intermediates, prepare_result
 from .base import StepWidget
 from .controls import button, choice, layer_choices, row
@@ -38,6 +40,7 @@ class DiagnosticsWidget(StepWidget):
         super().__init__(napari_viewer, [], [result])
         self._grid = SideBySide(self.viewer)
         self.plot = Plot(self.viewer, 300)
+        self.plot.clicked.connect(self._plot_clicked)
         self._timer = QTimer(self.native)
         self._timer.setSingleShot(True)
         self._timer.timeout.connect(self._draw_unasked)
@@ -62,7 +65,9 @@ class DiagnosticsWidget(StepWidget):
         result = outcome.result
         height = _PLOT_HEIGHT if outcome.pairs else 0
         self.plot.draw(partial(draw_diagnostics, found=outcome), height)
-        lines = verdict_of(result), *outcome.reading()
+        lines = [verdict_of(result), *outcome.reading()]
+        if outcome.spectrum:
+            lines.append("Click a band in the spectrum to demodulate again with it.")
         self.message.say(*lines, warnings=result.warnings, notes=result.notes)
         return []
 
@@ -84,6 +89,17 @@ class DiagnosticsWidget(StepWidget):
             self.message.say(f"The frame slider steps through the pairs {pairs}.")
 
         self.start(partial(prepare_intermediates, self.viewer, self.layer.value), present)
+
+    def choose_carrier(self, down: float, across: float) -> None:
+        """Demodulate the result's frames again, with the sideband nearest to a frequency."""
+        run = run_of(self.layer.value)
+        frames = layers_of(self.viewer, run.source) if run else []
+        if not frames:
+            self.fail(ValueError("This result's frames are not open; open them and demodulate."))
+            return
+        self.viewer.layers.selection = set(frames)
+        if (demodulate := self.open_widget("Demodulate")) is not None:
+            demodulate.rerun_with(carrier=f"{down:.3f}, {across:.3f}")()
 
     def toggle_grid(self) -> None:
         """Show all the layers of the result side by side, or go back to how it was."""
@@ -119,6 +135,10 @@ class DiagnosticsWidget(StepWidget):
         work = super().prepared(prepare)
         self._timer.stop()
         return work
+
+    def _plot_clicked(self, panel: str, x: float, y: float) -> None:
+        if panel == SPECTRUM:
+            self.choose_carrier(y, x)
 
     def _draw_unasked(self) -> None:
         is_covered = self.native.window().isVisible() and self.native.visibleRegion().isEmpty()

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 from napari.components import ViewerModel
 from napari.utils.theme import get_theme
+from qtpy.QtCore import Signal  # type: ignore[attr-defined]
 from qtpy.QtWidgets import QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from ...figures.style import recolour
 from .controls import scrolled
 
 if TYPE_CHECKING:
+    from matplotlib.backend_bases import MouseEvent
     from matplotlib.figure import Figure
 
 #: Pixels that the plots' titles need.
@@ -19,6 +21,9 @@ _LEAST_WIDTH = 330
 
 class Plot(QWidget):
     """It stays hidden, and matplotlib unloaded, until there is something to draw."""
+
+    #: The id of the axes that were clicked, and the click's x and y in their units.
+    clicked = Signal(str, float, float)
 
     def __init__(self, viewer: ViewerModel, least_height: int) -> None:
         super().__init__()
@@ -38,6 +43,7 @@ class Plot(QWidget):
 
             self.canvas = FigureCanvasQTAgg(Figure(layout="constrained"))  # type: ignore[no-untyped-call]
             self.canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+            self.canvas.mpl_connect("button_press_event", self._pass_on_click)
             self._box.addWidget(area := scrolled(self.canvas, 0))
             area.show()
         self.canvas.setMinimumHeight(height)
@@ -52,6 +58,10 @@ class Plot(QWidget):
         if self.canvas is not None:
             self.canvas.figure.clear()
             self.canvas.draw_idle()
+
+    def _pass_on_click(self, event: "MouseEvent") -> None:
+        if event.inaxes is not None and event.button == 1:
+            self.clicked.emit(event.inaxes.get_gid() or "", event.xdata, event.ydata)
 
     def _apply_theme(self, _event: object = None) -> None:
         if self.canvas is not None:

@@ -1,4 +1,4 @@
-"""What one stack of a setup has shown, which saves the next one most of its search.
+"""A warm start for three or more frames.
 
 A later stack is read on the same lines, and the known model is refined there. It is kept if its
 maps are as smooth as before. If its residual is as before too, so are its ripple and drift.
@@ -7,24 +7,26 @@ maps are as smooth as before. If its residual is as before too, so are its rippl
 from dataclasses import dataclass
 from functools import cached_property
 from math import hypot
+from typing import Self
 
 import numpy as np
 
-from ..support.arrays import Array, Mask, wrap
-from .budget import error_budget
-from .errors.estimation import NEGLIGIBLE, ErrorEstimate
-from .errors.given_shifts import REPEATABLE
-from .estimate.estimation import Estimate
-from .estimate.line_fit import LineFit
-from .estimate.mean_gains import with_mean_gains
-from .estimate.refine import refine_from
-from .estimate.sample import Sample
-from .estimate.selection import MIN_SNR
-from .frames import Frames
-from .model.least_squares import dot
-from .model.model import Model
-from .model.noise import Noise, trimmed_mean
-from .model.pixels import fit_pixels
+from ...support.arrays import Array, Mask, wrap
+from ..errors.estimation import NEGLIGIBLE, ErrorEstimate
+from ..errors.given_shifts import REPEATABLE
+from ..estimate.estimation import Estimate
+from ..estimate.line_fit import LineFit
+from ..estimate.mean_gains import with_mean_gains
+from ..estimate.refine import refine_from
+from ..estimate.sample import Sample
+from ..estimate.selection import MIN_SNR
+from ..frames import Frames
+from ..inputs import Inputs
+from ..model.least_squares import dot
+from ..model.model import Model
+from ..model.noise import Noise, trimmed_mean
+from ..model.pixels import fit_pixels
+from ..stack import StackDemodulation, fit_stack, model_in_use
 
 #: A figure within this factor of the earlier one differs by chance, or too little to matter.
 _ALIKE = 1.1
@@ -33,7 +35,7 @@ _PIXELS = 4000
 
 
 @dataclass(frozen=True)
-class Precedent:
+class StackStart:
     """An earlier stack's estimate, and what was measured with the model that it used."""
 
     estimate: Estimate
@@ -43,7 +45,29 @@ class Precedent:
     #: Its residual's variance over that of the noise.
     residual_ratio: float
 
-    def follow(self, frames: Frames, out_of_range: Mask | None) -> Estimate | None:
+    @classmethod
+    def after(cls, found: StackDemodulation, usable: Mask) -> Self | None:
+        """Return None if the model was not fixed on lines that other frames can be read on."""
+        estimate = found.estimate
+        if estimate.lines is None:
+            return None
+        ratio = _residual_ratio(estimate.sample, found.model, found.noise)
+        return cls(estimate, usable, found.noise, found.errors, ratio)
+
+    def demodulate(self, inputs: Inputs) -> StackDemodulation | None:
+        """Return None unless the known model does as well as it did, so that no search can help."""
+        estimate = self._refined_on(
+            inputs.frames, inputs.limits.exceeded if inputs.limits else None
+        )
+        if estimate is None:
+            return None
+        can_reuse = inputs.settings.method != "paper" and self._can_reuse_error_estimate(
+            estimate, model_in_use(estimate.model, inputs)
+        )
+        found = fit_stack(inputs, estimate, (self.noise, self.errors) if can_reuse else None)
+        return found if _over_noise(found.errors) < _ALIKE * _over_noise(self.errors) else None
+
+    def _refined_on(self, frames: Frames, out_of_range: Mask | None) -> Estimate | None:
         """Return the known model, refined on other frames; None if they are of another setup."""
         known, sample, keys, known_lines = self.estimate
         is_same_area = np.array_equal(frames.usable, self.usable)
@@ -62,7 +86,7 @@ class Precedent:
         model = with_mean_gains(model, sample, lines).about_mean_curvature()
         return Estimate(model, sample, keys, lines)
 
-    def vouches_for(self, followed: Estimate, used: Model) -> bool:
+    def _can_reuse_error_estimate(self, followed: Estimate, used: Model) -> bool:
         """Return whether the frames fit the model in use just as the earlier ones did."""
         blind, sample, *_ = followed
         errors = self.errors
@@ -76,29 +100,11 @@ class Precedent:
         change = _residual_ratio(sample, used, self.noise) / self.residual_ratio
         return 1 / _ALIKE < change < _ALIKE
 
-    def measured_with(self, noise: float) -> ErrorEstimate:
-        """Return its ripple and drift, with the radians of noise that a later stack has."""
-        budget = self.errors.budget
-        return self.errors._replace(budget=error_budget(noise, budget["ripple"], budget["drift"]))
-
-    def is_matched_by(self, errors: ErrorEstimate) -> bool:
-        """Return whether the known model does as well as it did, so that no search could help."""
-        return _over_noise(errors) < _ALIKE * _over_noise(self.errors)
-
     @cached_property
     def _roughness_sizes(self) -> Array:
         model, _, _, lines = self.estimate
         assert lines is not None
         return LineFit(model, lines).roughness_sizes
-
-
-def precedent_of(
-    estimate: Estimate, used: Model, usable: Mask, noise: Noise, errors: ErrorEstimate
-) -> Precedent | None:
-    """Return None for a model that was not fixed on lines which other frames can be read on."""
-    if estimate.lines is None:
-        return None
-    return Precedent(estimate, usable, noise, errors, _residual_ratio(estimate.sample, used, noise))
 
 
 def _residual_ratio(sample: Sample, model: Model, noise: Noise) -> float:

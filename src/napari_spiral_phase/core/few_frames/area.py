@@ -1,0 +1,97 @@
+"""The illuminated area of one frame or two: where there are fringes, up to a sharp edge."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...support.arrays import CLEAR, Image, Mask, block_sum, enlarge, ranked, thinned
+from ...support.shapes import convex_hull
+from ...support.smoothing import local_mean
+from ..model.fit import LEAST_SHARE
+from .pupil import find_outline
+
+#: The area of a pair is found on blocks, of which a side has no fewer than this many.
+_SIDE = 500
+
+
+def area_of_difference(difference: Image, usable: Mask, period: float) -> Mask:
+    """Return where two frames differ, with the lines on which their fringes cross filled in."""
+    against_noise = _binning(usable.shape, period)
+    smooth = block_sum(difference, against_noise)
+    # Fine fringes would cancel in larger blocks, so these sum their size.
+    block = int(np.clip(np.sqrt(smooth.size) / _SIDE, 1, min(smooth.shape)))
+    size = block_sum(np.abs(smooth), block)
+    binning = against_noise * block
+    differs = size > LEAST_SHARE * ranked(thinned(size, 300), 0.99)
+    window = max(int(period / 2 / binning) | 1, 3)
+    # At the edge of the fringes nearly half of a window differs. Less is speckle in the surround.
+    differs &= ndimage.uniform_filter(differs.astype(np.float32), window) > 1 / 4
+    sampled = smooth[::block, ::block][: size.shape[0], : size.shape[1]]
+    closed = _with_fringe_centres(_closed(differs, window), sampled)
+    area: Mask = usable & enlarge(closed, binning, usable.shape)
+    return area if area.any() else usable
+
+
+def area_of_frame(frame: Image, usable: Mask, period: float) -> Mask:
+    """Return a round pupil less its holes, or else all but the areas that are flat."""
+    varying = _with_fringe_centres(_not_flat(frame, usable, period), frame) & usable
+    pupil = find_outline(frame, usable, varying, period)
+    if pupil is None:
+        return varying
+    # What was found may be the edge of a wider beam, which the pupil lies in.
+    inner = find_outline(frame, usable & pupil, pupil, period)
+    if inner is not None and ndimage.minimum_filter(pupil, 5)[inner].all():
+        pupil = inner
+    holes = ndimage.binary_fill_holes(varying) & ~varying
+    return pupil & usable & ~holes
+
+
+def _with_fringe_centres(area: Mask, image: Image) -> Mask:
+    """Fill the holes that a fringe runs round. Fringes run into a shadow or an obstruction."""
+    parts, count = ndimage.label(~area)
+    if not count or not area.any():
+        return area
+    rims = ndimage.maximum_filter(parts, 5) * area
+    labels = rims[rims > 0]
+    values = image[rims > 0].astype(float)
+    sizes, sums, squares = (np.bincount(labels, values**k, count + 1) for k in range(3))
+    is_centre = squares * sizes - sums**2 < (sizes * image.std(where=area) / 2) ** 2
+    for border in (parts[0], parts[-1], parts[:, 0], parts[:, -1]):
+        is_centre[border] = False
+    filled: Mask = area | is_centre[parts]
+    return filled
+
+
+def _binning(shape: tuple[int, ...], period: float) -> int:
+    return min(max(int(period / 24), 1), *shape)
+
+
+def _closed(mask: Mask, size: int) -> Mask:
+    """Fill the gaps that are narrower than `size`, but not those between an area and the border."""
+    padded = np.pad(mask, size, mode="edge")
+    closed = ndimage.minimum_filter(ndimage.maximum_filter(padded, size), size)
+    return closed[size:-size, size:-size]
+
+
+def _not_flat(frame: Image, usable: Mask, period: float) -> Mask:
+    """Return the usable pixels, less areas that are flat over a whole period, up to their edges.
+
+    The frame and mask are (rows, columns), and the period is in pixels.
+    """
+    binning = _binning(frame.shape, period)
+    known = block_sum(usable, binning) == binning**2
+    smooth = local_mean(block_sum(frame, binning), period / binning / 24 + 0.5, known)
+    size = int(period / binning) | 1
+    swing = ndimage.morphological_gradient(smooth, (size, size))
+    bar = LEAST_SHARE * np.quantile(swing, 0.98)
+    if not (is_flat := known & (swing < bar)).any():
+        return usable
+    # A broad dark fringe is nearly flat too, but it has some slope, and light on either side.
+    departure = np.abs(smooth - np.median(smooth[is_flat]))
+    stray_light = np.clip(CLEAR * np.median(departure[is_flat]), bar / 4, bar)
+    has_light = known & ~is_flat & (departure > stray_light)
+    is_flat &= swing <= 2 * np.median(swing[is_flat])
+    inside = ndimage.minimum_filter(convex_hull(has_light), 5) & ~ndimage.maximum_filter(
+        is_flat, size + 4
+    )
+    illuminated: Mask = usable & enlarge(inside, binning, frame.shape)
+    return illuminated if illuminated.any() else usable

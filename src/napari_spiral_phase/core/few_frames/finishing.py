@@ -1,0 +1,93 @@
+"""From a sine and its cosine to the maps, with their ripple taken off and their error stated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import hypot, sqrt
+
+import numpy as np
+
+from ...support.arrays import CLEAR, ROUNDING, Image, Mask, arctan2, ranked, spread_pixels
+from ...support.progress import report
+from ...support.smoothing import Smoother
+from ..budget import error_budget
+from ..demodulation import Demodulation
+from ..errors.estimation import NEGLIGIBLE, noise_of
+from ..errors.ripple import errors_from_maps
+from ..errors.scatter import amplitude_scatter, phase_scatter
+from ..inputs import Inputs
+from ..messages import Message, message
+from ..model.fit import LEAST_SHARE, UNKNOWN_PHASE, Fit, valid_pixels
+from ..model.model import Model
+from ..paper.directions import Directions
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quadratures:
+    """`A sin(psi)` and `A cos(psi)`, and what is known of them."""
+
+    sine: Image
+    cosine: Image
+    background: Image
+    area: Mask
+    period: float
+    directions: Directions
+    #: RMS radians of error from a direction that nothing has checked.
+    direction_error: float = 0.0
+    messages: Sequence[Message] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransformDemodulation(Demodulation):
+    """The maps of one or two frames, with the area and the period of their fringes."""
+
+    area: Mask
+    period: float
+
+
+def finished(found: Quadratures, model: Model, inputs: Inputs) -> TransformDemodulation:
+    """Return the maps of `psi` and `A`, with their error budget."""
+    report("Measuring the error", 0.7)
+    area = found.area
+    phase = arctan2(found.sine, found.cosine)
+    amplitude = np.sqrt(found.sine**2 + found.cosine**2)
+    scatter = amplitude_scatter(amplitude, phase, found.directions.first, area, found.period)
+    fit = _fit_of(phase, amplitude, found, scatter.noise)
+    valid = valid_pixels(fit, inputs.frames)
+    said = list(found.messages)
+    budget = error_budget()
+    ripple = None
+    if valid.any():
+        seen = errors_from_maps(phase, amplitude, found.background, area)
+        ripple = seen.ripple if seen else None
+        if ripple and inputs.settings.corrects and ripple.rms > NEGLIGIBLE * noise_of(fit, valid):
+            ripple = ripple.remove_from(fit)
+            said.append(message("ripple-removed", size=ripple.rms))
+        left = ripple.rms if ripple and not ripple.is_removed else 0.0
+        rough = min(scatter.relative, phase_scatter(amplitude, phase, area, found.period))
+        total = min(hypot(rough, left, found.direction_error), UNKNOWN_PHASE)
+        noise = min(noise_of(fit, valid), total)
+        budget = error_budget(noise, sqrt(total**2 - noise**2))
+    return TransformDemodulation(
+        model=model,
+        fit=fit,
+        directions=found.directions,
+        messages=said,
+        valid=valid,
+        budget=budget,
+        ripple=ripple,
+        tolerates_clipping=True,
+        area=area,
+        period=found.period,
+    )
+
+
+def _fit_of(phase: Image, amplitude: Image, found: Quadratures, noise: float) -> Fit:
+    noise = max(noise, ROUNDING**2)
+    uncertainty = noise / np.maximum(amplitude, noise / UNKNOWN_PHASE)
+    strong = found.area.copy()
+    if strong.any():
+        typical = ranked(amplitude[spread_pixels(strong, 2000)], 0.5)
+        # Averaged, so that speckle makes no holes. That of pure noise is then twice its scatter.
+        mean = Smoother(found.area, max(found.period / 8, 3))(amplitude)
+        strong &= mean > max(CLEAR * noise, LEAST_SHARE * typical)
+    return Fit(phase, amplitude, found.background, strong, uncertainty)

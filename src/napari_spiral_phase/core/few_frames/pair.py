@@ -1,0 +1,198 @@
+"""Two frames: their difference has no background, and the transform gives its quadrature."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...support.arrays import CLEAR, TINY, Image, Mask, block_sum, phasor, wrap
+from ...support.progress import report
+from ...support.smoothing import Smoother, fringe_period, local_mean
+from ..demodulation import Demodulation
+from ..errors.given_shifts import about_given_shifts
+from ..errors.scatter import direction_error
+from ..inputs import Inputs
+from ..messages import Message, message
+from ..model.effects import Gains, Shifts
+from ..model.model import Model, in_cycle
+from ..paper.correction import is_majority
+from ..paper.differences import Difference, spatial_median
+from ..paper.directions import Directions, opposite, points_away, unfold, unfolding_guide
+from ..paper.spiral import padded_transform
+from .area import area_of_difference
+from .finishing import Quadratures, finished
+from .mean_fringes import blended_cosine, estimate_shift
+from .pattern import Pattern
+from .unfolding import select_unfolding
+
+#: The mean's cosine is used if this share of the mean's detail is fringes.
+_LEAST_EXPLAINED = 0.3
+#: Radians. A shift with a larger standard error is reported as unknown.
+_LOOSE_SHIFT = 0.1
+#: With fewer fringes across the image they cannot be told from the background.
+_FEWEST_FRINGES = 4
+#: Finer fringes are smoothed as if there were this many across the image, which is much faster.
+_MOST_FRINGES = 200
+
+
+def demodulate_pair(inputs: Inputs) -> Demodulation:
+    """Return the maps of two frames, with their shift if the background lets it be found."""
+    report("Mapping the fringe directions", 0.3)
+    inputs = inputs.without_hot_pixels()
+    frames = inputs.frames
+    first = frames.frame(0)
+    second = frames.frame(1)
+    period = fringe_period(first - second, frames.usable)
+    is_wide = period > max(frames.shape) / _FEWEST_FRINGES
+    is_paper = inputs.settings.method == "paper"
+    gain = 1.0 if is_wide or is_paper else _gain(first, second, frames.usable, period)
+    if gain != 1:
+        second /= np.float32(gain)
+        period = fringe_period(first - second, frames.usable)
+    mean = (first + second) / 2
+    difference = first - second
+    del first, second
+    period = max(period, np.sqrt(difference.size) / _MOST_FRINGES)
+
+    find = _as_in_the_paper if is_paper else _with_the_mean
+    quadratures, shift = find(inputs, difference, mean, period)
+    said = [message("wide-fringes")] if is_wide else []
+    if shift is None:
+        said.append(message("unknown-shift"))
+    model = Model((Shifts.of([0, np.nan if shift is None else shift]), Gains.of(np.log([1, gain]))))
+    found: Demodulation = finished(
+        replace(quadratures, messages=[*quadratures.messages, *said]), model, inputs
+    )
+    if shift is not None:
+        found = _relative_to_first(found, shift)
+    else:
+        found = replace(found, fit=replace(found.fit, background=None))
+    if not inputs.settings.flip_sign or inputs.reused:
+        return found
+    found = found.mirrored()
+    if shift is None:  # the other solution's phi + delta / 2 is pi less this one's
+        found.fit.phase[:] = wrap(found.fit.phase + np.pi)
+    return found
+
+
+def _with_the_mean(
+    inputs: Inputs, difference: Image, mean: Image, period: float
+) -> tuple[Quadratures, float | None]:
+    """Return the quadratures and the shift, both with the help of the fringes in the mean."""
+    area = area_of_difference(difference, inputs.frames.usable, period)
+    pattern = Pattern.of(difference, area, period)
+    smooth = Smoother(area, period / 2)
+    mean_fringes = smooth.detail(mean)
+    unfolding = select_unfolding(pattern, inputs.settings.direction, mean_fringes)
+    direction = pattern.direction(unfolding.guide)
+    cosine = pattern.quadrature(direction)
+    seen = estimate_shift(mean_fringes, smooth.detail(cosine), area)
+    del mean_fringes
+    known = _known_shift(inputs)
+
+    is_checked = abs(seen.ratio) > CLEAR * seen.ratio_error
+    if known is not None and is_checked:
+        is_mirrored = (known > np.pi) != (seen.shift > np.pi)
+    else:
+        is_mirrored = pattern.falls_with_columns(direction)
+    if is_mirrored:
+        direction = opposite(direction)
+        cosine = -cosine
+        seen = seen._replace(ratio=-seen.ratio)
+
+    if is_checked and seen.explained > _LEAST_EXPLAINED:
+        cosine = blended_cosine(pattern, cosine, mean, seen.ratio)
+
+    said: list[Message] = []
+    if known is not None and seen.shift_error < _LOOSE_SHIFT:
+        blind = Model.steady([0, seen.shift], _LOOSE_SHIFT)  # distorted fringes bias it by as much
+        is_reused = inputs.reused is not None
+        said += about_given_shifts(
+            Model.steady([0, known]), blind, inputs.settings, is_reused=is_reused
+        )
+    if seen.may_vanish:
+        said.append(message("shift-vanishes", degrees=np.degrees(seen.extremes[0])))
+    unchecked = 0.0
+    if not is_checked and pattern.has_closed_fringes:
+        said.append(message("unchecked-direction"))
+        blocks = period / pattern.binning
+        unchecked = direction_error(pattern.energy, blocks, unfolding.uncertain_share)
+
+    directions = Directions(unfolding.name, pattern.twofold_direction, direction)
+    if is_checked:
+        directions = _with_error_mask(directions, pattern.direction(unfolding.first_guide), area)
+    shift = known if known is not None or seen.shift_error > _LOOSE_SHIFT else seen.shift
+    background = mean if shift is None else mean - cosine / float(2 * np.tan(shift / 2))
+    quadratures = Quadratures(
+        sine=pattern.image,
+        cosine=cosine,
+        background=background,
+        area=area,
+        period=period,
+        directions=directions,
+        direction_error=unchecked,
+        messages=said,
+    )
+    return quadratures, shift
+
+
+def _with_error_mask(checked: Directions, first: Image, area: Mask) -> Directions:
+    """Return the paper's unfolding beside the checked one, with the mask of where they differ."""
+    is_off = points_away(first, checked.first)
+    if is_majority(is_off, area):  # its overall sign is free
+        is_off = ~is_off
+    first = opposite(checked.first, where=is_off)
+    return replace(checked, first=first, corrected=checked.first, error_mask=is_off)
+
+
+def _as_in_the_paper(
+    inputs: Inputs, image: Image, mean: Image, period: float
+) -> tuple[Quadratures, float | None]:
+    """Return the sine and cosine of (2.13) as section 2 finds them, and any known shift."""
+    usable = inputs.frames.usable
+    difference = Difference(image, padded_transform(image))
+    twofold = spatial_median(difference)
+    guide, name = unfolding_guide(phasor(twofold), usable, inputs.settings.direction)
+    directions = Directions(name, twofold, unfold(twofold, guide))
+    field = difference.amplitude() * phasor(difference.phase(directions.first))
+    shift = _known_shift(inputs)
+    quadratures = Quadratures(
+        sine=field.imag,
+        cosine=field.real,
+        background=mean if shift is None else mean - field.real / float(2 * np.tan(shift / 2)),
+        area=usable,
+        period=period,
+        directions=directions,
+        direction_error=direction_error(phasor(twofold) * np.abs(field) ** 2 * usable, period),
+        messages=[message("unchecked-direction")] if name == "continuous" else [],
+    )
+    return quadratures, shift
+
+
+def _known_shift(inputs: Inputs) -> float | None:
+    if inputs.reused:
+        return float(inputs.reused.shifts[1])
+    shifts = inputs.settings.shifts
+    return None if shifts is None else float(in_cycle(np.array(shifts))[1])
+
+
+def _relative_to_first(found: Demodulation, shift: float) -> Demodulation:
+    """Undo the offset and the scale of (2.13)."""
+    phase = wrap(found.fit.phase - np.float32(shift / 2))
+    amplitude = found.fit.amplitude / np.float32(2 * np.sin(shift / 2))
+    ripple = found.ripple.shifted(shift / 2) if found.ripple else None
+    return replace(found, fit=replace(found.fit, phase=phase, amplitude=amplitude), ripple=ripple)
+
+
+def _gain(first: Image, second: Image, usable: Mask, period: float) -> float:
+    """Return the second frame's brightness, if it differs alike all over the image."""
+    size = max(int(min(period, min(usable.shape) / 256)), 1)
+    inside = block_sum(usable, size) == size**2
+    one, other = (
+        local_mean(block_sum(each, size), 2 * period / size, inside)[inside]
+        for each in (first, second)
+    )
+    bright = one > max(one.sum() / (one.size + TINY) / 2, TINY)
+    if not bright.any():
+        return 1.0
+    low, gain, high = np.quantile(other[bright] / one[bright], [0.1, 0.5, 0.9])
+    return float(gain) if gain > 0 and abs(gain - 1) > high - low else 1.0

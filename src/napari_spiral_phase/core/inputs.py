@@ -1,0 +1,47 @@
+"""What every method of demodulation is given."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..support.arrays import Array, Mask
+from .frames import Frames
+from .model.model import Model
+from .sample_limits import SampleLimits, find_sample_limits
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The frames to demodulate, with the settings that apply to them."""
+
+    #: Without those that were left out.
+    frames: Frames
+    settings: Settings
+    limits: SampleLimits | None
+    #: Another result's model, whose shifts or sideband are to be used for these frames too.
+    reused: Model | None
+    #: For each of the frames that the caller gave, its place among `frames`.
+    places: Array
+
+    @classmethod
+    def of(cls, given: Frames, settings: Settings, reused: Model | None = None) -> Self:
+        """Leave out the frames that are copies of others, and find the camera's range."""
+        originals = given.originals() if settings.corrects else np.arange(len(given))
+        kept, places = np.unique(originals, return_inverse=True)
+        if reused:
+            reused = replace(reused.take(kept), top=reused.top / given.unit)
+        limits = find_sample_limits(given)
+        return cls(given.take(kept), settings.of_frames(kept), limits, reused, places)
+
+    def within(self, area: Mask) -> Self:
+        """Return the inputs with only the pixels of an area left usable."""
+        usable = self.frames.usable & area
+        return replace(self, frames=replace(self.frames, usable=usable, whole=bool(usable.all())))
+
+    def without_hot_pixels(self) -> Self:
+        """Mask the samples that are far above all others, which a filter would spread."""
+        if self.limits is None or self.limits.is_clipped:
+            return self
+        return self.within(~self.limits.exceeded)
