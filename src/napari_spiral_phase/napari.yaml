@@ -6,7 +6,7 @@ contributions:
   commands:
     - id: napari-spiral-phase.demodulate
       title: Demodulate
-      python_name: napari_spiral_phase.plugin.widgets.demodulate:DemodulateWidget
+      python_name: napari_spiral_phase.plugin.widgets.demodulate.widget:DemodulateWidget
     - id: napari-spiral-phase.open_frames
       title: Open frames
       python_name: napari_spiral_phase.plugin.widgets.open_frames:OpenFramesWidget
@@ -15,22 +15,22 @@ contributions:
       python_name: napari_spiral_phase.plugin.widgets.diagnostics:DiagnosticsWidget
     - id: napari-spiral-phase.measure
       title: Measure phase
-      python_name: napari_spiral_phase.plugin.widgets.measure:MeasureWidget
+      python_name: napari_spiral_phase.plugin.widgets.measure.widget:MeasureWidget
     - id: napari-spiral-phase.refocus
       title: Refocus
       python_name: napari_spiral_phase.plugin.widgets.refocus:RefocusWidget
     - id: napari-spiral-phase.regions
       title: Regions and profiles
-      python_name: napari_spiral_phase.plugin.widgets.regions:RegionsWidget
+      python_name: napari_spiral_phase.plugin.widgets.regions.widget:RegionsWidget
     - id: napari-spiral-phase.read
       title: Read MATLAB frames or a saved result
       python_name: napari_spiral_phase.plugin.steps.opening:get_reader
     - id: napari-spiral-phase.write
       title: Save a spiral phase result
-      python_name: napari_spiral_phase.plugin.widgets.writer:write_layers
+      python_name: napari_spiral_phase.plugin.widgets.common.writer:write_layers
     - id: napari-spiral-phase.write_surface
       title: Save a measured surface
-      python_name: napari_spiral_phase.plugin.widgets.writer:write_surface
+      python_name: napari_spiral_phase.plugin.widgets.common.writer:write_surface
     - id: napari-spiral-phase.sample_mirror
       title: Mirror with closed fringes (simulated)
       python_name: napari_spiral_phase.plugin.steps.sample_data:mirror

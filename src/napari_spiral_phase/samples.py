@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .measure.propagation import propagate
+from .measure.holography.propagation import propagate
 from .simulate import Recording, beam, coordinates, random_relief, record
 from .support.arrays import TAU, Array
 from .support.smoothing import blur

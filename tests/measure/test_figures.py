@@ -5,10 +5,10 @@ import pytest
 from scenes import codes, notes, scene
 
 import napari_spiral_phase as nsp
+from napari_spiral_phase.measure.holography.refocusing import refocus
 from napari_spiral_phase.measure.records import measurement_from, record_of
-from napari_spiral_phase.measure.refocusing import refocus
-from napari_spiral_phase.measure.terms import terms_of, without_terms
 from napari_spiral_phase.measure.waves import Wave
+from napari_spiral_phase.measure.zernike.terms import terms_of, without_terms
 from napari_spiral_phase.options.refocusing import RefocusOptions
 from napari_spiral_phase.simulate import random_relief
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scenes import codes, notes
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.measure.pupil import smallest_circle
 from napari_spiral_phase.measure.smoothing import smoothed
-from napari_spiral_phase.measure.terms import terms_of
 from napari_spiral_phase.measure.waves import Wave
+from napari_spiral_phase.measure.zernike.pupil import smallest_circle
+from napari_spiral_phase.measure.zernike.terms import terms_of
 from napari_spiral_phase.support.arrays import TAU
 
 SHAPE, PUPIL = (220, 260), (104.3, 137.6, 95.2)

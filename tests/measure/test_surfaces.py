@@ -10,7 +10,7 @@ from scenes import codes, rms_angle, scene
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
-from napari_spiral_phase.measure import unwrapping
+from napari_spiral_phase.measure.unwrap import unwrapping
 from napari_spiral_phase.options.optics import check_wavelength
 from napari_spiral_phase.simulate import coordinates
 from napari_spiral_phase.support.arrays import TAU, wrap

@@ -11,8 +11,8 @@ from napari_spiral_phase.cli import app
 from napari_spiral_phase.options.catalogue import MEASURING, OPTIONS
 from napari_spiral_phase.options.demodulating import MASK, DemodulateOptions
 from napari_spiral_phase.options.kinds import Circle, Picture, Switch, Typed
-from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 
 SHAPE = (96, 112)
 Y, X = np.indices(SHAPE)

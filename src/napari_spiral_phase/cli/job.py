@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 
+from ..core.axes.grouping import FrameGrouping
 from ..core.pipeline import demodulate
 from ..core.result import Result
 from ..io.headers import is_saved_result
-from ..io.read.grouping import FrameGrouping
 from ..io.read.masks import read_mask
 from ..io.read.stack import open_stack, read_stack
 from ..io.save.results import load_result

@@ -14,11 +14,11 @@ from ..io.read.names import stem, without_ome_zarr
 from ..io.read.stack import Stack, open_stack
 from ..io.save.results import write_average, write_result
 from ..io.save.staging import refuse_replacing
-from ..measure.averaging import average_of, repeats_in
+from ..measure.averaging.mean import average_of, repeats_in
+from ..measure.holography.object_wave import object_maps, object_wave_of
+from ..measure.holography.refocusing import refocus
 from ..measure.measurement import Measurement
-from ..measure.object_wave import object_maps, object_wave_of
 from ..measure.recipe import measure_wave
-from ..measure.refocusing import refocus
 from ..measure.waves import Wave
 from ..options.optics import PixelSize, check_pixel_size
 from ..support.arrays import Array

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.budget import budget_text, error_text
 from ..core.messages import summarise
-from ..measure.zernike import aberration_lines
+from ..measure.zernike.fitting import aberration_lines
 from ..support.records import Record
 from ..support.text import degrees_text, gains_lines, listed
 from .flags import with_flags

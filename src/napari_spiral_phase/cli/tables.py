@@ -10,10 +10,10 @@ import tifffile
 
 from ..io.save.staging import staged_file
 from ..io.save.tables import write_table
-from ..measure.labelling import label_specimen
 from ..measure.measurement import LazyMeasurements, Measurement
-from ..measure.profiles import profile, profile_table
-from ..measure.regions import Table, joined_over_time, table_of, table_over_time
+from ..measure.regions.labelling import label_specimen
+from ..measure.regions.profiles import profile, profile_table
+from ..measure.regions.table import Table, joined_over_time, table_of, table_over_time
 from ..options.optics import PixelSize
 from ..support.arrays import Array
 from .job import Job

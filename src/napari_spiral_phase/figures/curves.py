@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
 
-from ..measure.regions import Table
+from ..measure.regions.table import Table
 from ..support.arrays import Vector
 from .style import ACCENT, FONT
 

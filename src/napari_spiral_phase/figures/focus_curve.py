@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from ..measure.focus import Focus
+from ..measure.holography.focus import Focus
 from .style import ACCENT
 
 

@@ -17,8 +17,8 @@ from ..core.maps import CENTRED_COLOURS
 from ..io.save.staging import staged_file
 from ..io.save.surfaces import PAGE_SUFFIXES, save_surface
 from ..measure.measurement import Measurement, error_lines, pitch_of
-from ..measure.terms import terms_of
-from ..measure.zernike import ZernikeFit
+from ..measure.zernike.fitting import ZernikeFit
+from ..measure.zernike.terms import terms_of
 from ..options.optics import PixelSize
 from ..support.arrays import Array, thinned
 from ..support.text import four_figures, listed, size_text

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from ..support.arrays import TAU, Array, thinned
-from .pupil import Pupil
-from .unwrapping import island_means, label_islands
+from .unwrap.unwrapping import island_means, label_islands
+from .zernike.pupil import Pupil
 
 #: Time points are compared at about this many pixels a side, so that each keeps only 16 kB.
 ALIGNMENT_SIDE = 64

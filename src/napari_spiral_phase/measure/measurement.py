@@ -14,8 +14,8 @@ from ..support.arrays import Image, Mask, Vector, phasor, thinned
 from ..support.phrases import phrase
 from ..support.text import described, four_figures
 from .alignment import Alignment
-from .levelling import level
-from .pupil import Pupil
+from .background.levelling import level
+from .zernike.pupil import Pupil
 
 #: The robust peak-to-valley leaves out this share of the pixels at either end, and at least one.
 _TRIMMED = 0.001

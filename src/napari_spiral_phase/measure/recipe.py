@@ -14,16 +14,16 @@ from ..options.optics import aspect_of
 from ..support.arrays import Array, Mask, argument, spread_pixels
 from ..support.progress import report
 from .alignment import Alignment
-from .background import EmptyField, find_empty_field, side_of
+from .background.empty_field import EmptyField, find_empty_field, side_of
+from .background.levelling import level
 from .carrier import carrier_frequency, without_tilt
-from .islands import join_islands
-from .levelling import level
 from .measurement import Internals, Measurement
-from .pupil import Pupil, find_pupil
 from .smoothing import smoothed
-from .terms import without_terms
-from .unwrapping import count_jumps, label_islands, unwrap_inside
+from .unwrap.islands import join_islands
+from .unwrap.unwrapping import count_jumps, label_islands, unwrap_inside
 from .waves import Wave, WaveLike
+from .zernike.pupil import Pupil, find_pupil
+from .zernike.terms import without_terms
 
 #: Islands smaller than this share of the largest are specks: their turns would only be a guess.
 _SPECK = 0.01

@@ -6,10 +6,10 @@ from ..core.messages import messages_in, recorded_messages
 from ..options.measuring import MeasureOptions
 from ..support.arrays import Array
 from ..support.records import Record
-from .averaging import Average
+from .averaging.mean import Average
 from .measurement import Internals, Measurement, summary_of
-from .pupil import Pupil
-from .terms import terms_of
+from .zernike.pupil import Pupil
+from .zernike.terms import terms_of
 
 _FIGURES = ("rms", "peak_to_valley", "robust_peak_to_valley", "strehl")
 

@@ -8,8 +8,8 @@ from scipy import ndimage
 from ..core.model.fit import LEAST_SHARE
 from ..support.arrays import CLEAR, TAU, TINY, ComplexImage, Image, argument, phasor
 from ..support.smoothing import blur, local_mean
-from .local_fringes import local_fringes
 from .signs import phase_only
+from .unwrap.local_fringes import local_fringes
 from .waves import Wave
 
 #: A narrower blur holds too few pixels to show their scatter.

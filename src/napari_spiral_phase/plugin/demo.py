@@ -3,7 +3,7 @@
 import napari
 from qtpy.QtWidgets import QApplication
 
-from .widgets.docks import PLUGIN
+from .widgets.common.docks import PLUGIN
 
 
 def run_demo() -> None:

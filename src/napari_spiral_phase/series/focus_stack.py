@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import dask.array as da
 import numpy as np
 
-from ..measure.propagation import propagated
+from ..measure.holography.propagation import propagated
 from ..support.arrays import ComplexImage, Vector, argument
 from .lazy import Cache, Index, Tasks
 

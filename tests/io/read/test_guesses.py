@@ -7,8 +7,8 @@ import pytest
 from scenes import scene
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.io.read.axes import find_axes
-from napari_spiral_phase.io.read.colour import are_colours, fringe_channels
+from napari_spiral_phase.core.axes.colour import are_colours, fringe_channels
+from napari_spiral_phase.core.axes.finding import find_axes
 
 PHASE = scene("tilted", shape=(48, 56)).phase
 SHIFTS = np.arange(4)[:, None, None] * np.pi / 2

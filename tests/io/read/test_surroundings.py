@@ -13,7 +13,7 @@ from astropy.io import fits
 from PIL import Image
 
 from napari_spiral_phase import read_stack
-from napari_spiral_phase.io.read.quiet import without_warnings
+from napari_spiral_phase.support.quiet import without_warnings
 
 FRAMES = np.random.default_rng(0).integers(1, 255, (4, 20, 24), "u1")
 

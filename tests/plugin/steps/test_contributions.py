@@ -17,7 +17,7 @@ from scipy.io import savemat
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase.io.read import recordings
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 
 PLUGIN = "napari-spiral-phase"
 FRAMES = scene("aperture", shape=(96, 120)).frames

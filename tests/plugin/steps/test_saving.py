@@ -10,12 +10,12 @@ from qtpy.QtWidgets import QMessageBox
 from scenes import scene, time_lapse
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.measure.terms import terms_of
+from napari_spiral_phase.measure.zernike.terms import terms_of
 from napari_spiral_phase.plugin.layers.placement import Placement
 from napari_spiral_phase.plugin.steps.surfaces import surface_of
-from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
 from napari_spiral_phase.plugin.widgets.diagnostics import DiagnosticsWidget
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
 

@@ -5,7 +5,7 @@ import pytest
 from scenes import scene, time_lapse
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
 from napari_spiral_phase.support.progress import Cancelled, reporting_to

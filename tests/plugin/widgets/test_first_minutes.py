@@ -10,17 +10,17 @@ from scenes import rms_angle, scene, time_lapse
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
-from napari_spiral_phase.core import pipeline
+from napari_spiral_phase.core import stack
 from napari_spiral_phase.core.message_texts import TEXTS
 from napari_spiral_phase.core.messages import headline, message
 from napari_spiral_phase.plugin.layers.lineage import run_of
-from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.common.words import in_the_window
+from napari_spiral_phase.plugin.widgets.demodulate.frame_rate import FrameRate
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
 from napari_spiral_phase.plugin.widgets.diagnostics import DiagnosticsWidget
-from napari_spiral_phase.plugin.widgets.frame_rate import FrameRate
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
-from napari_spiral_phase.plugin.widgets.words import in_the_window
 
 PLUGIN = "napari-spiral-phase"
 TRUTH = scene("closed", shape=(96, 120), shifts=np.radians([0, 88, 181, 270]))
@@ -188,8 +188,8 @@ def test_follow_starts_from_the_last_result_unless_the_settings_changed(
     source = viewer.add_image(TRUTH.frames, name="a")
     press(widget := build(DemodulateWidget))
     searches = []
-    search = pipeline.estimate_model
-    monkeypatch.setattr(pipeline, "estimate_model", lambda *a: searches.append(1) or search(*a))
+    search = stack.estimate_model
+    monkeypatch.setattr(stack, "estimate_model", lambda *a: searches.append(1) or search(*a))
     widget.follow.value = True
     for correct in (True, False):
         widget.correct.value = correct

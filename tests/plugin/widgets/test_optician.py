@@ -9,8 +9,8 @@ from qtpy.QtWidgets import QApplication
 from scenes import time_lapse
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 
 

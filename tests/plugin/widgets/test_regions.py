@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
 from napari_spiral_phase.cli import app
-from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
-from napari_spiral_phase.plugin.widgets.regions import RegionsWidget
+from napari_spiral_phase.plugin.widgets.regions.widget import RegionsWidget
 
 PHASE, CELLS, LABELS = culture(0, 0.2, shape=(160, 200))
 FRAMES = scene("tilted", shape=PHASE.shape, phase=PHASE + 0.3 * np.indices(PHASE.shape)[1]).frames

@@ -8,13 +8,13 @@ from scenes import scene
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase.io.save import results
-from napari_spiral_phase.plugin.widgets import runner
-from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.common import runner
+from napari_spiral_phase.plugin.widgets.common.worker import Worker
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
 from napari_spiral_phase.plugin.widgets.diagnostics import DiagnosticsWidget
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
-from napari_spiral_phase.plugin.widgets.worker import Worker
 from napari_spiral_phase.support.progress import report_last_chance
 
 SHAPE = (96, 112)

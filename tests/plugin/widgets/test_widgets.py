@@ -10,11 +10,12 @@ from scipy.io import savemat
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
+from napari_spiral_phase.core.warm_start.running import demodulate_after
 from napari_spiral_phase.plugin.steps import demodulation
-from napari_spiral_phase.plugin.widgets.controls import is_alive
-from napari_spiral_phase.plugin.widgets.demodulate import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.common.controls import is_alive
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
 from napari_spiral_phase.plugin.widgets.diagnostics import DiagnosticsWidget
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
 from napari_spiral_phase.support.progress import report
@@ -93,12 +94,12 @@ def test_the_widget_is_usable_after_errors(viewer, build, outcome, monkeypatch):
 def test_interrupting_a_run_is_harmless(viewer, qtbot, outcome, monkeypatch, interruption):
     gate, threads, finished = threading.Event(), [], []
 
-    def slow(_earlier, frames, _mask, **options):
+    def slow(*arguments):
         threads.append(threading.current_thread())
         gate.wait()
         report("Going on", 0.5)
         finished.append(True)
-        return nsp.demodulate(frames, **options)
+        return demodulate_after(*arguments)
 
     monkeypatch.setattr(demodulation, "demodulate_after", slow)
     source, widget = viewer.add_image(TRUTH.frames), DemodulateWidget(viewer)

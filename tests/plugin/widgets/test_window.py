@@ -10,8 +10,8 @@ from scenes import scene
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
 from napari_spiral_phase.plugin.demo import show_demo
-from napari_spiral_phase.plugin.widgets import worker
-from napari_spiral_phase.plugin.widgets.measure import MeasureWidget
+from napari_spiral_phase.plugin.widgets.common import worker
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 
 pytestmark = pytest.mark.window
 PLUGIN = "napari-spiral-phase"

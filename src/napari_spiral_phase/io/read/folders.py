@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.axes.colour import are_colours
 from ...support.arrays import Array
 from ...support.progress import report
 from ..errors import RefusedError, choose
 from ..headers import AVERAGE_FORMAT, files_in, saved_not_frames
-from .colour import are_colours
 from .formats import (
     CAMERA_FILES,
     CONTAINERS,

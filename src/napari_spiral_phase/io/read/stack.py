@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from ...core.axes.finding import Axes, find_axes
+from ...core.axes.grouping import FrameGrouping
 from ...options.optics import PixelSize
 from ...support.arrays import Array
 from ...support.phrases import phrase
 from ...support.text import listed
 from ..errors import out_of_memory, refusing
 from ..headers import is_saved_average, is_saved_result, is_saved_series, saved_not_frames
-from .axes import Axes, find_axes
 from .folders import open_folder, open_list
 from .formats import format_of, open_file
 from .formats.file_array import FileArray, pixel_size_of
 from .formats.unfinished import without_unwritten
-from .grouping import FrameGrouping
 from .names import stem, without_ome_zarr
 from .paths import absolute
 

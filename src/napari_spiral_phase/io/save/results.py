@@ -11,9 +11,10 @@ import numpy as np
 import tifffile
 from numpy.typing import ArrayLike
 
+from ...core.axes.finding import check_memory
 from ...core.maps import EMPTY_FIELD, RESULT_MAPS, key_of, kind_of
 from ...core.result import Result
-from ...measure.averaging import Average
+from ...measure.averaging.mean import Average
 from ...measure.measurement import Measurement
 from ...measure.records import measurement_from, record_of
 from ...options.optics import QUANTITIES, PixelSize, check_pixel_size
@@ -34,7 +35,6 @@ from ..headers import (
     result_from,
     without_nan,
 )
-from ..read.axes import check_memory
 from ..read.formats import open_file
 from ..read.stack import PathLike
 from .staging import refuse_replacing, staged

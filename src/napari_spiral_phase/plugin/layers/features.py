@@ -3,7 +3,7 @@
 import numpy as np
 from napari.layers import Labels, Layer
 
-from ...measure.regions import Table
+from ...measure.regions.table import Table
 
 #: napari looks a label's row up by this column.
 _INDEX = "index"

@@ -7,8 +7,8 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
+from ...core.axes.finding import as_dask
 from ...core.result import Result
-from ...io.read.axes import as_dask
 from ...measure.measurement import Measurement
 from ...measure.signs import has_usual_sign
 from ...measure.waves import Wave

@@ -12,7 +12,7 @@ from scipy import ndimage
 from skimage.draw import polygon2mask
 
 from ...io.read.masks import marked_area
-from ...measure.pupil import Pupil
+from ...measure.zernike.pupil import Pupil
 from ...support.arrays import TAU, Array, LazyArray, Mask
 from ...support.phrases import phrase
 from .lineage import stem_of

@@ -9,14 +9,14 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from numpy.typing import ArrayLike
 
+from ...core.axes.finding import Axes, find_axes
+from ...core.axes.grouping import FrameGrouping
 from ...core.frames import check_frames
 from ...core.maps import RESULT_MAPS, key_of
 from ...core.result import Result
 from ...core.settings import Settings
 from ...core.warm_start.running import demodulate_after
 from ...figures.style import display_limits
-from ...io.read.axes import Axes, find_axes
-from ...io.read.grouping import FrameGrouping
 from ...series.demodulation import Series, demodulate_series
 from ...support.progress import report
 from ...support.records import Record

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ...core.maps import EMPTY_FIELD
 from ...core.result import Result
+from ...measure.holography.object_wave import object_maps, object_wave_of
 from ...measure.measurement import Measurement
-from ...measure.object_wave import object_maps, object_wave_of
 from ...measure.recipe import measure_wave
 from ...measure.waves import Wave
 from ...options.measuring import MeasureOptions

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ...core.axes.grouping import FrameGrouping
 from ...core.maps import EMPTY_FIELD, is_measured, key_of
 from ...core.messages import messages_in
 from ...io.errors import ChoiceNeededError
@@ -14,7 +15,6 @@ from ...io.headers import (
     is_saved_series,
     read_report,
 )
-from ...io.read.grouping import FrameGrouping
 from ...io.read.stack import Stack, open_stack
 from ...io.save.results import load_average, load_further_maps, load_result
 from ...measure.measurement import Measurement

@@ -9,7 +9,7 @@ from napari.layers import Layer
 
 from ...core.messages import message
 from ...figures.style import display_limits
-from ...measure.refocusing import Refocused, refocus
+from ...measure.holography.refocusing import Refocused, refocus
 from ...options.optics import check_pixel_size, check_wavelength
 from ...options.refocusing import RefocusOptions
 from ...series.focus_stack import focus_stack

@@ -8,9 +8,9 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Labels, Layer, Shapes
 
-from ...measure.labelling import label_specimen
 from ...measure.measurement import Measurement
-from ...measure.regions import Table, about_table, table_of, table_over_time
+from ...measure.regions.labelling import label_specimen
+from ...measure.regions.table import Table, about_table, table_of, table_over_time
 from ...options.regions import RegionOptions
 from ...support.arrays import Array
 from ..layers.lineage import Run, run_of, stem_of

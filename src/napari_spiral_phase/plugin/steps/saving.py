@@ -12,9 +12,9 @@ from ...core.maps import RESULT_MAPS, is_measured, key_of, kind_of
 from ...core.result import Result
 from ...io.headers import REPORT_NAME
 from ...io.save.results import write_result
+from ...measure.holography.refocusing import focus_record
 from ...measure.measurement import Measurement
 from ...measure.records import record_of
-from ...measure.refocusing import focus_record
 from ...options.optics import PixelSize
 from ...series.demodulation import Series
 from ...series.measuring import MeasuredSeries

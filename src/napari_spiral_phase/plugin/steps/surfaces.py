@@ -9,9 +9,9 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...core.maps import EMPTY_FIELD, is_measured
-from ...measure.averaging import Average, average
+from ...measure.averaging.mean import Average, average
 from ...measure.measurement import LazyMeasurements, Measurement
-from ...measure.terms import without_terms
+from ...measure.zernike.terms import without_terms
 from ...series.measuring import MeasuredSeries
 from ..layers.lineage import Run, origin_of, out_of_date, outcome_of, run_of, stem_of
 from ..layers.optics import pixel_size_for

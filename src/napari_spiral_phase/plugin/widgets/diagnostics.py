@@ -19,9 +19,9 @@ from ..layers.lineage import run_of
 from ..layers.publishing import Output, publish, unwrapped
 from ..layers.sources import layers_of
 from ..steps.diagnosis import is_result, no_result, prepare_intermediates, prepare_result
-from .base import StepWidget
-from .controls import button, choice, layer_choices, row
-from .plots import Plot
+from .common.base import StepWidget
+from .common.controls import button, choice, layer_choices, row
+from .common.plots import Plot
 
 _PLOT_HEIGHT = 800
 _HINT = "Demodulate some frames, and their diagnostics will be shown here."

@@ -13,8 +13,8 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtWidgets import QFileDialog
 
+from ...core.axes.grouping import FrameGrouping
 from ...io.errors import ChoiceNeededError
-from ...io.read.grouping import FrameGrouping
 from ...options.catalogue import READING
 from ...options.reading import SELECT
 from ...support.text import size_text
@@ -23,8 +23,8 @@ from ..layers.lineage import mark_outdated, run_of
 from ..layers.placement import Placement
 from ..layers.publishing import LayerData
 from ..steps.opening import open_layers
-from .base import StepWidget
-from .controls import button, row
+from .common.base import StepWidget
+from .common.controls import button, row
 
 
 class OpenFramesWidget(StepWidget):

@@ -7,16 +7,16 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...core.messages import code_of
-from ...measure.focus import Focus
+from ...measure.holography.focus import Focus
 from ...options.catalogue import REFOCUSING
 from ...options.refocusing import SUBJECTS
 from ..layers.lineage import outcome_of, step_of
 from ..layers.publishing import Output, Work, publish, unwrapped
 from ..layers.sources import shown_index
 from ..steps.refocusing import STEP, go_to_focus, prepare_refocus
-from .base import StepWidget
-from .controls import button, choice, layer_choices, may_be_phase, row
-from .plots import Plot
+from .common.base import StepWidget
+from .common.controls import button, choice, layer_choices, may_be_phase, row
+from .common.plots import Plot
 
 
 class RefocusWidget(StepWidget):

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....support.arrays import Array
+from ....support.quiet import FILTERS_LOCK, without_warnings
 from ...errors import RefusedError
-from ..quiet import FILTERS_LOCK, without_warnings
 from .file_array import FileArray, Slices, pixel_size_of
 from .unfinished import check_claim
 from .variables import find_stack

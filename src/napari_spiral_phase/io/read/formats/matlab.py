@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.io import loadmat, whosmat
 
+from ....core.axes.finding import check_memory
 from ....support.arrays import Array
 from ...errors import refusing
-from ..axes import check_memory
 from .file_array import FileArray, in_memory
 from .matlab_structure import check_structure
 from .unfinished import DEFLATE_RATIO, check_claim

@@ -10,9 +10,9 @@ import numpy as np
 from PIL import BmpImagePlugin, ExifTags, Image, ImageFile, JpegImagePlugin, PngImagePlugin
 from PIL.ImagePalette import ImagePalette
 
+from ....core.axes.colour import apply_palette, palette_notes
 from ....support.arrays import Array
-from ..colour import apply_palette, palette_notes
-from ..quiet import without_warnings
+from ....support.quiet import without_warnings
 from .file_array import FileArray, Slices
 from .joining import orientation_of
 from .unfinished import DEFLATE_RATIO, check_claim

@@ -9,11 +9,11 @@ from typing import cast
 import numpy as np
 import tifffile
 
+from ....core.axes.colour import INVERTED, apply_palette, palette_notes
 from ....options.optics import PixelSize
 from ....options.reading import MAX_FRAMES
 from ....support.arrays import Array
 from ...errors import RefusedError, choose
-from ..colour import INVERTED, apply_palette, palette_notes
 from .file_array import FileArray, pixel_size_of
 from .joining import is_short, orientation_of, stacked
 from .tiff_pages import is_truncated, open_page, open_series

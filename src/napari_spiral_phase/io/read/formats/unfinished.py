@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ....core.axes.finding import Axes
 from ....support.arrays import Array
 from ....support.text import size_text
 from ...errors import RefusedError
-from ..axes import Axes
 from .file_array import FileArray, Slices
 
 #: Deflate packs at most 1032 bytes into one, and the other codecs of pictures pack fewer.

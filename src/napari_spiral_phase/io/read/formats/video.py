@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ....core.axes.finding import check_memory
 from ....core.frames import check_frames, check_size
 from ....core.sample_limits import find_sample_limits
 from ....options.reading import MAX_FRAMES
 from ....support.arrays import Array
 from ...errors import RefusedError, refusing
-from ..axes import check_memory
 from .file_array import FileArray, in_memory
 
 #: Where the luma clips, a channel at this share of full scale is one that clipped.

@@ -1,0 +1,219 @@
+"""The mean of repeated measurements, each with its own offset and tilt."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+from scipy import ndimage
+
+from ...core.budget import DOUBTFUL, ErrorBudget, added_budgets, error_budget, scaled_budget
+from ...core.messages import Message, code_of, message
+from ...support.arrays import CLEAR, Array, Image, Mask, thinned
+from ...support.progress import report, reporting_to
+from ...support.text import listed
+from ..background.levelling import level
+from ..measurement import Internals, LazyMeasurements, Measurement
+from .comparing import less_plane, signs_of
+from .registering import SAME_SIZE, check_alike, diameter_of, registered
+from .running_means import RunningMean, SeamlessMean
+
+#: Gives one of the measurements, which need not be held in memory.
+Repeat: TypeAlias = Callable[[], Measurement]
+
+#: Repeats are compared at about this many pixels a side.
+_SIDE = 48
+#: Radians of standard error that make a mean doubtful, however much its surfaces share.
+_VERY_UNSURE = 5 * DOUBTFUL
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Average(Measurement):
+    """A measurement that is the mean of several.
+
+    Attributes
+    ----------
+    uncertainty
+        The standard error at each pixel; NaN where fewer than two have data.
+    rejected, flipped
+        The indices of those that were left out, and of those that were turned back.
+    """
+
+    uncertainty: Image
+    rejected: tuple[int, ...]
+    flipped: tuple[int, ...]
+
+
+def average(surfaces: object) -> Average:
+    """Average repeated measurements of one surface. The mean has no offset or tilt.
+
+    Surfaces with pupils are registered on the first one's. One whose sign is flipped is turned
+    back, and of three or more an outlier is left out.
+
+    Parameters
+    ----------
+    surfaces : measurements, or a measured series
+        Of one quantity; and of one shape and pixel size, unless they have pupils.
+        A series is read twice, and is never held in memory.
+
+    Returns
+    -------
+    Average
+        A measurement in the same unit, with the standard error at each pixel and the indices of
+        those that were left out or turned back.
+
+    Examples
+    --------
+    >>> from napari_spiral_phase import measure_phase
+    >>> y, x = np.mgrid[-1:1:30j, -1:1:30j]
+    >>> average([measure_phase(sign * x * y + k * x) for k, sign in enumerate((1, -1, 1))]).flipped
+    (1,)
+    """
+    return average_of(repeats_in(surfaces if isinstance(surfaces, Iterable) else [surfaces]))
+
+
+def repeats_in(surfaces: Iterable[object]) -> list[Repeat]:
+    """Return a function for each measurement, and for each time point of a measured series."""
+    repeats: list[Repeat] = []
+    for each in surfaces:
+        lazy = getattr(each, "internals", each)
+        if isinstance(each, Measurement):
+            repeats.append(partial(replace, each))
+        elif isinstance(lazy, LazyMeasurements):
+            repeats += [partial(_quietly, lazy, index) for index in np.ndindex(lazy.shape)]
+        else:
+            raise ValueError(
+                "These are not measurements; average what measure_phase or measure_series returns."
+            )
+    return repeats
+
+
+def _quietly(series: LazyMeasurements, index: tuple[int, ...]) -> Measurement:
+    with reporting_to(None):
+        return series.at(index, keep=False)
+
+
+def average_of(repeats: list[Repeat]) -> Average:
+    """Return the mean of some measurements, each of which is asked for twice."""
+    count = len(repeats)
+    if count < 2:
+        raise ValueError("There is only one surface or none; an average needs two or more.")
+    survey = _survey(repeats)
+    first = survey.first
+    signs = signs_of(survey.samples)
+    kept = np.flatnonzero(signs).tolist()
+
+    running = RunningMean(first.values.shape)
+    seamless = SeamlessMean(survey.covered) if survey.have_other_gaps else None
+    said: dict[str, str] = {}
+    budgets = []
+    taken_off: Counter[int] = Counter()
+    for index in kept:
+        report("Averaging", 0.5 + index / count / 2)
+        each = registered(repeats[index](), first)
+        running.add(signs[index] * each.values)
+        if seamless:
+            seamless.add(signs[index] * each.values)
+        said = {code_of(warning): warning for warning in each.warnings} | said
+        budgets.append(each.error_budget)
+        taken_off.update({j: signs[index] * size for j, size in each.internals.taken_off.items()})
+
+    options = first.internals.options
+    values = level((seamless or running).mean(), region=first.background).astype(np.float32)
+    uncertainty = running.standard_error().astype(np.float32)
+    rejected, flipped = (tuple(np.flatnonzero(signs == sign).tolist()) for sign in (0, -1))
+    notes = [message("averaged", count=len(kept))]
+    for code, indices in (
+        ("registered", survey.moved),
+        ("flipped", flipped),
+        ("rejected", rejected),
+    ):
+        if indices:
+            notes.append(message(code, repeats=listed(map(str, indices))))
+    mean = Average(
+        values=values,
+        uncertainty=uncertainty,
+        rejected=rejected,
+        flipped=flipped,
+        pupil=first.pupil,
+        background=first.background,
+        error_budget=_budget_of_mean(budgets),
+        warnings=tuple(said.values()),
+        notes=tuple(notes),
+        internals=Internals(
+            replace(options, level=max(options.level or 0, 1)),
+            pixel_size=first.internals.pixel_size,
+            taken_off={j: float(total) / len(kept) for j, total in taken_off.items()},
+        ),
+    )
+    diameters = [size for index in kept if (size := survey.diameters[index])]
+    return replace(mean, warnings=(*_doubts(mean, len(kept), diameters), *mean.warnings))
+
+
+@dataclass
+class _Survey:
+    """What a first pass over the repeats has found."""
+
+    #: The first that has any data. The others are brought onto its pupil.
+    first: Measurement
+    #: Where any of them has data, and whether they lack it in different places.
+    covered: Mask
+    have_other_gaps: bool
+    #: A few pixels of each, less its plane; None for one with next to no data.
+    samples: list[Array | None]
+    diameters: list[float | None]
+    moved: list[int]
+
+
+def _survey(repeats: list[Repeat]) -> _Survey:
+    survey = None
+    box = None
+    for index, repeat in enumerate(repeats):
+        report("Comparing the repeats", index / len(repeats) / 2)
+        given = repeat()
+        if np.isnan(given.values).all():
+            continue
+        if survey is None:
+            known = ~np.isnan(given.values)
+            box = ndimage.find_objects(known.view(np.uint8))[0]
+            survey = _Survey(
+                given, known, False, [None for _ in repeats], [None for _ in repeats], []
+            )
+        check_alike(given, survey.first, index)
+        surface = registered(given, survey.first)
+        if surface is not given:
+            survey.moved.append(index)
+        known = ~np.isnan(surface.values)
+        survey.have_other_gaps |= not np.array_equal(known, survey.covered)
+        survey.covered |= known
+        survey.samples[index] = less_plane(thinned(surface.values[box], _SIDE))
+        survey.diameters[index] = diameter_of(given)
+    if survey is None:
+        raise ValueError("The surfaces have too few valid pixels in common; none has any.")
+    return survey
+
+
+def _doubts(mean: Average, count: int, diameters: list[float]) -> Iterator[Message]:
+    """Warn of repeats that do not belong together."""
+    if diameters and (spread := max(diameters) / min(diameters) - 1) > SAME_SIZE:
+        yield message("other-diameters", share=spread)
+    errors = mean.uncertainty[~np.isnan(mean.uncertainty)]
+    error = float(np.sqrt(np.mean(errors**2))) if errors.size else 0.0
+    scatter = error * np.sqrt(count)
+    common = np.sqrt(max(mean.rms**2 - error**2, 0))
+    stated = mean.error_budget["total"] if mean.error_budget else None
+    if error < CLEAR * (stated or 0):  # they differ by no more than each has owned up to
+        return
+    radians = error / abs(mean.internals.options.per_radian)
+    if radians > (DOUBTFUL if common < scatter else _VERY_UNSURE):
+        yield message("unlike-surfaces", scatter=scatter, common=common, unit=mean.unit)
+
+
+def _budget_of_mean(budgets: list[ErrorBudget | None]) -> ErrorBudget | None:
+    """Noise and drift are new in each repeat, and average out. Ripple may well be the same."""
+    mean = scaled_budget(added_budgets(*budgets), 1 / len(budgets))
+    if mean is None or mean["ripple"] is None:
+        return mean
+    return error_budget(mean["noise"], mean["ripple"] * len(budgets) ** 0.5, mean["drift"])

@@ -1,0 +1,1 @@
+"""Find the empty field, and level a map on it."""

@@ -1,0 +1,1 @@
+"""The object wave, and its propagation to other planes."""

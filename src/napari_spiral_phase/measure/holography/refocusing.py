@@ -1,0 +1,74 @@
+"""Bring a wave to another plane: the step that the command and the window share."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...core.messages import message, recorded_messages
+from ...options.optics import check_pixel_size, check_wavelength
+from ...options.refocusing import RefocusOptions
+from ...support.arrays import ComplexImage, Image
+from ...support.records import Record
+from ..carrier import carrier_frequency, has_carrier, without_tilt
+from ..waves import Wave
+from .focus import Focus, find_focus
+from .propagation import about_lost_light, propagated
+
+#: An image that moves by more than this share of its size has noticeably walked.
+_LONG_WALK = 0.02
+
+
+@dataclass(frozen=True)
+class Refocused:
+    """A wave at a distance, in micrometres, from the camera's plane."""
+
+    wave: Wave
+    distance: float
+    #: The field in the camera's plane, from which other planes follow.
+    start: ComplexImage
+    #: The search that found the distance, unless that was given.
+    focus: Focus | None
+
+    def maps(self) -> dict[str, Image]:
+        """Return the amplitude and the phase by name. Light spreads, so no pixel lacks data."""
+        everywhere = Wave.of(self.wave.field)
+        return {"refocused_amplitude": everywhere.amplitude, "refocused_phase": everywhere.phase}
+
+    def recorded(self) -> Record:
+        """Return its entry in a report."""
+        return focus_record(self.distance, self.wave.warnings)
+
+
+def refocus(
+    wave: Wave, options: RefocusOptions, distance: float | None, *, is_stack: bool = False
+) -> Refocused:
+    """Propagate a wave by a distance or, with none, to its sharpest plane.
+
+    If it `is_stack`, the whole range of the search will be shown too.
+    """
+    wavelength = check_wavelength(options.wavelength)
+    pixel_size = check_pixel_size(options.pixel_size)
+    start = wave.field
+    if options.remove_carrier:
+        start = without_tilt(start, carrier_frequency(start))
+    focus = None
+    doubts: list[str] = []
+    if distance is None:
+        focus = find_focus(start, options.search, wavelength, pixel_size, options.subject)
+        distance = focus.distance
+        doubts += focus.warnings
+    field = propagated(start, distance, wavelength, pixel_size)
+
+    if not options.remove_carrier and has_carrier(wave.phase, wave.valid):
+        farthest = max(abs(distance), *np.abs(options.search)) if is_stack else abs(distance)
+        walks = farthest * wavelength * np.divide(carrier_frequency(start), np.square(pixel_size))
+        if np.hypot(*walks) > _LONG_WALK * min(start.shape):
+            doubts.append(message("carrier-walks", pixels=np.hypot(*walks)))
+    doubts += about_lost_light(start, field)
+    moved = replace(wave, field=field, warnings=(*doubts, *wave.warnings), reference_amplitude=None)
+    return Refocused(moved, distance, start, focus)
+
+
+def focus_record(distance: float, warnings: tuple[str, ...]) -> Record:
+    """Return a report's entry for a refocused plane."""
+    return {"distance": distance, **recorded_messages(warnings=warnings)}

@@ -1,0 +1,1 @@
+"""Labels, tables of regions, and profiles."""

@@ -1,0 +1,1 @@
+"""From a wrapped phase to a continuous one."""

@@ -1,0 +1,1 @@
+"""The pupil, and the Zernike terms on it."""

@@ -1,0 +1,59 @@
+"""Two controls that magicgui lacks: text that takes numbers too, and a pair of numbers."""
+
+import numpy as np
+from magicgui.widgets import FloatSpinBox, LineEdit
+from magicgui.widgets.bases import ValuedContainerWidget
+
+from ....options.kinds import Span, Typed
+from ....options.option import Option
+
+
+class TextField(LineEdit):
+    """An option that is typed. A script may give it numbers, in the unit that its label shows."""
+
+    def __init__(self, option: Option, kind: Typed) -> None:
+        self.kind = kind
+        super().__init__(name=option.name, label=option.label, tooltip=option.help)
+        self.native.setPlaceholderText(kind.placeholder)
+
+    @property
+    def text(self) -> str:
+        """What it shows."""
+        return str(self.native.text())
+
+    def set_value(self, value: object) -> None:
+        """Show text, a number or a list of numbers. None empties it."""
+        if not isinstance(value, str):
+            numbers = () if value is None else np.ravel(np.asarray(value, float))
+            value = self.kind.separator.join(f"{number:.12g}" for number in numbers)
+        super().set_value(value)
+
+    def argument(self) -> object:
+        """Return what the text stands for, in the functions' unit."""
+        return self.kind.read(self.text)
+
+
+class SpanField(ValuedContainerWidget[tuple[float, float]]):
+    """From and to, each in a row of its own."""
+
+    def __init__(self, option: Option, kind: Span) -> None:
+        self._ends = [
+            FloatSpinBox(
+                label=label, tooltip=option.help, min=-kind.limit, max=kind.limit, step=kind.step
+            )
+            for label in (option.label, kind.second_label)
+        ]
+        super().__init__(widgets=self._ends, name=option.name, tooltip=option.help)
+        self.margins = (0, 0, 0, 0)
+        for end in self._ends:
+            end.changed.connect(lambda: self.changed.emit(self.value))
+
+    def get_value(self) -> tuple[float, float]:
+        """Return both ends."""
+        first, last = self._ends
+        return first.value, last.value
+
+    def set_value(self, value: tuple[float, float]) -> None:
+        """Set both ends."""
+        for end, number in zip(self._ends, value, strict=True):
+            end.value = number

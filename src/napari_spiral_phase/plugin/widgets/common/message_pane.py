@@ -1,0 +1,83 @@
+"""Where a widget says what came of its work: a few lines, messages that open, and their cures."""
+
+from collections.abc import Callable, Iterable, Mapping
+from html import escape
+
+from qtpy.QtCore import QUrl
+from qtpy.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QTextBrowser, QWidget
+
+from ....core.messages import headline
+from .words import in_the_window
+
+#: These can be read on napari's dark and light themes.
+_WARNING = "#c77c02"
+_NOTE = "#2f8fdd"
+_ERROR = "#e5484d"
+
+
+class MessagePane:
+    """The words, and a row of buttons for the cures that are known."""
+
+    def __init__(self) -> None:
+        self.native = QTextBrowser()
+        self.cures = QWidget()
+        self.native.setOpenLinks(False)
+        self.native.setMinimumHeight(70)
+        self.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.native.setToolTip("Click a warning or a note for its cause and cure.")
+        self.native.anchorClicked.connect(self._toggle)
+        self._row = QHBoxLayout(self.cures)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._lines: list[str] = []
+        self._messages: list[tuple[str, str]] = []
+        #: The headlines that are open. They stay so from one time point to the next.
+        self._opened: set[str] = set()
+
+    def say(self, *lines: str, warnings: Iterable[str] = (), notes: Iterable[str] = ()) -> None:
+        """Show the first line, then each warning and note as one short line, then the rest."""
+        self._lines = [escape(in_the_window(line)) for line in lines]
+        self._messages = [(each, _WARNING) for each in dict.fromkeys(warnings)]
+        self._messages += [(each, _NOTE) for each in notes]
+        self._render()
+        self.offer({})
+
+    def fail(self, text: str) -> None:
+        """Show an error."""
+        self.say()
+        self.native.setHtml(f"<span style='color: {_ERROR}'>{escape(in_the_window(text))}</span>")
+
+    def offer(self, cures: Mapping[str, Callable[[], object]]) -> None:
+        """Show a button for each cure."""
+        for old in self.cures.findChildren(QPushButton):
+            old.hide()
+            old.setText("")
+            old.deleteLater()
+        is_warned = any(colour == _WARNING for _, colour in self._messages)
+        for text, cure in cures.items():
+            self._row.addWidget(made := QPushButton(text))
+            made.setStyleSheet(f"border: 1px solid {_WARNING if is_warned else _NOTE}")
+            made.clicked.connect(lambda _=False, cure=cure: cure())
+        self.cures.setVisible(bool(cures))
+
+    def _toggle(self, link: QUrl) -> None:
+        self._opened ^= {headline(self._messages[int(link.toString())][0])}
+        self._render()
+
+    def _render(self) -> None:
+        parts = [line for line in self._lines[:1] if line]
+        for number, (text, colour) in enumerate(self._messages):
+            title = headline(text)
+            is_open = title in self._opened
+            arrow = "▾" if is_open else "▸"
+            kind = "Warning: " if colour == _WARNING else ""
+            style = f"color: {colour}; text-decoration: none"
+            parts.append(f"<a href='{number}' style='{style}'>{arrow} {kind}{escape(title)}</a>")
+            if is_open:
+                parts.append(escape(in_the_window(text)))
+        bar = self.native.verticalScrollBar()
+        place = bar.value() if bar else 0
+        self.native.setHtml(
+            "".join(f"<p style='margin: 2px'>{part}</p>" for part in parts + self._lines[1:])
+        )
+        if bar:
+            bar.setValue(place)

@@ -1,0 +1,1 @@
+"""The Demodulate widget and its parts."""

@@ -1,0 +1,270 @@
+"""The Demodulate widget."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox
+from napari.components import ViewerModel
+from napari.layers import Image, Layer
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QFileDialog
+
+from ....core.messages import code_of
+from ....core.result import Result, figure_lines, verdict_of
+from ....core.verdict import is_noisy
+from ....measure.carrier import has_carrier
+from ....options.catalogue import DEMODULATING, READING
+from ....series.demodulation import Series
+from ....support.text import index_text
+from ...layers.display import label_of, show_alone
+from ...layers.lineage import made_from, origin_of, out_of_date, outcome_of, run_of, stem_of
+from ...layers.publishing import Output, Work, publish, publishing
+from ...layers.sources import source_key, source_of, time_point
+from ...steps.demodulation import STEP, metadata_of, prepare_demodulation
+from ...steps.measurement import prepare_measurement
+from ...steps.saving import Saving, prepare_saving
+from ..common.base import StepWidget
+from ..common.controls import button, choice, is_alive, row
+from .frame_rate import FrameRate
+from .verdict import Verdict
+
+#: A button's text, the widget that it leads to, and its tooltip.
+_NEXT_STEPS = (
+    ("Diagnostics", "Diagnostics", "See how far to trust the result."),
+    ("Measure", "Measure phase", "Unwrap, level and convert to nanometres."),
+    ("Refocus", "Refocus", "Propagate the wave to another plane."),
+)
+_CORRECT = "Correct the faults", {"method": "refined", "correct": True}
+#: For a warning's code, a button's text and the values that would do away with it.
+_CURES: dict[str, tuple[str, dict[str, object]]] = {
+    "mosaic": ("Split the mosaic", {"mosaic": True, "steps": 0}),
+    "known-off": ("Estimate the shifts", {"shifts": ""}),
+    "reused-off": ("Estimate the shifts", {"reuse_shifts": False}),
+    "uncorrected": _CORRECT,
+    "paper-off": _CORRECT,
+}
+
+
+class DemodulateWidget(StepWidget):
+    """Pick a layer of frames and press Run. It is a form over `demodulate_layer`."""
+
+    layer: ComboBox
+    follow: CheckBox
+    on_show: ComboBox
+
+    def __init__(self, napari_viewer: ViewerModel) -> None:
+        tip = "A stack, a time-lapse of stacks, or several 2-D layers selected together."
+        frames = choice("Frames", tip, [], name="layer")
+        on_show = choice("Show", "Show one of the result's maps alone.", [], name="on_show")
+        tip = "Run again whenever the layer's data is replaced, as by a camera."
+        follow = CheckBox(name="follow", text="Follow", tooltip=tip)
+        on_show.gui_only = follow.gui_only = True
+        super().__init__(napari_viewer, [*READING, *DEMODULATING], [frames, on_show, follow])
+        self._group: tuple[Layer, ...] = ()
+        self._has_new_frames = False
+        frames.choices = self._sources
+        on_show.choices = self._maps
+
+        self.verdict = Verdict()
+        self.frame_rate = FrameRate()
+        self.run_button = button("Run", "Find the shifts, and add the results as layers.", self.run)
+        onward = [button(text, tip, partial(self._go_on, to)) for text, to, tip in _NEXT_STEPS]
+        tip = "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr."
+        self._next_steps = row(*onward, button("Save", tip, self._ask_where))
+        self._next_steps.visible = False
+        frames.changed.connect(self.refresh)
+        hint = "Choose the layer with the frames and press Run. File > Open Sample has some to try."
+        self.lay_out(
+            [self.run_button, self._next_steps], hint, above=[self.frame_rate, self.verdict]
+        )
+        on_show.visible = self.output is not None
+        on_show.changed.connect(self._show_map)
+        for control in (frames, follow):
+            control.changed.connect(lambda: self.frame_rate.restart())
+        follow.changed.connect(self._keep_up)
+
+    def prepare(self, *, is_live: bool = False) -> Work:
+        """Take the chosen frames. Live ones are copied, since a camera may overwrite them."""
+        self._has_new_frames = False
+        self.frame_rate.note_start()
+        source = source_of(self.layer.value)
+        arguments = self.form.arguments(self.form.options)
+        if not is_live:
+            return prepare_demodulation(self.viewer, source, **arguments)
+        earlier = outcome_of(self.output)
+        earlier = earlier if isinstance(earlier, Result) else None
+        return prepare_demodulation(self.viewer, source.copied(), earlier, **arguments)
+
+    def run(self) -> None:
+        """Demodulate on a thread. A window gets its first layers one by one, to stay awake."""
+        is_first = self.output is None and hasattr(self.viewer, "window")
+        self.start(self.prepare, partial(self.present, gradually=is_first))
+
+    def present(
+        self, outcome: Output, *, gradually: bool = False, quietly: bool = False
+    ) -> list[Layer]:
+        """Show the layers. `quietly` leaves the user's view as it is."""
+        layers: list[Layer] = []
+        arriving = publishing(self.viewer, outcome, quietly)
+        if gradually:
+            self.runner.add_gradually(arriving)
+        else:
+            layers += arriving
+        if self.follow.value:  # newer frames are about to be run
+            outcome.run.accept(*self.chosen())
+            self.frame_rate.note_result(len(outcome.metadata["shifts"]))
+        self.show_output()
+        self.refresh()
+        QTimer.singleShot(0, self._keep_up)
+        return layers
+
+    def save(self, path: Path) -> None:
+        """Save the chosen layer's result as it is shown, with what was made from it."""
+
+        def prepare(overwrite: bool) -> Saving:
+            if (layer := self.output) is None:
+                raise ValueError("These frames have no result to save; press Run first.")
+            return prepare_saving([layer.as_layer_data_tuple()], path, overwrite)
+
+        self.runner.save(prepare, path)
+
+    @property
+    def output(self) -> Layer | None:
+        """The phase of the chosen frames, or what is left of their result."""
+        made = made_from(self.viewer, source_key(self.chosen()), STEP)
+        phases = (layer for layer, origin in made if origin == "phase")
+        return next(phases, self.made_by(STEP))
+
+    def describe(self, layer: Layer) -> None:
+        """Give the verdict, the warnings with their cures, the notes and the figures."""
+        result = outcome_of(layer)
+        when = ""
+        if isinstance(result, Series):
+            index = time_point(self.viewer, layer, result.shape)
+            when = f"Time point {index_text(index)}"
+            result = result.at(index)
+            layer.metadata.update(metadata_of(result))
+        assert isinstance(result, Result)
+        self.verdict.give(verdict_of(result), result.shifts.tolist())
+        lines = when, *figure_lines(result), *layer.metadata["reading"]
+        self.message.say(*lines, warnings=result.warnings, notes=result.notes)
+        self.message.offer(self._cures_of(result))
+
+    def clear_output(self) -> None:
+        """Offer the maps and the next steps only while there is a result."""
+        self._next_steps.visible = self.on_show.visible = self.output is not None
+        self.verdict.hide()
+
+    def follow_selection(self, active: Layer | None) -> None:
+        """Take up the selected layer, or several 2-D layers as the frames of one stack."""
+        selection = self.viewer.layers.selection
+        selected = tuple(layer for layer in self.viewer.layers if layer in selection)
+        if len(selected) > 1 and all(_has_frames(layer) and layer.ndim == 2 for layer in selected):
+            self._group = selected
+            self.layer.reset_choices()
+            self.layer.value = selected
+        elif active is not None and _has_frames(active):
+            self.layer.value = active
+
+    def refresh(self) -> None:
+        """Name the map that is on show."""
+        super().refresh()
+        with self.on_show.changed.blocked():
+            self.on_show.reset_choices()
+            for layer in self.viewer.layers:
+                if layer.visible and layer in self.on_show.choices:
+                    self.on_show.value = layer
+
+    def data_changed(self, layer: Layer, *, is_painted: bool) -> None:
+        """Follow new frames, or say that the result is out of date."""
+        if layer in self.chosen():
+            self._has_new_frames = True
+            self.frame_rate.note_arrival()
+            # Later, since the data is often replaced from within a camera's own callback.
+            QTimer.singleShot(0, self._keep_up)
+        elif origin_of(layer) is None:
+            self.refresh()
+
+    def _keep_up(self) -> None:
+        if not is_alive(self.native):
+            return
+        if self.busy:
+            if self.follow.value and self.runner.is_adding_layers:
+                QTimer.singleShot(100, self._keep_up)
+            return
+        run = run_of(self.output)
+        is_behind = self._has_new_frames or run is None or out_of_date(run)
+        if not self.follow.value or not is_behind:
+            self.refresh()
+        elif run is None:
+            self.run()
+        else:
+            run.accept(*self.chosen())  # its verdict stands until the next one comes
+            finish = partial(self.present, quietly=True)
+            self.start(partial(self.prepare, is_live=True), finish, quietly=True)
+
+    def _cures_of(self, result: Result) -> dict[str, Callable[[], None]]:
+        codes = [code_of(each) for each in result.warnings]
+        cures = {}
+        for text, values in (_CURES[code] for code in codes if code in _CURES):
+            cures[text] = self.rerun_with(**values)
+        if "mosaic" not in codes and has_carrier(result.phase, result.valid):
+            cures["Remove carrier"] = partial(self._measure, remove_carrier=True, reference=None)
+        if is_noisy(result.error_budget):
+            cures["Smooth"] = partial(self._measure, smooth=2)
+        return cures
+
+    def _measure(self, **options: Any) -> None:
+        """Go on to Measure phase with these options; without a window, only add its map."""
+        if hasattr(self.viewer, "window"):
+            self._go_on("Measure phase").rerun_with(**options)()
+            return
+
+        def show(output: Output) -> None:
+            show_alone(self.viewer, publish(self.viewer, output)[0])
+            self.show_output()
+
+        self.start(partial(prepare_measurement, self.viewer, self.output, **options), show)
+
+    def _go_on(self, name: str) -> Any:
+        if self.output is not None:
+            self.viewer.layers.selection.active = self.output
+        widget = self.open_widget(name)
+        if widget is not None and name == "Diagnostics":
+            widget.run()
+        return widget
+
+    def _maps(self, _: object) -> list[tuple[str, Layer]]:
+        root = run_of(self.output)
+        maps = []
+        for layer in reversed(self.viewer.layers):
+            origin = origin_of(layer)
+            if origin and origin.run.root is root and not origin.run.is_outdated:
+                maps.append((label_of(origin), layer))
+        return [*maps, *(("the frames", layer) for layer in self.chosen()[:1])]
+
+    def _show_map(self) -> None:
+        if (layer := self.on_show.value) is not None:
+            for each in self.chosen():
+                each.visible = False
+            show_alone(self.viewer, layer)
+
+    def _sources(self, _: object) -> list[tuple[str, object]]:
+        layers = [layer for layer in reversed(self.viewer.layers) if _has_frames(layer)]
+        if not all(layer in layers for layer in self._group):
+            self._group = ()
+        group = [(f"{len(self._group)} selected layers", self._group)] if self._group else []
+        return [*((layer.name, layer) for layer in layers), *group]
+
+    def _ask_where(self) -> None:
+        if (layer := self.output) is not None:
+            name = stem_of(layer) + (".spiral" if layer.ndim == 2 else ".ome.zarr")
+            path, _ = QFileDialog.getSaveFileName(self.native, "Save in a new folder", name)
+            if path:
+                self.save(Path(path))
+
+
+def _has_frames(layer: Layer) -> bool:
+    return isinstance(layer, Image) and origin_of(layer) is None

@@ -1,0 +1,1 @@
+"""The Measure phase widget and its parts."""

@@ -1,0 +1,61 @@
+"""The Shapes layer in which a pupil can be dragged, and the control that follows it."""
+
+from collections.abc import Callable
+
+from magicgui.widgets import ComboBox
+from napari.components import ViewerModel
+from napari.layers import Layer
+from qtpy.QtCore import QTimer
+
+from ....measure.zernike.pupil import Pupil
+from ...layers.lineage import Run
+from ...layers.regions import draw_pupil
+
+#: The pupil must rest this long before it is measured again.
+_DRAG_MILLISECONDS = 300
+
+
+class PupilChoice:
+    """Its control holds None, "auto" or a Shapes layer."""
+
+    def __init__(self, viewer: ViewerModel, control: ComboBox, moved: Callable[[], None]) -> None:
+        self._viewer = viewer
+        self._control = control
+        self._is_drawing = False
+        #: The pupil that was found for each phase layer.
+        self._found: dict[object, Layer] = {}
+        self._timer = QTimer(control.native)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(moved)
+
+    def wait_for_rest(self) -> None:
+        """Report a move once the dragging has stopped, unless the move was ours."""
+        if not self._is_drawing:
+            self._timer.start(_DRAG_MILLISECONDS)
+
+    def follow(self, phase: Layer | None) -> None:
+        """Never leave one recording's pupil on another."""
+        if phase is not None and self._control.value in self._found.values():
+            self._control.value = self._layer_for(phase.unique_id) or "auto"
+
+    def draw(self, circle: Pupil, run: Run, on: Layer) -> None:
+        """Show the pupil that a run measured in, above its measurement."""
+        if run.is_stale:  # it has been dragged on since
+            return
+        is_auto = self._control.value == "auto"
+        earlier = self._layer_for(run.source) if is_auto else self._control.value
+        self._is_drawing = True
+        try:
+            drawn = draw_pupil(self._viewer, earlier, circle, on)
+        finally:
+            self._is_drawing = False
+        run.accept(drawn)
+        if is_auto:
+            self._found[run.source] = self._control.value = drawn
+        layers = self._viewer.layers
+        layers.move(layers.index(drawn), len(layers))
+        layers.selection.active = drawn if drawn.mode == "select" else on
+
+    def _layer_for(self, source: object) -> Layer | None:
+        found = self._found.get(source)
+        return found if found in self._viewer.layers else None

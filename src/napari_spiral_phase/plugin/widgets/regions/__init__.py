@@ -1,0 +1,1 @@
+"""The Regions and profiles widget and its parts."""

@@ -1,0 +1,62 @@
+"""Unwrapping through noise and across gaps, and smoothing along fringes."""
+
+import numpy as np
+import pytest
+from scenes import codes, notes
+from specimens import HARD, SHAPE, complex_noise, hard_field, landscape, share_a_turn_off
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.measure.unwrap import unwrapping
+from napari_spiral_phase.simulate import coordinates
+from napari_spiral_phase.support.arrays import TAU, wrap
+from napari_spiral_phase.support.smoothing import blur
+
+Y, X = coordinates(SHAPE)
+
+
+@pytest.mark.parametrize("kind", HARD)
+def test_hard_fields_lose_few_pixels_and_keep_every_pixels_own_phase(kind):
+    shares = []
+    for seed in range(6):
+        field, truth, counted = hard_field(kind, seed)
+        values = nsp.measure_phase(field, level=None).values
+        assert np.abs(wrap(values - np.angle(field))).max() < 1e-4
+        shares.append(share_a_turn_off(values, truth, counted))
+    assert np.mean(np.less(shares, 0.005)) >= 5 / 6
+
+
+@pytest.mark.parametrize(("kind", "is_noisy"), [("a crack", False), ("a radian of noise", True)])
+def test_only_an_area_of_vortices_is_filtered(kind, is_noisy):
+    angle = np.angle(hard_field(kind, 0)[0])
+    assert (unwrapping._noisy_area(angle, np.ones(SHAPE, bool)) is not None) == is_noisy
+
+
+@pytest.mark.parametrize(
+    ("gap", "step", "is_joined"), [(6, 0, True), (6, 0.5, False), (40, 0, False)]
+)
+@pytest.mark.parametrize("seed", range(3))
+def test_islands_are_joined_through_the_surface_nearby_or_warned_of(seed, gap, step, is_joined):
+    from_line = 100 * (X - 0.2 * np.sin(3 * Y))
+    truth = landscape(np.random.default_rng(seed)) + 20 * X + step * TAU * (from_line > 0)
+    lit = np.abs(from_line) > gap / 2
+    surface = nsp.measure_phase(np.exp(1j * truth), valid=lit)
+    assert ("islands-joined" in notes(surface)) == is_joined != ("islands" in codes(surface))
+    assert not is_joined or share_a_turn_off(surface.values, truth, lit) == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_fringes_six_pixels_apart_survive_smoothing_in_speckle(seed):
+    rng = np.random.default_rng(seed)
+    bend = 35 * np.exp(-(X**2 + Y**2) / 0.1) + 10 * X
+    assert np.abs(np.diff(bend)).max() > TAU / 6.5
+    before, other = (blur(complex_noise(rng), 0.8) for _ in range(2))
+    after = (0.8 * before + 0.6 * other) * np.exp(1j * bend)
+    values = nsp.measure_phase(after, reference=before, smooth=3).values
+    assert np.nanstd(values - bend) < 0.25
+    assert np.isnan(values).mean() < 0.03
+
+
+def test_smoothing_a_step_hardly_overshoots():
+    values = nsp.measure_phase(np.exp(1j * (X > 0)), smooth=3, region=X < -0.5).values
+    assert values.min() > -0.05
+    assert values.max() == pytest.approx(1, abs=0.05)
