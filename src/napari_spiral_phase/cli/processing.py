@@ -65,7 +65,7 @@ def process_average(job: Job, inputs: list[str]) -> Record:
     """Average what was measured, save it, and return its report."""
     if len(job.surfaces) < len(inputs):
         raise ValueError(
-            "Not every input was measured, so no mean was saved; mend those that failed."
+            "Not every input was measured, so no mean was saved; see why those failed."
         )
     surfaces, sizes = zip(*job.surfaces, strict=True)
     repeats = repeats_in(surfaces)

@@ -147,11 +147,11 @@ WARNINGS = {
     ),
     "band-moved": (
         "The fringes have turned or changed their spacing since the first time point, so phase and "
-        "sign cannot be compared with it. Keep the reference beam still, or split the film here."
+        "sign cannot be compared with it. Keep the reference beam still, or split the video here."
     ),
     "damaged": (
         "Saved files are missing or damaged, so the maps are left blank. "
-        "Copy the series again, or save it to the same path again to mend it."
+        "Copy the series again, or save it to the same path again to repair it."
     ),
     "unfinished": (
         "{count} of {total} time points are unfinished, and their maps mean nothing. "
@@ -231,7 +231,7 @@ NOTES = {
     ),
     "shifts-differ": "Other shifts fit better, by up to {degrees:.0f} degrees from those in use.",
     "clipping": "Left out the clipped samples of {share:.1%} of the pixels.",
-    "wild-samples": "Left out wild samples, as from cosmic rays or hot pixels, at {count} pixels.",
+    "wild-samples": "Left out outlying samples, as from cosmic rays or hot pixels, at {count} pixels.",
     "sideband": (
         "Off-axis fringes {period:.1f} pixels apart: kept their sideband, which resolves periods "
         "down to {finest:.1f} pixels."

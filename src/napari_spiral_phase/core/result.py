@@ -56,7 +56,7 @@ class Result:
         One per frame, relative to the first. Shifts are in [0, 2 pi), and hold at the middle of
         the illuminated area.
     twofold_direction, direction, corrected_direction
-        Twice the direction of the phase gradient, its unfolding, and the unfolding mended.
+        Twice the direction of the phase gradient, its unfolding, and the corrected unfolding.
     error_mask
         True where `direction` was off by pi, among the valid pixels.
     valid, phase_uncertainty

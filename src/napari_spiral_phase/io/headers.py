@@ -114,7 +114,7 @@ def without_nan(values: Iterable[float | Array]) -> list[float | None]:
     return [float(value) if np.isfinite(value) else None for value in values]
 
 
-def findings_of(result: Result, warnings: Sequence[str], notes: Sequence[str]) -> Record:
+def record_of_fit(result: Result, warnings: Sequence[str], notes: Sequence[str]) -> Record:
     """Return the words and the fitted model of a result or a time point, for saving."""
     model = result.internals.model
     ripple = result.internals.ripple

@@ -184,19 +184,19 @@ def _levelled(unwrapped: Array, options: MeasureOptions) -> tuple[Array, EmptyFi
 def _first_alignment(wave: Wave, options: MeasureOptions) -> Alignment:
     """Find the pupil and the carrier."""
 
-    def lit_field(wave: Wave) -> Array:
+    def usable_field(wave: Wave) -> Array:
         field: Array = wave.field * (wave.allowed if options.smooth else _valid(wave))
         return field
 
     aspect = aspect_of(wave.pixel_size)
     pupil = None
     if options.pupil == "auto":
-        pupil = find_pupil(np.abs(lit_field(wave)), aspect)
+        pupil = find_pupil(np.abs(usable_field(wave)), aspect)
     elif options.pupil is not None:
         pupil = Pupil(*options.pupil).on_pixels(aspect)
     if pupil:
         wave = wave.within(pupil.mask(wave.field.shape))
-    carrier = carrier_frequency(lit_field(wave)) if options.remove_carrier else None
+    carrier = carrier_frequency(usable_field(wave)) if options.remove_carrier else None
     return Alignment(carrier, pupil)
 
 

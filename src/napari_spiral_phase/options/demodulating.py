@@ -94,7 +94,7 @@ class DemodulateOptions(OptionSet):
         Option(
             kind=Switch(),
             default=True,
-            label="Correct the bench's faults",
+            label="Correct the setup's faults",
             help="Find and correct tilts between frames, distorted fringes and clipping.",
             is_rare=True,
         )

@@ -28,7 +28,9 @@ TRUTH = scene("closed", shape=(96, 120), shifts=np.radians([0, 88, 181, 270]))
 
 def cures(widget):
     return {
-        each.text(): each for each in widget.message.cures.findChildren(QPushButton) if each.text()
+        each.text(): each
+        for each in widget.message.suggestions.findChildren(QPushButton)
+        if each.text()
     }
 
 

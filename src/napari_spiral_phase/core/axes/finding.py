@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
 #: An axis this short is more likely to hold frames than pixels or time points.
 _FEW = 32
-#: Colour is judged on this many frames.
-_JUDGED_FRAMES = 4
+#: Colour is decided from this many frames.
+_SAMPLED_FRAMES = 4
 
 
 @dataclass(frozen=True)
@@ -92,11 +92,11 @@ def arrange(array: LazyArray, axes: Axes) -> tuple["Array | da.Array", str | Non
         frames = frames[None]
     if axes.colour is None:
         return frames, None
-    stacks = (frames[index][:_JUDGED_FRAMES] for index in _first_middle_last(frames.shape[:-4]))
-    judged = np.concatenate([np.asarray(stack) for stack in stacks], axis=1)
-    if is_grey(judged):
+    stacks = (frames[index][:_SAMPLED_FRAMES] for index in _first_middle_last(frames.shape[:-4]))
+    sample = np.concatenate([np.asarray(stack) for stack in stacks], axis=1)
+    if is_grey(sample):
         return frames[..., 0], None
-    channels = fringe_channels(judged)
+    channels = fringe_channels(sample)
     note = f"Colour channels used: {', '.join(CHANNELS[channel] for channel in channels)}."
     if axes.frame is None and not axes.leading:
         template = "{note} If the colours are frames, set `frame_axis` to {axis}."
@@ -180,7 +180,7 @@ def _colour_axis(
 
 
 def _holds_colours(array: LazyArray, picture: tuple[int, int, int]) -> bool:
-    """Judge several pictures of (rows, columns, planes): one may be dark, or the piezo idle."""
+    """Compare several pictures of (rows, columns, planes): one may be dark, or the piezo idle."""
     outer = [1 if axis in picture else side for axis, side in enumerate(array.shape)]
     votes = []
     for index in _first_middle_last(outer):

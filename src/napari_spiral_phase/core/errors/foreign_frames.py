@@ -11,7 +11,7 @@ _OUTLYING_GAIN = 2.0
 #: A frame with less than this share of the usual fine detail, and that all noise, has no fringes.
 _BLANK = 0.05
 _ONLY_NOISE = 0.9
-#: Of a stranger's detail, no mix of the other frames explains more than this share. For that to
+#: Of an unrelated frame's detail, no mix of the other frames explains more than this share. For that to
 #: mean anything, a typical frame must leave less than it unexplained.
 _FAMILIAR = 0.25
 
@@ -31,7 +31,7 @@ def foreign_frames(sample: Sample, gains: Vector, keys: Array) -> list[int]:
 
 
 def odd_detail(values: Array) -> Mask:
-    """Return which frames of some (frames, taps, lines) values are blank or strangers."""
+    """Return which frames of some (frames, taps, lines) values are blank or unrelated."""
     detail = np.diff(values, n=2, axis=1).reshape(len(values), -1).astype(float)
     products = detail @ detail.T
     powers = np.diag(products) + TINY

@@ -84,7 +84,7 @@ def read_stack(
     Raises
     ------
     ValueError
-        If the source is missing, damaged, ambiguous or too large. It names the file and the cure.
+        If the source is missing, damaged, ambiguous or too large. It names the file and what to do.
 
     Examples
     --------

@@ -65,7 +65,7 @@ class Store:
             self.shape: tuple[int, ...] = self.status.shape
 
     def write(self, index: Index, maps: Sequence[Array], records: Record, status: int) -> None:
-        """Write one time point. The status goes last, so that it vouches for the rest."""
+        """Write one time point. The status goes last, so that it is set only if all is written."""
         files = self._files
         files["status"].write(index, PENDING)
         for channel, image in enumerate(maps):

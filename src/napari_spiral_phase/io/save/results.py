@@ -28,10 +28,10 @@ from ..headers import (
     REPORT_NAME,
     files_in,
     files_of,
-    findings_of,
     header,
     plain,
     read_report,
+    record_of_fit,
     result_from,
     without_nan,
 )
@@ -226,7 +226,7 @@ def _report_of(result: Result, pixel_size: PixelSize | None) -> Record:
         "settings": result.settings,
         "shifts": without_nan(result.shifts),
         "gains": without_nan(result.gains),
-        **findings_of(result, result.warnings, result.notes),
+        **record_of_fit(result, result.warnings, result.notes),
         "maps": {name: f"{name}.tif" for name in result.maps()},
     }
 

@@ -27,7 +27,7 @@ from ...support.phrases import phrase
 from ...support.progress import WRITING_SERIES, report, report_last_chance
 from ...support.records import Record
 from ..errors import ReplaceableError, nothing_good
-from ..headers import FORMAT_VERSION, findings_of, is_saved_series, plain
+from ..headers import FORMAT_VERSION, is_saved_series, plain, record_of_fit
 from ..read.stack import PathLike
 from .damage import blank_chunks, numbers_among
 from .locking import sole_writer
@@ -251,7 +251,7 @@ class _Writer:
             findings |= record_of_terms(measurement)
             findings["measured_error_budget"] = measurement.error_budget
         reason = next((each for each in warnings if code_of(each) in _FAILURES), None)
-        findings |= findings_of(result, warnings, notes)
+        findings |= record_of_fit(result, warnings, notes)
         findings["made_from"] = None if reason else self._lineage(index, result.internals.made_from)
         # The store's own channels, which are fewer if an earlier release began it.
         names = self._store.description["maps"]

@@ -14,11 +14,11 @@ _NEARER = 1.5
 def signs_of(samples: list[Array | None]) -> Array:
     """Return 1 for each repeat, -1 for one that is upside down, and 0 for one to leave out."""
     usable = {index: each for index, each in enumerate(samples) if each is not None}
-    leader = _most_typical(list(usable.values())) if usable else 0
+    typical = _most_typical(list(usable.values())) if usable else 0
     aligned = {}
     sides = {}
     for index, each in usable.items():
-        upright, turned = (less_plane(sign * each - leader) for sign in (1, -1))
+        upright, turned = (less_plane(sign * each - typical) for sign in (1, -1))
         if upright is not None and turned is not None:
             one = np.nanstd(upright)
             other = np.nanstd(turned)
@@ -32,11 +32,11 @@ def signs_of(samples: list[Array | None]) -> Array:
     changes = np.array(list(aligned.values()))
     changes = changes[:, ~np.isnan(changes).all(axis=0)]
     misses = np.nanstd(changes - np.nanmedian(changes, axis=0), axis=1)
-    # The median surface follows some repeats closely, so their scatter about the leader counts too.
+    # The median surface follows some repeats closely, so their scatter about it counts too.
     usual = max(
         np.median(misses),
         np.median(np.nanstd(changes, axis=1)) / 2,
-        100 * ROUNDING * np.nanmax(np.abs(leader)),
+        100 * ROUNDING * np.nanmax(np.abs(typical)),
     )
     votes = np.array(list(sides.values())) * (misses <= _OUTLIER * usual)
     # The majority is the right way up.

@@ -40,10 +40,10 @@ def object_wave(
     values, missing = as_field(field)
     intensity = _as_map(reference_intensity, as_image, values.shape, "reference intensity")
     phase = _as_map(reference_phase, as_phase, values.shape, "reference phase")
-    lit = intensity > 0
-    if not lit.any():
+    illuminated = intensity > 0
+    if not illuminated.any():
         raise ValueError("The reference intensity is nowhere positive; give a frame of that beam.")
-    values *= phasor(phase) * (0.5 / np.sqrt(np.where(lit & ~missing, intensity, np.nan)))
+    values *= phasor(phase) * (0.5 / np.sqrt(np.where(illuminated & ~missing, intensity, np.nan)))
     return values
 
 

@@ -72,13 +72,15 @@ class RefocusWidget(StepWidget):
             self.plot.draw(partial(draw_focus_curve, focus=focus))
             lines.insert(0, f"Sharpest at {focus.distance:.1f} µm.")
         self.message.say(*lines, warnings=layer.metadata["warnings"])
-        cures = {}
+        suggestions = {}
         if isinstance(focus, Focus) and focus.warnings:
             other = next(each for each in SUBJECTS if each != layer.metadata["subject"])
-            cures[f"Try the subject as {other}"] = partial(self._focus_as, other)
+            suggestions[f"Try the subject as {other}"] = partial(self._focus_as, other)
         if "carrier-walks" in map(code_of, layer.metadata["warnings"]):
-            cures["Remove carrier"] = partial(self._without_carrier, autofocus=focus is not None)
-        self.message.offer(cures)
+            suggestions["Remove carrier"] = partial(
+                self._without_carrier, autofocus=focus is not None
+            )
+        self.message.offer(suggestions)
         self.time_changed()
 
     def clear_output(self) -> None:
@@ -98,7 +100,7 @@ class RefocusWidget(StepWidget):
             self.viewer.dims.set_axis_label(axis, f"{distance:\N{FIGURE SPACE}>+9.1f} µm")
 
     def _without_carrier(self, *, autofocus: bool) -> None:
-        self.cures.apply(self.form.controls["remove_carrier"], True)
+        self.applied.apply(self.form.controls["remove_carrier"], True)
         self.run(autofocus=autofocus)
 
     def _focus_as(self, subject: str) -> None:

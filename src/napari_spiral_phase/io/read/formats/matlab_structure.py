@@ -34,7 +34,7 @@ def _check_elements(file: BinaryIO, order: str, end: int) -> list[tuple[int, int
     elements = list(_elements(file, order, end))
     for kind, start, size in elements:
         file.seek(start)
-        if kind == _COMPRESSED:  # its checksum vouches for what is inside
+        if kind == _COMPRESSED:  # its checksum covers what is inside
             stream = zlib.decompressobj()
             for done in range(0, size, _BLOCK_BYTES):
                 stream.decompress(file.read(min(_BLOCK_BYTES, size - done)))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from magicgui.widgets import CheckBox, Widget
+from magicgui.widgets import CheckBox, Container, Widget
 from qtpy.QtWidgets import QBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from .controls import scrolled
@@ -11,7 +11,20 @@ from .fields import SpanField
 _ROW_HEIGHT = 32
 
 
-def fold_away(column: QBoxLayout, rare: Sequence[Widget], more: CheckBox) -> None:
+def arrange_form(
+    form: Container[Widget], folded: Sequence[Widget], buttons: Sequence[Widget], more: CheckBox
+) -> None:
+    """Put the `folded` controls and some further buttons under More options, and align labels."""
+    column = form.native.layout()
+    usual = [control for control in form if control not in folded]
+    if folded:
+        column.addWidget(more.native)
+        _fold_away(column, [*folded, *buttons], more)
+    _align_labels(usual)
+    _align_labels(folded)
+
+
+def _fold_away(column: QBoxLayout, rare: Sequence[Widget], more: CheckBox) -> None:
     """Move the rows of some controls into a box at the column's end, which `more` opens.
 
     They stay children of their container, so that scripts find them by name.
@@ -27,7 +40,7 @@ def fold_away(column: QBoxLayout, rare: Sequence[Widget], more: CheckBox) -> Non
     more.changed.connect(lambda is_open: folded.setVisible(is_open))
 
 
-def align_labels(controls: Sequence[Widget]) -> None:
+def _align_labels(controls: Sequence[Widget]) -> None:
     """Give some controls' labels the width of the widest among them, and no more."""
     labels = []
     for control in controls:

@@ -1,4 +1,4 @@
-"""Where a widget says what came of its work: a few lines, messages that open, and their cures."""
+"""Where a widget says what came of its work: a few lines, messages that open, and what to do about them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from html import escape
@@ -16,17 +16,17 @@ _ERROR = "#e5484d"
 
 
 class MessagePane:
-    """The words, and a row of buttons for the cures that are known."""
+    """The words, and a row of buttons for the suggested next steps."""
 
     def __init__(self) -> None:
         self.native = QTextBrowser()
-        self.cures = QWidget()
+        self.suggestions = QWidget()
         self.native.setOpenLinks(False)
         self.native.setMinimumHeight(70)
         self.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self.native.setToolTip("Click a warning or a note for its cause and cure.")
+        self.native.setToolTip("Click a warning or a note for its cause, and what to do.")
         self.native.anchorClicked.connect(self._toggle)
-        self._row = QHBoxLayout(self.cures)
+        self._row = QHBoxLayout(self.suggestions)
         self._row.setContentsMargins(0, 0, 0, 0)
         self._lines: list[str] = []
         self._messages: list[tuple[str, str]] = []
@@ -46,18 +46,18 @@ class MessagePane:
         self.say()
         self.native.setHtml(f"<span style='color: {_ERROR}'>{escape(in_the_window(text))}</span>")
 
-    def offer(self, cures: Mapping[str, Callable[[], object]]) -> None:
-        """Show a button for each cure."""
-        for old in self.cures.findChildren(QPushButton):
+    def offer(self, suggestions: Mapping[str, Callable[[], object]]) -> None:
+        """Show a button for each suggestion."""
+        for old in self.suggestions.findChildren(QPushButton):
             old.hide()
             old.setText("")
             old.deleteLater()
         is_warned = any(colour == _WARNING for _, colour in self._messages)
-        for text, cure in cures.items():
+        for text, suggestion in suggestions.items():
             self._row.addWidget(made := QPushButton(text))
             made.setStyleSheet(f"border: 1px solid {_WARNING if is_warned else _NOTE}")
-            made.clicked.connect(lambda _=False, cure=cure: cure())
-        self.cures.setVisible(bool(cures))
+            made.clicked.connect(lambda _=False, suggestion=suggestion: suggestion())
+        self.suggestions.setVisible(bool(suggestions))
 
     def _toggle(self, link: QUrl) -> None:
         self._opened ^= {headline(self._messages[int(link.toString())][0])}

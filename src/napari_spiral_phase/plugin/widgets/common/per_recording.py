@@ -15,8 +15,8 @@ class _Change(NamedTuple):
     after: object
 
 
-class Cures:
-    """Keeps what a cure has changed with the recording that it was for."""
+class AppliedSuggestions:
+    """Keeps what a suggestion has changed with the recording that it was for."""
 
     def __init__(self) -> None:
         self._changes: defaultdict[object, list[_Change]] = defaultdict(list)
@@ -28,7 +28,7 @@ class Cures:
         control.value = value
 
     def switch_to(self, recording: object) -> None:
-        """Undo the cures of the last recording, and redo this one's."""
+        """Undo the suggestions of the last recording, and redo this one's."""
         earlier = self._recording
         self._recording = recording
         if earlier == recording:

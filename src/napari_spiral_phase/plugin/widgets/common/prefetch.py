@@ -1,10 +1,15 @@
 """Compute the time points that the slider will reach next, so that it need not wait for them."""
 
+from napari.components import ViewerModel
+from napari.layers import Layer
+
 from ....series.demodulation import Series
 from ....series.lazy import CACHE_BYTES, Index
 from ....series.measuring import MeasuredSeries
 from ....series.time_points import RESULT_BYTES_PER_PIXEL
 from ....support.progress import report
+from ...layers.lineage import outcome_of, run_of
+from ...layers.sources import time_point
 from .worker import Worker
 
 #: At most this many, and no more than half of what the cache holds.
@@ -19,10 +24,13 @@ class Prefetcher:
         self._worker: Worker | None = None
         self._time = 0
 
-    def look_ahead(
-        self, series: Series | MeasuredSeries, index: Index, shape: tuple[int, ...]
-    ) -> None:
-        """Begin on the time points after `index`. `shape` is that of a frame."""
+    def look_ahead(self, viewer: ViewerModel, layer: Layer) -> None:
+        """Begin on the time points after the one on show, if the layer is a series in view."""
+        series = outcome_of(layer)
+        if not isinstance(series, Series | MeasuredSeries) or not is_in_view(viewer, layer):
+            return
+        index = time_point(viewer, layer, series.shape)
+        shape = layer.data.shape
         length = series.shape[0]
         room = CACHE_BYTES // (2 * RESULT_BYTES_PER_PIXEL * shape[-2] * shape[-1])
         step = -1 if 0 < (self._time - index[0]) % length < length / 2 else 1
@@ -42,3 +50,9 @@ class Prefetcher:
             series, index = wanted.pop()
             report("Computing ahead", 0)
             series.at(index)
+
+
+def is_in_view(viewer: ViewerModel, layer: Layer) -> bool:
+    """Return whether a map is on show that needs the same computation as the layer anyway."""
+    shown = (run_of(each) for each in viewer.layers if each.visible)
+    return any(run_of(layer) in [*run.ancestry()] for run in shown if run)

@@ -38,7 +38,7 @@ _NEXT_STEPS = (
 )
 _CORRECT = "Correct the faults", {"method": "refined", "correct": True}
 #: For a warning's code, a button's text and the values that would do away with it.
-_CURES: dict[str, tuple[str, dict[str, object]]] = {
+_SUGGESTIONS: dict[str, tuple[str, dict[str, object]]] = {
     "mosaic": ("Split the mosaic", {"mosaic": True, "steps": 0}),
     "known-off": ("Estimate the shifts", {"shifts": ""}),
     "reused-off": ("Estimate the shifts", {"reuse_shifts": False}),
@@ -138,7 +138,7 @@ class DemodulateWidget(StepWidget):
         return next(phases, self.made_by(STEP))
 
     def describe(self, layer: Layer) -> None:
-        """Give the verdict, the warnings with their cures, the notes and the figures."""
+        """Give the verdict, the warnings with what to do about them, the notes and the figures."""
         result = outcome_of(layer)
         when = ""
         if isinstance(result, Series):
@@ -150,7 +150,7 @@ class DemodulateWidget(StepWidget):
         self.verdict.give(verdict_of(result), result.shifts.tolist())
         lines = when, *figure_lines(result), *layer.metadata["reading"]
         self.message.say(*lines, warnings=result.warnings, notes=result.notes)
-        self.message.offer(self._cures_of(result))
+        self.message.offer(self._suggestions_for(result))
 
     def clear_output(self) -> None:
         """Offer the maps and the next steps only while there is a result."""
@@ -205,16 +205,18 @@ class DemodulateWidget(StepWidget):
             finish = partial(self.present, quietly=True)
             self.start(partial(self.prepare, is_live=True), finish, quietly=True)
 
-    def _cures_of(self, result: Result) -> dict[str, Callable[[], None]]:
+    def _suggestions_for(self, result: Result) -> dict[str, Callable[[], None]]:
         codes = [code_of(each) for each in result.warnings]
-        cures = {}
-        for text, values in (_CURES[code] for code in codes if code in _CURES):
-            cures[text] = self.rerun_with(**values)
+        suggestions = {}
+        for text, values in (_SUGGESTIONS[code] for code in codes if code in _SUGGESTIONS):
+            suggestions[text] = self.rerun_with(**values)
         if "mosaic" not in codes and has_carrier(result.phase, result.valid):
-            cures["Remove carrier"] = partial(self._measure, remove_carrier=True, reference=None)
+            suggestions["Remove carrier"] = partial(
+                self._measure, remove_carrier=True, reference=None
+            )
         if is_noisy(result.error_budget):
-            cures["Smooth"] = partial(self._measure, smooth=2)
-        return cures
+            suggestions["Smooth"] = partial(self._measure, smooth=2)
+        return suggestions
 
     def _measure(self, **options: Any) -> None:
         """Go on to Measure phase with these options; without a window, only add its map."""

@@ -226,7 +226,7 @@ class MeasureWidget(StepWidget):
     def data_changed(self, layer: Layer, *, is_painted: bool) -> None:
         """Measure again once the pupil has been dragged, or the empty field painted."""
         if is_painted and layer.ndim == 2 and layer is self._offers.empty_field():
-            self.cures.apply(self.region, layer)
+            self.applied.apply(self.region, layer)
             self._pupils.wait_for_rest()
         elif layer is not self.pupil.value:
             self.refresh()
