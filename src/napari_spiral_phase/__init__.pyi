@@ -1,3 +1,4 @@
+from .core.axes.stack import Stack as Stack
 from .core.paper.spiral import spiral_phase_transform as spiral_phase_transform
 from .core.pipeline import demodulate as demodulate
 from .core.result import Result as Result
@@ -8,21 +9,25 @@ from .io.save.results import load_result as load_result
 from .io.save.results import save_result as save_result
 from .io.save.series import save_series as save_series
 from .io.save.surfaces import save_surface as save_surface
-from .measure.averaging.mean import average as average
+from .measure.averaging.mean import Average as Average
 from .measure.background.levelling import level as level
 from .measure.carrier import remove_carrier as remove_carrier
 from .measure.holography.focus import autofocus as autofocus
 from .measure.holography.object_wave import object_wave as object_wave
 from .measure.holography.propagation import propagate as propagate
+from .measure.measurement import Measurement as Measurement
 from .measure.recipe import measure_phase as measure_phase
 from .measure.regions.profiles import profile as profile
-from .measure.regions.table import measure_regions as measure_regions
 from .measure.unwrap.unwrapping import unwrap as unwrap
 from .measure.zernike.terms import fit_zernike as fit_zernike
 from .plugin.steps.demodulation import demodulate_layer as demodulate_layer
 from .plugin.steps.measurement import measure_layer as measure_layer
 from .plugin.steps.refocusing import refocus_layer as refocus_layer
+from .series.averaging import average as average
+from .series.demodulation import ResultSeries as ResultSeries
 from .series.demodulation import demodulate_series as demodulate_series
+from .series.measuring import MeasuredSeries as MeasuredSeries
 from .series.measuring import measure_series as measure_series
+from .series.tables import measure_regions as measure_regions
 
 __version__: str

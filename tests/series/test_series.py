@@ -8,7 +8,7 @@ from scenes import rms_angle, scene, shift_error, time_lapse
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase.core.maps import RESULT_MAPS
-from napari_spiral_phase.series import lazy
+from napari_spiral_phase.series import cache
 
 MOVIE, POINTS = time_lapse()
 
@@ -46,7 +46,7 @@ def test_nothing_is_read_early_or_twice():
 
 
 def test_the_cache_is_bounded(monkeypatch):
-    monkeypatch.setattr(lazy, "CACHE_BYTES", 1)
+    monkeypatch.setattr(cache, "CACHE_BYTES", 1)
     reads = []
     series = nsp.demodulate_series(counted(MOVIE, reads))
     for t in (1, 2, 1, 3, 1, 2):

@@ -23,17 +23,19 @@ from ..options.catalogue import (
 from ..options.kinds import Choice, Circle, Line, Number, Picture, Span, Switch, Typed
 from ..options.optics import DIAMETER, PIXEL_SIZE
 from ..options.option import Option
-from ..options.reading import SELECT
+from ..options.reading import EACH, SELECT
+from ..options.saving import MAPS
 from ..support import text
 from ..support.phrases import reworded
 from ..support.records import Record
 
 _PANELS = {
-    "Reading": (SELECT, *READING, PIXEL_SIZE),
+    "Reading": (SELECT, EACH, *READING, PIXEL_SIZE),
     "Demodulating": DEMODULATING,
     "Measuring": (*MEASURING, DIAMETER, *OBJECT_WAVE),
     "Refocusing": REFOCUSING,
     "Regions and profiles": (*REGIONS, *PROFILE),
+    "Series": (MAPS,),
 }
 
 

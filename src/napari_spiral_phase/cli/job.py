@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from ..core.axes.grouping import FrameGrouping
+from ..core.axes.stack import Stack
+from ..core.maps import RESULT_MAPS
 from ..core.pipeline import demodulate
 from ..core.result import Result
 from ..io.headers import is_saved_result
@@ -18,11 +21,14 @@ from ..options.catalogue import MEASURING, OPTIONS, PROFILE, REGIONS
 from ..options.demodulating import DemodulateOptions
 from ..options.kinds import Picture
 from ..options.measuring import MeasureOptions
-from ..options.optics import PixelSize, check_wavelength
+from ..options.optics import PixelSize, check_pixel_size, check_wavelength
 from ..options.refocusing import RefocusOptions
 from ..options.regions import RegionOptions
+from ..options.saving import check_maps
+from ..series.refocusing import Reconstructor
 from ..support.arrays import Array, LazyArray
 from ..support.records import Record
+from ..support.text import size_text
 from .arguments import Arguments
 from .flags import read_flags
 
@@ -35,6 +41,8 @@ class Job:
     def __init__(self, arguments: Arguments, flags: Mapping[str, object]) -> None:
         self.arguments = arguments
         given = read_flags(flags)
+        #: The files of the masks and labels, which no run may remove.
+        self.pictures = {each.resolve() for each in given.values() if isinstance(each, Path)}
         for name, value in given.items():
             kind = OPTIONS[name].kind
             if isinstance(kind, Picture) and name != "reference":
@@ -72,6 +80,9 @@ class Job:
         }
         is_asked_for = asking & set(given) or arguments.average or self.exports
         self.measuring = measuring if is_asked_for else None
+        self.reference = cache(self._reference)
+        if "maps" in given:
+            check_maps(given["maps"], RESULT_MAPS)
         #: The measurements and measured series that are to be averaged, with their pixel sizes.
         self.surfaces: list[tuple[object, PixelSize | None]] = []
 
@@ -81,20 +92,55 @@ class Job:
             return size
         return pitch_of(surface, self.optics.pixel_size, self.given["diameter"])
 
-    @cached_property
-    def reference(self) -> Result | None:
-        """The recording without the subject: a saved result, or frames to demodulate."""
+    def _reference(self, image_shape: tuple[int, ...]) -> Result | None:
+        """Return the recording without the subject: a saved result, or frames to demodulate."""
         path = self.given.get("reference")
         if path is None:
             return None
         if is_saved_result(path):
             return load_result(path)
-        grouping = FrameGrouping() if self.grouping.steps else self.grouping
+        stack = self._reference_frames(path, image_shape)
+        options = dict(self.demodulating)
+        if options["shifts"] is not None and len(options["shifts"]) != len(stack.frames):
+            options["shifts"] = None
+        return demodulate(stack, **options)
+
+    def _reference_frames(self, path: Path, image_shape: tuple[int, ...]) -> Stack:
+        """Read it with as many of the sample's options as give one stack of the sample's size."""
         axis = self.given.get("frame_axis")
-        frames = open_stack(path, axis, self.arguments.reference_select, grouping).frames
-        if frames.ndim > 3:
-            raise ValueError(f"The reference {path.name} is a series; give one stack.")
-        return demodulate(frames, **self.demodulating)
+        whole = replace(self.grouping, steps=None, frames=slice(None))
+        plain = replace(whole, channel=None)
+        ways = [(axis, whole), (None, whole), (axis, plain), (None, plain)]
+        ways += [(axis, replace(self.grouping, steps=None))]
+        problems = []
+        for frame_axis, grouping in ways:
+            try:
+                stack = open_stack(path, frame_axis, self.arguments.reference_select, grouping)
+            except ValueError as error:
+                problems.append(error)
+                continue
+            if stack.frames.shape[1:] == image_shape:
+                return stack
+            problems.append(
+                ValueError(
+                    f"The reference {path.name} is {size_text(stack.frames.shape)}; "
+                    f"give one stack of frames that are {size_text(image_shape)}, not a series."
+                )
+            )
+        raise problems[ways.index((None, plain))]
+
+    def reconstructor(self, stack: Stack) -> Reconstructor | None:
+        """Return the steps between demodulating and measuring, if any were asked for."""
+        beam = None
+        if "reference_intensity" in self.given:
+            beam = self.given["reference_intensity"], self.given.get("reference_phase")
+        if not (beam or self.refocuses):
+            return None
+        refocusing = None
+        if self.refocuses:
+            refocusing = replace(self.optics, pixel_size=check_pixel_size(stack.pixel_size))
+        reference = self.reference(stack.frames.shape[-2:])
+        return Reconstructor(reference, beam, refocusing, self.arguments.refocus)
 
 
 def _read_image(path: Path) -> Array:
@@ -110,7 +156,7 @@ def _read_labels(path: Path) -> LazyArray | None:
     if str(path).lower() == "auto":
         return None
     images = read_stack(path).frames
-    labels: LazyArray = images[0] if len(images) == 1 else images
+    labels: LazyArray = images[..., 0, :, :] if images.shape[-3] == 1 else images
     return labels
 
 

@@ -68,7 +68,8 @@ def _tasks(job: Job) -> list[tuple[str, Callable[[], Record]]]:
     """Return the name and the work of each stack, and last of their average."""
     arguments = job.arguments
     tasks: list[tuple[str, Callable[[], Record]]] = []
-    for files, folder in plan(arguments.inputs, arguments.output, arguments.average):
+    is_each = bool(job.given.get("each"))
+    for files, folder in plan(arguments.inputs, arguments.output, arguments.average, is_each):
         name = str(files[0] if len(files) == 1 else files[0].parent)
         tasks.append((name, partial(process, files, folder, job)))
     if arguments.average:

@@ -1,30 +1,127 @@
 """The command's tables: regions.csv and profile.csv."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import tifffile
 
-from ..io.save.staging import staged_file
+from ..io.headers import is_saved_series
+from ..io.save.staging import refuse_replacing, staged_file
 from ..io.save.tables import write_table
-from ..measure.measurement import LazyMeasurements, Measurement
+from ..measure.measurement import Measurement
 from ..measure.regions.labelling import label_specimen
-from ..measure.regions.profiles import profile, profile_table
-from ..measure.regions.table import Table, joined_over_time, table_of, table_over_time
-from ..options.optics import PixelSize
+from ..measure.regions.profiles import check_line, profile, profile_table
+from ..measure.regions.table import Table, checked_labels
+from ..options.optics import PixelSize, check_pixel_size
+from ..series.base import Sampling, Series
+from ..series.cache import Index, without_keeping
+from ..series.tables import check_labels_fit, joined_tables, table_of_regions
+from ..series.waves import image_at
 from ..support.arrays import Array
+from ..support.fingerprint import fingerprint
+from ..support.records import Record
 from .job import Job
 
 LABELS_NAME = "labels.tif"
 REGIONS_NAME = "regions.csv"
 PROFILE_NAME = "profile.csv"
+#: For each file's name, a function that takes a path, and `overwrite`.
+Writers: TypeAlias = Mapping[str, Callable[..., None]]
 
 
-def table_names(job: Job) -> list[str]:
-    """Return the files that `tables_of` will give."""
+def check_tables(job: Job, sampling: Sampling) -> None:
+    """Refuse labels and lines that do not fit the frames, before any work is done."""
+    if _table_names(job) and "diameter" not in job.given:
+        check_pixel_size(sampling.pixel_size)
+    if (labels := job.given.get("labels")) is not None:
+        check_labels_fit(labels, sampling.shape, sampling.image_shape)
+        checked_labels(image_at(labels, (0,) * len(sampling.shape)), sampling.image_shape)
+    if "points" in job.given:
+        check_line(job.given["points"], job.given.get("width", 1), sampling.image_shape)
+
+
+def tables_of(surfaces: Series[Measurement], size: PixelSize | None, job: Job) -> Writers:
+    """Return a writer for each table that was asked for."""
+    writers: dict[str, Callable[..., None]] = {}
+    if "labels" in job.given:
+        labels = job.given["labels"]
+        if labels is None:
+            labels = label_specimen(_last_with_data(surfaces))
+            writers[LABELS_NAME] = partial(_write_labels, labels)
+        table = table_of_regions(surfaces, labels, replace(job.regions, pixel_size=size))
+        writers[REGIONS_NAME] = partial(write_table, table)
+
+    def profile_at(surface: Measurement, _index: Index) -> Table:
+        width = job.given.get("width", 1)
+        found = profile(surface, job.given["points"], width=width, pixel_size=size)
+        return profile_table(surface, *found)
+
+    if "points" in job.given:
+        writers[PROFILE_NAME] = partial(write_table, joined_tables(surfaces, profile_at))
+    return writers
+
+
+class TablesBesideStore:
+    """The tables of a series. Its store lists them, so that a later run knows them for its own."""
+
+    def __init__(self, store: Path, prefix: str, job: Job) -> None:
+        """Refuse to begin if a table is in the way, unless this run only brings it up to date."""
+        from ..io.save.ome_zarr import Store  # Zarr is slow to load
+
+        self._folder = store.parent
+        self._prefix = prefix
+        self._job = job
+        self._earlier: Record = {}
+        if is_saved_series(store):
+            with suppress(ValueError):  # a damaged store lists nothing
+                self._earlier = Store(store).description.get("tables", {})
+        given = job.given
+        self._asked = fingerprint(
+            given.get("labels"), given.get("points"), given.get("width"), job.regions.increment
+        )
+        names = [prefix + name for name in _table_names(job)]
+        others = [name for name in names if self._earlier.get(name) != self._entry(name)]
+        refuse_replacing(self._folder, others, others, job.arguments.overwrite)
+
+    def write(self, writers: Writers) -> Record:
+        """Write the tables, and return the list of them for the store."""
+        for name, write in writers.items():
+            write(self._folder / (self._prefix + name), overwrite=True)
+        written = {self._prefix + name: self._entry(self._prefix + name) for name in writers}
+        return written if self._job.arguments.overwrite else self._earlier | written
+
+    def remove_stale(self, written: Record) -> list[str]:
+        """Remove the tables of a series that was replaced. Return a note for any that must stay."""
+        if not self._job.arguments.overwrite:
+            return []
+        notes = []
+        for kind in (REGIONS_NAME, PROFILE_NAME, LABELS_NAME):
+            name = self._prefix + kind
+            path = self._folder / name
+            if name in written or not path.is_file() or path.resolve() in self._job.pictures:
+                continue
+            if self._earlier.get(name, {}).get("content") == self._entry(name)["content"]:
+                path.unlink()
+            else:
+                notes.append(f"{name} is not of this series. It may be yours, so it was left.")
+        return notes
+
+    def _entry(self, name: str) -> Record:
+        path = self._folder / name
+        content = None
+        if path.is_file():
+            with path.open("rb") as file:
+                content = hashlib.file_digest(file, "sha256").hexdigest()
+        return {"content": content, "options": self._asked}
+
+
+def _table_names(job: Job) -> list[str]:
     names = []
     if "labels" in job.given:
         names.append(REGIONS_NAME)
@@ -35,43 +132,11 @@ def table_names(job: Job) -> list[str]:
     return names
 
 
-def tables_of(
-    surfaces: Measurement | LazyMeasurements, size: PixelSize | None, job: Job
-) -> dict[str, Callable[..., None]]:
-    """Return a writer for each table that was asked for. It takes a path, and `overwrite`."""
-    writers: dict[str, Callable[..., None]] = {}
-    if "labels" in job.given:
-        labels = job.given["labels"]
-        if labels is None:
-            labels = label_specimen(_last_with_data(surfaces))
-            writers[LABELS_NAME] = partial(_write_labels, labels)
-        options = replace(job.regions, pixel_size=size)
-        if isinstance(surfaces, Measurement):
-            table = table_of(surfaces, labels, options)
-        else:
-            table = table_over_time(surfaces, labels, options)
-        writers[REGIONS_NAME] = partial(write_table, table)
-
-    def profile_at(surface: Measurement, _index: tuple[int, ...] = ()) -> Table:
-        width = job.given.get("width", 1)
-        found = profile(surface, job.given["points"], width=width, pixel_size=size)
-        return profile_table(surface, *found)
-
-    if "points" in job.given:
-        if isinstance(surfaces, Measurement):
-            table = profile_at(surfaces)
-        else:
-            table = joined_over_time(surfaces, profile_at)
-        writers[PROFILE_NAME] = partial(write_table, table)
-    return writers
-
-
-def _last_with_data(surfaces: Measurement | LazyMeasurements) -> Measurement:
+def _last_with_data(surfaces: Series[Measurement]) -> Measurement:
     """Cells grow, so labels that are to hold for a whole time-lapse are made at its end."""
-    if isinstance(surfaces, Measurement):
-        return surfaces
     for index in reversed(list(np.ndindex(surfaces.shape))):
-        surface = surfaces.at(index, keep=False)
+        with without_keeping():
+            surface = surfaces.shared(index)
         if not np.isnan(surface.values).all():
             break
     return surface

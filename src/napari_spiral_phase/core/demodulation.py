@@ -29,6 +29,8 @@ class Demodulation:
     ripple: Ripple | None = None
     #: Whether clipped pixels stay valid, because the budget holds the error that they add.
     tolerates_clipping: bool = False
+    #: The frames that had no fringes. The model has stand-ins for them.
+    blank_frames: Sequence[int] = ()
 
     def mirrored(self) -> Self:
         """Return the other solution, which has the opposite sign of phase."""

@@ -104,7 +104,7 @@ def check_frames(frames: ArrayLike | Sequence[ArrayLike], mask: ArrayLike | None
     data = _as_stack(frames)
     usable = check_mask(mask, data.shape[1:])
     if data.dtype.kind == "f":
-        _exclude_non_finite(data, usable)
+        data = _exclude_non_finite(data, usable)
     if not usable.any():
         raise ValueError(
             "No pixel is finite and unmasked in every frame; check the frames and mask."
@@ -193,12 +193,16 @@ def check_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> Mask:
     return usable
 
 
-def _exclude_non_finite(data: Array, usable: Mask) -> None:
+def _exclude_non_finite(data: Array, usable: Mask) -> Array:
+    """Mask what is not finite. A frame with nothing else, as from a lost chunk, is made black."""
+    is_lost = np.zeros(len(data), bool)
     for index, frame in enumerate(data):
         finite = np.isfinite(frame)
-        if not finite.any():
-            raise ValueError(f"Frame {index} has no finite pixel; leave it out or record it again.")
-        usable &= finite
+        is_lost[index] = not finite.any()
+        usable &= finite | is_lost[index]
+    if is_lost.all():
+        raise ValueError("The frames have no finite pixel; check them, or record them again.")
+    return np.where(is_lost[:, None, None], 0, data) if is_lost.any() else data
 
 
 def _identical(data: Array, usable: Mask) -> bool:

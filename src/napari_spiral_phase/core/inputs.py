@@ -6,7 +6,9 @@ from typing import Self
 import numpy as np
 
 from ..support.arrays import Array, Mask
+from .blank_frames import blank_frames
 from .frames import Frames
+from .model.effects import Shifts
 from .model.model import Model
 from .sample_limits import SampleLimits, find_sample_limits
 from .settings import Settings
@@ -22,18 +24,29 @@ class Inputs:
     limits: SampleLimits | None
     #: Another result's model, whose shifts or sideband are to be used for these frames too.
     reused: Model | None
-    #: For each of the frames that the caller gave, its place among `frames`.
+    #: For each of the frames that the caller gave, its place among `frames`; -1 if it was blank.
     places: Array
 
     @classmethod
     def of(cls, given: Frames, settings: Settings, reused: Model | None = None) -> Self:
-        """Leave out the frames that are copies of others, and find the camera's range."""
+        """Leave out the frames that are blank or copies of others, and find the camera's range."""
+        is_blank = blank_frames(given) if settings.corrects else np.zeros(len(given), bool)
+        given = given.take(np.flatnonzero(~is_blank))
         originals = given.originals() if settings.corrects else np.arange(len(given))
-        kept, places = np.unique(originals, return_inverse=True)
+        distinct, places = np.unique(originals, return_inverse=True)
+        kept = np.flatnonzero(~is_blank)[distinct]
+        all_places = np.full(len(is_blank), -1)
+        all_places[~is_blank] = places
         if reused:
             reused = replace(reused.take(kept), top=reused.top / given.unit)
+            reused = reused.having(Shifts.of(reused.shifts)) if is_blank[0] else reused
         limits = find_sample_limits(given)
-        return cls(given.take(kept), settings.of_frames(kept), limits, reused, places)
+        return cls(given.take(distinct), settings.of_frames(kept), limits, reused, all_places)
+
+    @property
+    def blank(self) -> list[int]:
+        """The frames that were left out for having no fringes."""
+        return [int(frame) for frame in np.flatnonzero(self.places < 0)]
 
     def within(self, area: Mask) -> Self:
         """Return the inputs with only the pixels of an area left usable."""

@@ -41,6 +41,23 @@ WARNINGS = {
         "The frames are too alike: their shifts let through {gain:.0f} times the noise of even "
         "steps. Spread at least three of them over the whole cycle."
     ),
+    "not-stepped": (
+        "The fringes barely moved between the frames, so the shifts that were found are not real "
+        "and the phase is wrong. Check that the piezo is on, and step it over a whole cycle."
+    ),
+    "subject-moved": (
+        "These are off-axis holograms of a subject that moved, so they are a video and not phase "
+        "steps. Demodulate each frame alone: set `steps` to 1."
+    ),
+    "few-frames-left": (
+        "Without the blank frames only {count} are left, which are too few to fit each pixel by "
+        "itself, so the phase is less sure. Record the frames again."
+    ),
+    "gap-in-time": (
+        "After {count} time points without data, the phase may have changed by half a fringe or "
+        "more, so this and later time points may be whole fringes off. Compare values on one side "
+        "of the gap only, or choose a `level`."
+    ),
     "flat-fringes": (
         "The fringes are so flat over part of their cycle that the phase has {gain:.1f} times the "
         "noise that it could. Record more frames, spread over the cycle."
@@ -231,7 +248,7 @@ NOTES = {
     ),
     "shifts-differ": "Other shifts fit better, by up to {degrees:.0f} degrees from those in use.",
     "clipping": "Left out the clipped samples of {share:.1%} of the pixels.",
-    "wild-samples": "Left out outlying samples, as from cosmic rays or hot pixels, at {count} pixels.",
+    "wild-samples": "Left out outliers, as from cosmic rays or hot pixels, at {count} pixels.",
     "sideband": (
         "Off-axis fringes {period:.1f} pixels apart: kept their sideband, which resolves periods "
         "down to {finest:.1f} pixels."
@@ -254,6 +271,14 @@ NOTES = {
     "registered": "Moved surface {repeats} (counted from 0), so that the pupils coincide.",
     "flipped": "Turned back surface {repeats} (counted from 0), whose sign was flipped.",
     "rejected": "Left out surface {repeats} (counted from 0), which is unlike the rest.",
+    "blank-frames": (
+        "Left out frame {frames} (counted from 0), which shows no fringes: it is black or white, "
+        "or has only one beam."
+    ),
+    "white-light": (
+        "This is a white-light scan. Its envelope is not used, so heights are known only to "
+        "within one fringe."
+    ),
     "copies": "Frame {frames} (counted from 0) is a copy of another, and was used only once.",
 }
 #: For the warnings whose first clause is long, or does not say what is wrong.
@@ -265,6 +290,10 @@ HEADLINES = {
     "foreign-frame": "A frame does not belong",
     "unsure-corrections": "The phase may carry ripple",
     "uncorrected": "A fault was left uncorrected",
+    "not-stepped": "The phase was not stepped",
+    "subject-moved": "This is a video, not phase steps",
+    "few-frames-left": "Too few frames are left",
+    "gap-in-time": "A fringe may be lost in a gap",
     "flat-fringes": "Flat fringes add noise",
     "not-linear": "The camera is not linear",
     "loose-shifts": "The shifts are uncertain",

@@ -1,21 +1,27 @@
-"""The whole method: check the frames, choose how to demodulate them, and assemble the result.
+"""The whole method: check the frames, leave out blank ones, choose a method, assemble the result.
 
 Every method takes `Inputs` and returns a `Demodulation`, which holds its own error budget.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
 
 from numpy.typing import ArrayLike
 
 from ..support.threads import keep_heap, serial_blas
+from .axes.stack import Stack, described
 from .demodulation import Demodulation
+from .errors.not_steps import about_small_steps
 from .errors.warnings import is_poor, with_messages
 from .few_frames.detail import with_sideband
 from .few_frames.pair import demodulate_pair
 from .few_frames.single import demodulate_single
 from .frames import check_frames
 from .inputs import Inputs
+from .messages import message
 from .off_axis.demodulation import demodulate_given_sideband, demodulate_sidebands
+from .off_axis.motion import has_subject_moved
 from .off_axis.suitability import has_aperture, has_fine_fringes, holds_twin_image, outdoes_pair
 from .result import Result, assemble_result
 from .settings import Settings
@@ -23,7 +29,7 @@ from .stack import demodulate_stack
 
 
 def demodulate(
-    frames: ArrayLike | Sequence[ArrayLike],
+    frames: Stack | ArrayLike | Sequence[ArrayLike],
     *,
     method: str = "refined",
     direction: str = "auto",
@@ -37,7 +43,8 @@ def demodulate(
 
     Parameters
     ----------
-    frames : (N, rows, columns) array, or a list of frames
+    frames : (N, rows, columns) array, a list of frames, or what `read_stack` returns
+        An array with `dims`, such as an xarray, may have its axes in any order.
         Camera intensities of any real type. A 2-D array is one frame. They are never changed.
         Three or more give the least error, but one or two are enough for smooth fringes.
     method : {"refined", "paper"}
@@ -78,7 +85,8 @@ def demodulate(
     >>> demodulate(frames).shifts.round(3)
     array([0. , 1.7, 3.9])
     """
-    checked = check_frames(frames, mask)
+    stack = described(frames)
+    checked = check_frames(stack.frames if stack else cast(ArrayLike, frames), mask)
     settings = Settings.of(
         method=method,
         direction=direction,
@@ -90,7 +98,8 @@ def demodulate(
     keep_heap()
     with serial_blas():
         inputs = Inputs.of(checked, settings)
-        return assemble_result(checked, settings, with_messages(by_best_method(inputs), inputs))
+        result = assemble_result(checked, settings, with_messages(by_best_method(inputs), inputs))
+    return replace(result, pixel_size=stack.pixel_size) if stack else result
 
 
 def by_best_method(inputs: Inputs) -> Demodulation:
@@ -134,12 +143,23 @@ def _three_or_more_frames(inputs: Inputs) -> Demodulation:
     """Fit by least squares, unless that fails to separate an off-axis wave from its twin."""
     stack = demodulate_stack(inputs)
     sidebands = demodulate_sidebands(inputs) if may_gain_from_sidebands(stack, inputs) else None
-    return sidebands if sidebands and holds_twin_image(stack, sidebands) else stack
+    found = sidebands if sidebands and holds_twin_image(stack, sidebands) else stack
+    if may_have_moved(stack) and has_subject_moved(inputs):
+        return replace(found, messages=[message("subject-moved"), *found.messages])
+    return found
+
+
+def may_have_moved(found: Demodulation) -> bool:
+    """Return whether the frames differ by more than their shifts and their noise explain."""
+    noise, drift = found.budget["noise"], found.budget["drift"]
+    has_outliers = found.refit is not None and found.refit.outlying > 0
+    return has_outliers or noise is None or drift is None or drift > noise
 
 
 def may_gain_from_sidebands(found: Demodulation, inputs: Inputs) -> bool:
     """Return whether the frames fit their model so poorly that each may do better alone."""
     is_doubtful = is_poor(found.budget) or any(
-        each.code == "shift-vanishes" for each in found.messages
+        each.code in ("shift-vanishes", "not-stepped")
+        for each in (*found.messages, *about_small_steps(found))
     )
     return is_doubtful and inputs.settings.corrects and inputs.settings.shifts is None

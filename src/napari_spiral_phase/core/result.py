@@ -1,11 +1,12 @@
 """What `demodulate` returns."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..support.arrays import Array, ComplexImage, Image, Mask, Vector, phasor
+from ..support.arrays import TAU, Array, ComplexImage, Image, Mask, Vector, phasor, wrap
 from ..support.records import Record
 from ..support.text import degrees_text, described, gains_lines, size_text
 from ..support.threads import for_row_blocks
@@ -25,13 +26,23 @@ if TYPE_CHECKING:
     from .warm_start.running import WarmStart
 
 
+class Retracing(Protocol):
+    """What goes through the paper's steps again, from the frames."""
+
+    def __call__(self, first: Image, corrected: Image | None, limit: int | None) -> Intermediates:
+        """Return the intermediate maps that go with the given directions."""
+
+    def first_frame(self) -> Image:
+        """Return the first frame, in working units."""
+
+
 @dataclass(frozen=True)
 class Internals:
     """What the package keeps of a result for its own use. Any release may change it."""
 
     #: In the camera's units.
     model: Model | None = None
-    retracer: Retracer | None = None
+    retracer: "Retracing | None" = None
     ripple: Ripple | None = None
     #: What a later stack of the same setup can start from.
     warm_start: "WarmStart | None" = None
@@ -54,7 +65,7 @@ class Result:
         In the camera's units.
     shifts, gains
         One per frame, relative to the first. Shifts are in [0, 2 pi), and hold at the middle of
-        the illuminated area.
+        the illuminated area. Both are NaN for a frame that was left out.
     twofold_direction, direction, corrected_direction
         Twice the direction of the phase gradient, its unfolding, and the corrected unfolding.
     error_mask
@@ -72,7 +83,7 @@ class Result:
     settings
         The options, with the `unfolding` that was used and the camera's fitted `bend`.
     pixel_size
-        (row, column) micrometres, on a result that was saved with them.
+        (row, column) micrometres, if the frames or the saved result came with them.
     """
 
     phase: Image
@@ -163,12 +174,15 @@ def assemble_result(frames: Frames, settings: Settings, found: Demodulation) -> 
 
     for_row_blocks(rescale, frames.shape)
     seen = {"masked": not frames.whole, "unfolding": directions.unfolding}
+    is_used = ~np.isin(np.arange(len(frames)), found.blank_frames)
+    used = np.flatnonzero(is_used)
+    shifts = np.r_[0.0, model.shifts[1:] * (np.nan if model.is_blind else 1)]
     result = Result(
         phase=fit.phase,
         amplitude=fit.amplitude,
         background=fit.background,
-        shifts=np.r_[0.0, model.shifts[1:] * (np.nan if model.is_blind else 1)],
-        gains=model.gains.copy(),
+        shifts=np.where(is_used, shifts, np.nan),
+        gains=np.where(is_used, model.gains, np.nan),
         twofold_direction=directions.twofold,
         direction=directions.first,
         corrected_direction=directions.corrected,
@@ -181,7 +195,7 @@ def assemble_result(frames: Frames, settings: Settings, found: Demodulation) -> 
         settings=settings.recorded() | seen | {"bend": model[Curve].values.item()},
         internals=Internals(
             model=replace(model, top=model.top * frames.unit),
-            retracer=Retracer(frames, model, settings.method),
+            retracer=Retracer(frames.take(used), model.take(used), settings.method),
             ripple=found.ripple,
         ),
     )
@@ -189,4 +203,15 @@ def assemble_result(frames: Frames, settings: Settings, found: Demodulation) -> 
         unusable = ~frames.usable
         for name, image in result.maps().items():
             image[unusable] = blank_map(name, ())
-    return result
+    return result if settings.shifts is None else from_first_frame(result, settings.shifts)
+
+
+def from_first_frame(result: Result, known_shifts: ArrayLike) -> Result:
+    """Count the phase from the first frame though that was left out, by shifts that are known."""
+    known = np.asarray(known_shifts, float)
+    first_used = int(np.argmax(~np.isnan(result.shifts)))
+    offset = known[first_used] - known[0]
+    if first_used == 0 or np.isnan(offset):
+        return result
+    phase = wrap(result.phase - np.float32(offset))
+    return replace(result, phase=phase, shifts=(result.shifts + offset) % TAU)

@@ -43,7 +43,8 @@ def verdict_line(
 def _advice(shifts: Vector, part: Part) -> str:
     if len(shifts) < 3:
         return "three or more frames would help" if part == "ripple" else _ADVICE[part]
-    is_bunched = np.isfinite(shifts).all() and Model.steady(shifts).noise_gain > _BUNCHED
+    known = shifts[np.isfinite(shifts)]
+    is_bunched = len(known) > 2 and Model.steady(known).noise_gain > _BUNCHED
     return "steps over the whole cycle would help" if is_bunched else _ADVICE[part]
 
 
@@ -57,7 +58,8 @@ def _what_was_recorded(shifts: Vector) -> str:
         return "One frame"
     frames = f"{len(shifts)} frames"
     steps = np.degrees(np.abs(wrap(np.diff(shifts))))
-    if not np.isfinite(steps).all():
+    steps = steps[np.isfinite(steps)]
+    if not steps.size:
         return frames
     if len(steps) == 1:
         return f"{frames}, a step of {steps[0]:.0f} degrees"

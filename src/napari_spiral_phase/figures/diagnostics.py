@@ -96,6 +96,8 @@ def save_diagnostics(
     ...     path.is_file()
     True
     """
+    if not isinstance(result, Result):
+        raise ValueError("Diagnostics are of one result; of a series, pass `series.at(index)`.")
     figure = Figure(figsize=(6, 9))
     draw_diagnostics(figure, diagnose(result))
     with staged_file(path, overwrite) as target:

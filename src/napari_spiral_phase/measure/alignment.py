@@ -22,12 +22,35 @@ class Alignment:
     phase: Array | None = None
     #: What turns the specimen positive, once a time point has shown that.
     sign: int | None = None
+    #: Radians by which the phase last changed from one time point to the next, once that is known.
+    change: float | None = None
+    #: The time points without data since the last that had some.
+    gap: int = 0
+
+    def over_gap(self) -> Self:
+        """Return the alignment after a time point that had no data."""
+        return replace(self, gap=self.gap + 1)
+
+    def may_have_slipped(self, unwrapped: Array) -> bool:
+        """Return whether the phase may have changed by half a turn, unseen, in a gap before it."""
+        if not self.gap:
+            return False
+        expected = np.inf if self.change is None else abs(self.change) * (self.gap + 1)
+        return max(expected, abs(self._change_to(unwrapped) or 0)) > np.pi / 2
+
+    def _change_to(self, unwrapped: Array) -> float | None:
+        if self.phase is None:
+            return None
+        changes = thinned(unwrapped, ALIGNMENT_SIDE) - self.phase
+        return None if np.isnan(changes).all() else float(np.nanmean(changes))
 
     def after(self, unwrapped: Array) -> Self:
         """Return the alignment for the next time point; gaps keep the last phase that was known."""
         sample = thinned(unwrapped, ALIGNMENT_SIDE)
         earlier = sample if self.phase is None else self.phase
-        return replace(self, phase=np.where(np.isnan(sample), earlier, sample))
+        change = self.change if self.gap else self._change_to(unwrapped)
+        phase = np.where(np.isnan(sample), earlier, sample)
+        return replace(self, phase=phase, change=change, gap=0)
 
     def aligned(self, unwrapped: Array) -> Array:
         """Give the islands the whole turns that change them least since the last time point."""

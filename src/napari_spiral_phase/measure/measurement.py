@@ -1,6 +1,5 @@
 """An unwrapped map, and the figures that it has as it is now."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -104,17 +103,6 @@ class Measurement:
 
     def _known(self) -> Vector:
         return self.values[~np.isnan(self.values)]
-
-
-class LazyMeasurements(ABC):
-    """The measurements of a time-lapse, which are made or read when they are asked for."""
-
-    #: That of the leading axes.
-    shape: tuple[int, ...]
-
-    @abstractmethod
-    def at(self, index: tuple[int, ...], *, keep: bool = True) -> Measurement:
-        """Return one. A pass over all of them need not `keep` any in a cache."""
 
 
 def summary_of(surface: Measurement) -> str:

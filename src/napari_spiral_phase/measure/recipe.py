@@ -138,6 +138,8 @@ def measure_wave(
     unwrapped, islands, apart = join_islands(unwrapped)
     unwrapped = alignment.aligned(unwrapped)
     warnings = list(_doubts(wave, unwrapped, apart, alignment.pupil))
+    if alignment.may_have_slipped(unwrapped):
+        warnings.append(message("gap-in-time", count=alignment.gap))
     notes = []
     if apart < islands:
         notes.append(message("islands-joined", count=islands - apart + 1))

@@ -3,15 +3,16 @@
 from .demodulating import HIDE_INVALID, MASK, REUSE_SHIFTS, TRUST_LAYERS, DemodulateOptions
 from .measuring import REFERENCE, REFERENCE_INTENSITY, REFERENCE_PHASE, VALID, MeasureOptions
 from .optics import DIAMETER
-from .reading import FRAME_AXIS, SELECT, GroupingOptions
-from .refocusing import AMPLITUDE, RefocusOptions
+from .reading import EACH, FRAME_AXIS, SELECT, GroupingOptions
+from .refocusing import AMPLITUDE, OVER_TIME, RefocusOptions
 from .regions import LABELS, POINTS, WIDTH, RegionOptions
+from .saving import MAPS
 
 READING = (FRAME_AXIS, *GroupingOptions.described())
 DEMODULATING = (*DemodulateOptions.described(), MASK, TRUST_LAYERS, HIDE_INVALID, REUSE_SHIFTS)
 MEASURING = (REFERENCE, VALID, *MeasureOptions.described())
 OBJECT_WAVE = (REFERENCE_INTENSITY, REFERENCE_PHASE)
-REFOCUSING = (AMPLITUDE, *RefocusOptions.described())
+REFOCUSING = (AMPLITUDE, *RefocusOptions.described(), OVER_TIME)
 REGIONS = (LABELS, *RegionOptions.described())
 PROFILE = (POINTS, WIDTH)
 
@@ -19,6 +20,8 @@ OPTIONS = {
     option.name: option
     for option in (
         SELECT,
+        EACH,
+        MAPS,
         *READING,
         *DEMODULATING,
         *MEASURING,

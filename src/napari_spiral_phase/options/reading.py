@@ -40,12 +40,29 @@ SELECT = Option(
     help="Which of a file's variables or series to read.",
     metavar="NAME",
 )
+EACH = Option(
+    name="each",
+    kind=Switch(),
+    default=False,
+    label="Each file alone",
+    help="Every file is a recording of its own, and not a frame of one stack.",
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GroupingOptions(OptionSet):
     """Which pictures are used, and how they are grouped into time points."""
 
+    channel: str | None = as_field(
+        Option(
+            kind=Typed(lambda words: words.strip() or None, placeholder="all"),
+            label="Channel",
+            help="The name or number of the one channel that holds the frames.",
+            check=str,
+            metavar="NAME",
+            is_rare=True,
+        )
+    )
     steps: int | None = as_field(
         Option(
             kind=Number(0, MAX_FRAMES),

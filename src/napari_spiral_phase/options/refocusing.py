@@ -6,7 +6,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .kinds import Choice, Number, Picture, Span
+from .kinds import Choice, Number, Picture, Span, Switch
 from .measuring import REMOVE_CARRIER
 from .optics import PIXEL_SIZE, WAVELENGTH
 from .option import Option, OptionSet, as_field
@@ -70,6 +70,14 @@ class RefocusOptions(OptionSet):
     )
 
 
+OVER_TIME = Option(
+    name="over_time",
+    kind=Switch(),
+    default=False,
+    label="Every time point",
+    help="Refocus the whole time-lapse. Autofocus then follows a drifting focus.",
+    flags=(),
+)
 AMPLITUDE = Option(
     name="amplitude",
     kind=Picture("image", "matching layer"),

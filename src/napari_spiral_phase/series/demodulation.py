@@ -1,59 +1,101 @@
 """Demodulate a time-lapse or a scan, each stack when it is asked for."""
 
-import dask.array as da
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.axes.stack import Stack, described
 from ..core.frames import check_dtype, check_mask, check_size
-from ..core.maps import RESULT_MAPS, blank_map
-from ..core.result import Result
+from ..core.paper.intermediates import Intermediates
+from ..core.result import Result, Retracing
 from ..core.settings import Settings
-from ..support.arrays import LazyArray
-from .lazy import Index, Tasks, as_lazy, position
-from .time_points import Demodulator
+from ..support.arrays import Array, Image, LazyArray
+from .base import Fallback, LazyAttribute, Sampling, Series, lazy_image
+from .cache import Index
+from .reading import as_lazy
+from .time_points import RESULT_BYTES_PER_PIXEL, Demodulator, has_failed
 
 
-class Series:
+class ResultSeries(Series[Result]):
     """The attributes of a `Result`, as dask arrays with the leading axes of the frames.
 
     What a time point cannot tell is NaN, or False in the masks. `warnings`, `notes` and
     `error_budget` hold an object for each time point, and `shape` is that of the leading axes.
     """
 
-    phase: da.Array
-    amplitude: da.Array
-    background: da.Array
-    twofold_direction: da.Array
-    direction: da.Array
-    corrected_direction: da.Array
-    phase_uncertainty: da.Array
-    error_mask: da.Array
-    valid: da.Array
+    phase = lazy_image()
+    amplitude = lazy_image()
+    background = lazy_image()
+    twofold_direction = lazy_image()
+    direction = lazy_image()
+    corrected_direction = lazy_image()
+    phase_uncertainty = lazy_image()
+    error_mask = lazy_image(bool)
+    valid = lazy_image(bool)
+    field = lazy_image(np.complex64)
+    shifts = LazyAttribute(float, lambda series: series.internals.frames.shape[-3:-2])
+    gains = LazyAttribute(float, lambda series: series.internals.frames.shape[-3:-2])
+    error_budget = LazyAttribute(object)
+    notes = LazyAttribute(object)
+    warnings = LazyAttribute(object)
 
-    def __init__(self, demodulator: Demodulator) -> None:
-        *leading, count, height, width = demodulator.frames.shape
-        self.shape: tuple[int, ...] = tuple(leading)
+    def __init__(
+        self,
+        stack: Stack,
+        settings: Settings,
+        mask: ArrayLike | None = None,
+        reuse_shifts: bool = False,
+        earlier: Result | None = None,
+    ) -> None:
+        shape = tuple(stack.frames.shape)
+        check_dtype(np.dtype(stack.frames.dtype))
+        check_size(*shape[-3:])
+        usable = None if mask is None else check_mask(mask, shape[-2:])
+        demodulator = Demodulator(stack, settings.checked(shape[-3]), usable, reuse_shifts, earlier)
         self.internals = demodulator
-        tasks = Tasks(demodulator, self.shape)
-        for name in RESULT_MAPS:
-            setattr(self, name, tasks.pick(name, (height, width), blank_map(name, ()).dtype))
-        self.field = tasks.pick("field", (height, width), np.complex64)
-        self.shifts = tasks.pick("shifts", (count,), float)
-        self.gains = tasks.pick("gains", (count,), float)
-        self.error_budget = tasks.pick("error_budget", (), object)
-        self.notes = tasks.pick("notes", (), object)
-        self.warnings = tasks.pick("warnings", (), object)
+        super().__init__(
+            demodulator,
+            Sampling(shape[:-3], shape[-2:], stack.axes[:-3], stack.time_step, stack.pixel_size),
+            RESULT_BYTES_PER_PIXEL,
+            Fallback(demodulator.blank, has_failed),
+        )
 
-    def at(self, index: int | Index) -> Result:
-        """Return the result of one time point."""
-        return self.internals(position(index, self.shape))
+    def at(self, index: int | Index = ()) -> Result:
+        """Return the result of one time point. Its arrays are the caller's own."""
+        result = super().at(index)
+        if result.internals.retracer or has_failed(result):
+            return result
+        place = tuple(np.mod(np.atleast_1d(index), self.shape).tolist())
+        retracer = _RetracingOnDemand(self.internals, place)
+        return replace(result, internals=replace(result.internals, retracer=retracer))
 
-    def __repr__(self) -> str:
-        return f"Series(shape={self.shape}, frames={self.internals.frames.shape[-3:]})"
+
+class _RetracingOnDemand:
+    """Reads a time point's frames again, since the cache does not hold them."""
+
+    def __init__(self, demodulator: Demodulator, index: Index) -> None:
+        self._demodulator = demodulator
+        self._index = index
+
+    def __call__(self, first: Image, corrected: Image | None, limit: int | None) -> Intermediates:
+        return self._retracer()(first, corrected, limit)
+
+    def first_frame(self) -> Image:
+        return self._retracer().first_frame()
+
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        return type(None), ()  # a pickled result does not take the whole recording with it
+
+    def _retracer(self) -> Retracing:
+        retracer = self._demodulator.demodulate(self._index).internals.retracer
+        assert retracer is not None
+        return retracer
 
 
 def demodulate_series(
-    frames: ArrayLike | LazyArray,
+    frames: Stack | ArrayLike | LazyArray,
     *,
     method: str = "refined",
     direction: str = "auto",
@@ -63,7 +105,7 @@ def demodulate_series(
     correct: bool = True,
     carrier: ArrayLike | None = None,
     reuse_shifts: bool = False,
-) -> Series:
+) -> ResultSeries:
     """Demodulate many stacks lazily. It returns at once, and reads nothing.
 
     A time point is computed once for all its maps, and the latest are cached. One that fails is
@@ -72,7 +114,9 @@ def demodulate_series(
 
     Parameters
     ----------
-    frames : (..., N, rows, columns) NumPy, dask or Zarr array
+    frames : (..., N, rows, columns) NumPy, dask or Zarr array, or what `read_stack` returns
+        An array with `dims`, such as an xarray, may have its axes in any order. Their names, the
+        pixel size and the time step are passed on.
     method, direction, shifts, mask, flip_sign, correct, carrier
         As for `demodulate`, and the same for every time point.
     reuse_shifts : bool
@@ -80,7 +124,7 @@ def demodulate_series(
 
     Returns
     -------
-    Series
+    ResultSeries
 
     Examples
     --------
@@ -90,14 +134,13 @@ def demodulate_series(
     >>> series.phase.shape, series.at(3).shifts.round(3)
     ((5, 64, 64), array([0. , 1.7, 3.9]))
     """
-    frames = as_lazy(frames, "series")
-    if len(frames.shape) < 4 or 0 in frames.shape:
+    stack = described(frames, as_series=True)
+    array = as_lazy(stack.frames if stack else frames, "series")
+    if (stack is None and len(array.shape) < 4) or 0 in array.shape:
         raise ValueError(
-            f"The series has shape {frames.shape}; give (time, frames, rows, columns), "
+            f"The series has shape {array.shape}; give (time, frames, rows, columns), "
             "or use demodulate for one stack."
         )
-    check_dtype(np.dtype(frames.dtype))
-    check_size(*frames.shape[-3:])
     settings = Settings.of(
         method=method,
         direction=direction,
@@ -105,6 +148,5 @@ def demodulate_series(
         flip_sign=flip_sign,
         correct=correct,
         carrier=carrier,
-    ).checked(frames.shape[-3])
-    usable = None if mask is None else check_mask(mask, tuple(frames.shape[-2:]))
-    return Series(Demodulator(frames, settings, usable, bool(reuse_shifts)))
+    )
+    return ResultSeries(stack or Stack(cast(Array, array)), settings, mask, bool(reuse_shifts))

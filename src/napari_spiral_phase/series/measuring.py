@@ -1,9 +1,8 @@
 """Measure every time point of a series, with no jumps of a whole fringe between them."""
 
-import logging
-from functools import partial
+from contextlib import suppress
+from dataclasses import replace
 
-import dask.array as da
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,52 +10,67 @@ from ..core.maps import kind_of
 from ..core.messages import message
 from ..core.result import Result
 from ..measure.alignment import ALIGNMENT_SIDE, Alignment
-from ..measure.measurement import Internals, LazyMeasurements, Measurement
+from ..measure.measurement import Internals, Measurement
 from ..measure.recipe import measure_wave
 from ..options.measuring import MeasureOptions
 from ..options.optics import QUANTITIES
 from ..support.fingerprint import fingerprint
-from ..support.text import index_text
-from .demodulation import Series
-from .lazy import Cache, Index, Tasks, as_lazy, fair_share_of_threads, position
+from .base import Fallback, LazyAttribute, Series, lazy_image
+from .cache import Cache, Index, without_keeping
+from .demodulation import ResultSeries
+from .reading import as_lazy
 from .time_points import Demodulator
-from .waves import Waves
-
-_log = logging.getLogger(__name__)
+from .waves import Waves, check_fits, waves_of
 
 
-class Measurer(LazyMeasurements):
-    """Gives the measurement of any time point. It can be sent to another process."""
+class Measurer:
+    """Measures any time point, in step with those before it on its track along the first axis."""
 
     def __init__(self, waves: Waves, reference: Waves | None, options: MeasureOptions) -> None:
         self.waves = waves
         self.reference = reference
         self.options = options
-        self.shape = waves.shape[:-2]
-        self._measurements: Cache[Measurement] = Cache(4 * waves.shape[-2] * waves.shape[-1])
+        #: The series' own cache, from which outdated measurements are dropped.
+        self.measurements: Cache[Measurement] = Cache(0)
+        each = 4 * ALIGNMENT_SIDE**2
         #: The first time of each track that can be measured, and its alignment.
-        self._starts: Cache[tuple[int, Alignment | None]] = Cache(4 * ALIGNMENT_SIDE**2)
-        self._alignments: Cache[Alignment | None] = Cache(4 * ALIGNMENT_SIDE**2)
+        self._starts: Cache[tuple[int, Alignment | None]] = Cache(each, always_keeps=True)
+        self._alignments: Cache[Alignment | None] = Cache(each, always_keeps=True)
         self._reached: dict[Index, int] = {}
-        #: The time points that failed when they were last tried, and those that were logged.
+        #: The time points that failed when they were last tried.
         self._gaps: set[Index] = set()
-        self._logged: set[Index] = set()
 
-    def __call__(
-        self, index: Index, result: Result | None = None, keep: bool = True
-    ) -> Measurement:
-        """Return the measurement at `index`. A pass over all of them need not `keep` any."""
-        attempt = partial(self._attempt, result=result, keep=keep)
-        return self._measurements.get(index, attempt, keep=keep, has_failed=_has_failed)
+    def __call__(self, index: Index) -> Measurement:
+        """Return the measurement at `index`, or raise."""
+        if not index:
+            return self._measure(index, None)
+        before = self._alignment_before(index)
+        try:
+            made = self._measure(index, before)
+        except ValueError:
+            self._gaps.add(index)
+            raise
+        if before is None:
+            # Nothing could be measured when the start was sought, so the data has come back.
+            self._starts.forget(lambda _, start: start[1] is None)
+            self._forget_from((0, *index[1:]))
+            made = self._measure(index, self._alignment_before(index))
+        if index in self._gaps:
+            self._gaps.discard(index)
+            self._forget_from(index)
+        if self.options.level is None:
+            self._alignments.get(index, lambda _: made.internals.alignment)
+        return made
 
-    def at(self, index: Index, *, keep: bool = True) -> Measurement:
-        """Return the measurement at `index`."""
-        return self(index, keep=keep)
-
-    def first(self) -> Measurement:
-        """Return the first that could be measured, whose pupil and carrier the others share."""
-        origin = (0,) * len(self.shape)
-        return self((self.start(origin) % self.shape[0], *origin[1:]))
+    def blank(self, error: Exception) -> Measurement:
+        """Return a measurement that is all NaN, with the reason as its warning."""
+        return Measurement(
+            values=np.full(self.waves.sampling.image_shape, np.nan, np.float32),
+            warnings=(message("not-measured", reason=error),),
+            internals=Internals(
+                self.options, None, self.options.pixel_size or self.waves.pixel_size
+            ),
+        )
 
     def made_from(self, index: Index, saved: Demodulator) -> str:
         """Return the fingerprint of what is measured there, beside the series that is `saved`."""
@@ -64,29 +78,8 @@ class Measurer(LazyMeasurements):
         return fingerprint(*waves, self.options.region)
 
     def start(self, index: Index) -> int:
-        """Return the first time on that track that can be measured, which leads the others."""
+        """Return the first time on that track that can be measured, which the others follow."""
         return self._starts.get(index[1:], self._find_start)[0]
-
-    def _attempt(self, index: Index, result: Result | None, keep: bool) -> Measurement:
-        with fair_share_of_threads():
-            before = self._alignment_before(index)
-            made = self._measure(index, before, result, keep)
-            if before is None and not _has_failed(made):
-                # Nothing could be measured when the start was sought, so the data has come back.
-                self._starts.forget(lambda _, start: start[1] is None)
-                self._forget_from((0, *index[1:]))
-                made = self._measure(index, self._alignment_before(index), result, keep)
-        if _has_failed(made):
-            if index not in self._logged:
-                _log.warning("Time point %s: %s", index_text(index), made.warnings[0])
-            self._logged.add(index)
-            self._gaps.add(index)
-        elif index in self._gaps:
-            self._gaps.discard(index)
-            self._forget_from(index)
-        if self.options.level is None:
-            self._alignments.get(index, lambda _: made.internals.alignment)
-        return made
 
     def _forget_from(self, first: Index) -> None:
         """Drop what was followed across a gap that has now closed: it may be a fringe out."""
@@ -98,26 +91,12 @@ class Measurer(LazyMeasurements):
             return index[1:] == track and index[0] >= first[0]
 
         self._alignments.forget(is_later)
-        self._measurements.forget(is_later)
+        self.measurements.forget(is_later)
         self._reached.pop(track, None)
 
-    def _measure(
-        self,
-        index: Index,
-        alignment: Alignment | None,
-        result: Result | None = None,
-        keep: bool = False,
-    ) -> Measurement:
-        try:
-            reference = self.reference(index, keep=keep) if self.reference else None
-            return measure_wave(self.waves(index, result, keep), self.options, reference, alignment)
-        except ValueError as error:
-            blank = np.full(self.waves.shape[-2:], np.nan, np.float32)
-            return Measurement(
-                values=blank,
-                warnings=(message("not-measured", reason=error),),
-                internals=Internals(self.options, alignment, self.options.pixel_size),
-            )
+    def _measure(self, index: Index, alignment: Alignment | None) -> Measurement:
+        reference = self.reference.serving(index) if self.reference else None
+        return measure_wave(self.waves.shared(index), self.options, reference, alignment)
 
     def _alignment_before(self, index: Index) -> Alignment | None:
         """Return that of the time point before, or of the first if offsets are levelled away."""
@@ -133,15 +112,18 @@ class Measurer(LazyMeasurements):
         return self._alignments.get((time - 1, *track), self._alignment_after)
 
     def _alignment_after(self, index: Index) -> Alignment | None:
-        made = self._measure(index, self._alignment_before(index))
-        if _has_failed(made):
+        before = self._alignment_before(index)
+        try:
+            with without_keeping():
+                return self._measure(index, before).internals.alignment
+        except ValueError:
             self._gaps.add(index)
-        return made.internals.alignment
+            return before and before.over_gap()
 
     def _find_start(self, track: Index) -> tuple[int, Alignment | None]:
         for time in range(self.waves.shape[0]):
-            if alignment := self._measure((time, *track), None, keep=True).internals.alignment:
-                return time, alignment
+            with suppress(ValueError):  # it is reported when it is asked for
+                return time, self._measure((time, *track), None).internals.alignment
         return self.waves.shape[0], None
 
 
@@ -149,39 +131,51 @@ def _has_failed(measurement: Measurement) -> bool:
     return bool(np.isnan(measurement.values).all())
 
 
-class MeasuredSeries:
+class MeasuredSeries(Series[Measurement]):
     """The attributes of a measurement, as dask arrays with the leading axes of the series.
 
     Without a pupil, `pupil` and `strehl` are NaN. Without a background, `background` is False.
     """
 
-    def __init__(self, measurer: Measurer) -> None:
-        self.internals = measurer
-        self.shape: tuple[int, ...] = measurer.waves.shape[:-2]
-        self.name = QUANTITIES[measurer.options.quantity]
-        self.unit = kind_of(self.name).unit
-        tasks = Tasks(measurer, self.shape)
-        self.values: da.Array = tasks.pick("values", measurer.waves.shape[-2:], np.float32)
-        self.background = tasks.pick("background", measurer.waves.shape[-2:], bool)
-        self.rms = tasks.pick("rms", (), float)
-        self.peak_to_valley = tasks.pick("peak_to_valley", (), float)
-        self.robust_peak_to_valley = tasks.pick("robust_peak_to_valley", (), float)
-        self.strehl = tasks.pick("strehl", (), float)
-        self.pupil = tasks.pick("pupil", (3,), float)
-        self.error_budget = tasks.pick("error_budget", (), object)
-        self.notes = tasks.pick("notes", (), object)
-        self.warnings = tasks.pick("warnings", (), object)
+    values = lazy_image()
+    background = lazy_image(bool)
+    rms = LazyAttribute(float)
+    peak_to_valley = LazyAttribute(float)
+    robust_peak_to_valley = LazyAttribute(float)
+    strehl = LazyAttribute(float)
+    pupil = LazyAttribute(float, lambda _: (3,))
+    error_budget = LazyAttribute(object)
+    notes = LazyAttribute(object)
+    warnings = LazyAttribute(object)
 
-    def at(self, index: int | Index) -> Measurement:
-        """Return the measurement of one time point."""
-        return self.internals(position(index, self.shape))
+    def __init__(self, waves: Waves, reference: Waves | None, options: MeasureOptions) -> None:
+        if reference is not None:
+            check_fits(
+                "reference", reference.shape + reference.sampling.image_shape, waves.sampling
+            )
+        if options.region is not None:
+            check_fits("region", options.region.shape, replace(waves.sampling, shape=()))
+        self.internals = measurer = Measurer(waves, reference, options)
+        self.name = QUANTITIES[options.quantity]
+        self.unit = kind_of(self.name).unit
+        sampling = replace(waves.sampling, pixel_size=options.pixel_size or waves.pixel_size)
+        super().__init__(measurer, sampling, 5, Fallback(measurer.blank, _has_failed))
+        measurer.measurements = self._cache
+
+
+def first_measured(surfaces: Series[Measurement]) -> Measurement:
+    """Return the first that has any data, whose pupil and carrier the others share."""
+    for index in np.ndindex(surfaces.shape):
+        if not _has_failed(surface := surfaces.shared(index)):
+            break
+    return surface
 
 
 def measure_series(
-    source: Series | ArrayLike,
+    source: ResultSeries | ArrayLike,
     *,
     valid: ArrayLike | None = None,
-    reference: Result | Series | ArrayLike | None = None,
+    reference: Result | ResultSeries | ArrayLike | None = None,
     **options: object,
 ) -> MeasuredSeries:
     """Apply `measure_phase` lazily to a series, or to an array of phases or fields.
@@ -192,7 +186,7 @@ def measure_series(
 
     Parameters
     ----------
-    source : Series or (..., rows, columns) array
+    source : ResultSeries or (..., rows, columns) array
     valid, reference
         One image for all time points, or one for each.
     **options
@@ -200,7 +194,7 @@ def measure_series(
 
     Returns
     -------
-    measured series
+    MeasuredSeries
         It has a measurement's attributes as dask arrays, and `at(index)` gives one time point.
 
     Examples
@@ -209,26 +203,9 @@ def measure_series(
     >>> measure_series(ramps).peak_to_valley.compute().round(3)
     array([1., 2.])
     """
-    waves = Waves(source, None if valid is None else as_lazy(valid, "valid mask"), "series")
-    subtracted = None if reference is None else Waves(reference, name="reference")
-    return measure_waves(waves, subtracted, MeasureOptions.of(**options))
-
-
-def measure_waves(
-    waves: Waves, subtracted: Waves | None, options: MeasureOptions
-) -> MeasuredSeries:
-    """Check that the parts of a measurement fit together, and return it."""
-    shape = waves.shape
-    if len(shape) < 3:
+    waves = waves_of(source, None if valid is None else as_lazy(valid, "valid mask"), "series")
+    if not waves.shape and not isinstance(source, ResultSeries):
+        shape = waves.sampling.image_shape
         raise ValueError(f"The series has shape {shape}; use measure_phase for one image.")
-    for name, given, shapes in (
-        ("valid mask", waves.valid, (shape[-2:], shape)),
-        ("reference", subtracted, (shape[-2:], shape)),
-        ("region", options.region, (shape[-2:],)),
-    ):
-        if given is not None and given.shape not in shapes:
-            raise ValueError(
-                f"The {name} has shape {given.shape} but the series has {shape}; "
-                f"give one of shape {shapes[0]}."
-            )
-    return MeasuredSeries(Measurer(waves, subtracted, options))
+    subtracted = None if reference is None else waves_of(reference, name="reference")
+    return MeasuredSeries(waves, subtracted, MeasureOptions.of(**options))

@@ -12,7 +12,8 @@ import psutil
 
 from ..support.progress import reporting_to
 from ..support.threads import thread_count
-from .lazy import Index, shared
+from .cache import Index
+from .dask_arrays import shared
 
 if TYPE_CHECKING:
     from distributed import Client

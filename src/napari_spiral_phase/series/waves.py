@@ -1,5 +1,9 @@
 """The wave at any time point of a series or an array."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import TypeAlias
+
 import numpy as np
 
 from ..core.result import Result
@@ -7,65 +11,93 @@ from ..core.settings import Settings
 from ..measure.waves import Wave
 from ..support.arrays import Array, LazyArray
 from ..support.fingerprint import fingerprint
-from .demodulation import Series
-from .lazy import Index, as_lazy, read
+from .base import Sampling, Series
+from .cache import Index
+from .demodulation import ResultSeries
+from .reading import as_lazy, read
 from .time_points import Demodulator
+
+#: Gives the fingerprint of what a time point is made from, beside the series that is being saved.
+MadeFrom: TypeAlias = Callable[[Index, Demodulator], str]
 
 #: Saved fingerprints spell these out. Later options count only where they are not the default.
 _FIRST_OPTIONS = ("method", "direction", "shifts", "flip_sign", "correct")
+#: Each is quickly made from its source, so the cache is to hold only a few.
+_BYTES_PER_PIXEL = 10**6
 
 
-class Waves:
-    """Gives the wave at any time point. One image or result serves for all of them."""
+class Waves(Series[Wave]):
+    """A series of waves, which also says what each is made from."""
 
-    def __init__(self, source: object, valid: LazyArray | None = None, name: str = "phase") -> None:
-        self.valid = valid
-        self.name = name
-        self.source: Demodulator | Result | LazyArray
-        if isinstance(source, Series):
-            self.source = source.internals
-            self.shape: tuple[int, ...] = source.phase.shape
-        elif isinstance(source, Result):
-            self.source = source
-            self.shape = source.phase.shape
-        else:
-            self.source = as_lazy(source, name)
-            self.shape = self.source.shape
+    def __init__(
+        self, compute: Callable[[Index], Wave], sampling: Sampling, made_from: MadeFrom
+    ) -> None:
+        super().__init__(compute, sampling, _BYTES_PER_PIXEL)
+        self.made_from = made_from
+        #: The source and the mask as a script gave them, by which format 1 knew its series.
+        self.given: tuple[object, object] = None, None
 
-    def __call__(self, index: Index, result: Result | None = None, keep: bool = True) -> Wave:
-        """Return the wave at `index`, from its `result` if that is at hand."""
-        source: Result | Array
-        if isinstance(self.source, Demodulator):
-            source = result or self.source(index, keep=keep)
-        elif isinstance(self.source, Result):
-            source = self.source
-        else:
-            source = image_at(self.source, index)
-        return Wave.of(source, self.valid_at(index), self.name)
+    def serving(self, index: Index) -> Wave:
+        """Return the wave at `index`. A single one serves for all the time points."""
+        return self.shared(index if self.shape else ())
 
-    def valid_at(self, index: Index) -> Array | None:
-        """Return the user's mask at a time point, if there is one."""
-        return None if self.valid is None else image_at(self.valid, index)
 
-    def made_from(self, index: Index, saved: Demodulator) -> str:
-        """Return the fingerprint of what gives that wave, beside the series that is `saved`."""
-        source = self.source
-        parts: list[object]
-        if source is saved:
-            parts = []
-        elif isinstance(source, Demodulator):
-            parts = [source.made_from(index), source.led_by(), source.mask, _options_text(source)]
-        elif isinstance(source, Result):
-            parts = [source.phase, source.amplitude, source.valid]
-        else:
-            parts = [image_at(source, index)]
-        valid = self.valid_at(index)
-        return fingerprint(*parts, None if valid is None else valid != 0)
+def waves_of(source: object, valid: LazyArray | None = None, name: str = "phase") -> Waves:
+    """Return the waves of a series, a result, or an array of phases or fields, within a mask."""
+    held: ResultSeries | Result | LazyArray
+    if isinstance(source, ResultSeries):
+        held = source
+        sampling = source.sampling
+    else:
+        held = source if isinstance(source, Result) else as_lazy(source, name)
+        shape = tuple(held.phase.shape if isinstance(held, Result) else held.shape)
+        sampling = Sampling(shape[:-2], shape[-2:])
+    if valid is not None:
+        check_fits("valid mask", tuple(valid.shape), sampling)
+    waves = Waves(partial(_wave_at, held, valid, name), sampling, partial(_made_from, held, valid))
+    waves.given = held, valid
+    return waves
+
+
+def check_fits(name: str, shape: tuple[int, ...], sampling: Sampling) -> None:
+    """Refuse what is neither one image for all the time points, nor one for each."""
+    whole = (*sampling.shape, *sampling.image_shape)
+    if shape not in (sampling.image_shape, whole):
+        kind = "series" if sampling.shape else "phase"
+        raise ValueError(
+            f"The {name} has shape {shape} but the {kind} has {whole}; "
+            f"give one of shape {sampling.image_shape}."
+        )
 
 
 def image_at(images: LazyArray, index: Index) -> Array:
     """Return the image of a time point, or the one image that serves for all."""
     return read(images, index) if len(images.shape) > 2 else np.asanyarray(images)
+
+
+def _wave_at(
+    source: ResultSeries | Result | LazyArray, valid: LazyArray | None, name: str, index: Index
+) -> Wave:
+    mask = None if valid is None else image_at(valid, index)
+    if isinstance(source, ResultSeries):
+        return Wave.of(source.shared(index), mask)
+    return Wave.of(source if isinstance(source, Result) else image_at(source, index), mask, name)
+
+
+def _made_from(
+    source: ResultSeries | Result | LazyArray,
+    valid: LazyArray | None,
+    index: Index,
+    saved: Demodulator,
+) -> str:
+    parts: list[object] = []
+    if isinstance(source, Result):
+        parts = [source.phase, source.amplitude, source.valid]
+    elif not isinstance(source, ResultSeries):
+        parts = [image_at(source, index)]
+    elif (own := source.internals) is not saved:
+        parts = [own.made_from(index), own.reference_fingerprint(), own.mask, _options_text(own)]
+    return fingerprint(*parts, None if valid is None else image_at(valid, index) != 0)
 
 
 def _options_text(source: Demodulator) -> str:

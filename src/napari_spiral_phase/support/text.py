@@ -112,3 +112,9 @@ def frame_range(text: str) -> slice:
         )
     first, end, step = (int(part) if part else None for part in parts.groups())
     return slice(first, end, step)
+
+
+def place_text(axes: Sequence[str], index: Sequence[int]) -> str:
+    """Return where in a series something is: "Time point 3", or "Time point 3, position 1"."""
+    names = ("time point" if name == "time" else name.replace("_", " ") for name in axes)
+    return ", ".join(map("{} {}".format, names, index)).capitalize()

@@ -20,7 +20,7 @@ import napari_spiral_phase as nsp
 from napari_spiral_phase.core.messages import code_of
 from napari_spiral_phase.io.save.damage import _is_whole
 from napari_spiral_phase.io.save.locking import sole_writer
-from napari_spiral_phase.io.save.ome_zarr import SavedMeasurements, Store
+from napari_spiral_phase.io.save.ome_zarr import SavedSeries, Store
 from napari_spiral_phase.io.save.results import load_average, write_average
 from napari_spiral_phase.io.save.room import needing_room
 from napari_spiral_phase.plugin.steps.opening import get_reader, open_layers
@@ -128,7 +128,7 @@ def test_a_lost_or_cut_chunk_is_named_and_made_again(tmp_path, whole, chunk, sha
     assert [point["done"] for point in Store(path).time_points.values()] == [True, False, True]
     if "status" not in chunk:
         assert np.isnan(data[1]).all()
-        assert "missing" in SavedMeasurements(Store(path)).at((1,)).warnings[0]
+        assert "missing" in SavedSeries(Store(path)).surfaces.at((1,)).warnings[0]
 
     untouched = (path / "maps/0/c/2/0/0/0").stat().st_mtime_ns
     assert save(path) == {}

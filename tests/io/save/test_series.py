@@ -13,7 +13,7 @@ from scenes import time_lapse
 import napari_spiral_phase as nsp
 from napari_spiral_phase.io.save import ome_zarr
 from napari_spiral_phase.io.save import series as saving
-from napari_spiral_phase.series.lazy import fair_share_of_threads
+from napari_spiral_phase.series.cores import fair_share_of_threads
 from napari_spiral_phase.support.progress import reporting_to
 from napari_spiral_phase.support.threads import thread_count
 

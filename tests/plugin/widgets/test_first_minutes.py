@@ -26,7 +26,7 @@ PLUGIN = "napari-spiral-phase"
 TRUTH = scene("closed", shape=(96, 120), shifts=np.radians([0, 88, 181, 270]))
 
 
-def cures(widget):
+def suggestions(widget):
     return {
         each.text(): each
         for each in widget.message.suggestions.findChildren(QPushButton)
@@ -34,19 +34,19 @@ def cures(widget):
     }
 
 
-def test_the_verdict_leads_and_a_message_opens_to_its_cure(viewer, build, press, outcome):
+def test_the_verdict_leads_and_a_message_opens_to_what_to_do(viewer, build, press, outcome):
     viewer.add_image(TRUTH.frames)
     press(widget := build(DemodulateWidget))
     assert widget.verdict.label.text().startswith(
         "4 frames, steps of about 89 degrees. Phase good to 0.009 rad, mostly noise"
     )
     assert np.allclose(widget.verdict.circle.shifts, TRUTH.shifts, atol=0.01)
-    assert not cures(widget)
+    assert not suggestions(widget)
     assert "Check their order" not in press(widget, shifts="0 60 180 270")
     assert "but doubtful." in widget.verdict.label.text()
     widget.message.native.anchorClicked.emit(QUrl("0"))
     assert "Check their order" in outcome(widget)
-    cures(widget)["Estimate the shifts"].click()
+    suggestions(widget)["Estimate the shifts"].click()
     assert "Warning" not in outcome(widget)
 
 
@@ -63,12 +63,12 @@ def test_the_cures_of_a_mosaic_and_of_a_carrier(viewer, build, press, outcome):
     viewer.open_sample(PLUGIN, "mosaic")
     widget = build(DemodulateWidget)
     assert "polarisation mosaic" in press(widget)
-    cures(widget)["Split the mosaic"].click()
+    suggestions(widget)["Split the mosaic"].click()
     assert "Warning" not in outcome(widget)
     assert len(viewer.layers["mosaic phase"].metadata["shifts"]) == 4
     viewer.open_sample(PLUGIN, "chip")
     press(widget)
-    cures(widget)["Remove carrier"].click()
+    suggestions(widget)["Remove carrier"].click()
     outcome(widget)
     assert np.nanstd(viewer.layers["chip unwrapped phase"].data) < 1
 
@@ -82,7 +82,7 @@ def test_a_focus_at_the_end_offers_the_other_subject_and_the_slider_reads_microm
     assert viewer.dims.axis_labels[0].strip() == "-6400.0 µm"
     widget.run(autofocus=True)
     outcome(widget)
-    cures(widget)["Try the subject as amplitude"].click()
+    suggestions(widget)["Try the subject as amplitude"].click()
     assert "Warning" not in outcome(widget)
     assert viewer.dims.point[0] == pytest.approx(-samples.DEFOCUS, abs=20)
 
@@ -155,7 +155,7 @@ def test_a_flat_run_is_cut_on_its_own_slider_and_computed_ahead(viewer, build, p
     viewer.add_image(np.concatenate([movie[0, :1], *movie]), name="a")
     press(widget := build(DemodulateWidget), steps=4, frames="1:")
     phase = viewer.layers["a phase"]
-    cache = run_of(phase).outcome.internals._results
+    cache = run_of(phase).outcome._cache
     qtbot.waitUntil(
         lambda: sum(len(slot) for _, slot in [*cache._slots.values()]) == 5, timeout=60_000
     )
@@ -208,14 +208,14 @@ def test_one_click_subtracts_the_reference_that_is_open(viewer, build, press, ou
     nsp.demodulate_layer(viewer, viewer.layers["cells"], flip_sign=flip_sign)
     press(widget := build(MeasureWidget))
     if flip_sign:  # an earlier levelling must not stay behind
-        cures(widget)["Level"].click()
+        suggestions(widget)["Level"].click()
         outcome(widget)
-    cures(widget)["Subtract the reference"].click()
+    suggestions(widget)["Subtract the reference"].click()
     assert "Warning" not in outcome(widget)
     cells, empty = (each.recording.phase for each in samples.cells())
     found = viewer.layers["cells unwrapped phase"].data
     assert np.std((-found if flip_sign else found) - (cells - empty)) < 0.05
-    assert not cures(widget)
+    assert not suggestions(widget)
 
 
 @pytest.mark.parametrize(("sample", "background"), [("mirror", None), ("chip", "auto")])
@@ -224,10 +224,10 @@ def test_one_click_levels_on_the_empty_field_if_there_is_one(
 ):
     nsp.demodulate_layer(viewer, viewer.open_sample(PLUGIN, sample)[0])
     press(widget := build(MeasureWidget))
-    cures(widget)["Level"].click()
+    suggestions(widget)["Level"].click()
     assert "Warning" not in outcome(widget)
     assert (widget.level.value, widget.background.value) == (2, background)
-    assert "Level" not in cures(widget)
+    assert "Level" not in suggestions(widget)
 
 
 @pytest.mark.parametrize("has_gaps", [False, True])

@@ -11,7 +11,6 @@ from scipy.io import savemat
 import napari_spiral_phase as nsp
 from napari_spiral_phase import samples
 from napari_spiral_phase.core.warm_start.running import demodulate_after
-from napari_spiral_phase.plugin.steps import demodulation
 from napari_spiral_phase.plugin.widgets.common.controls import is_alive
 from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
 from napari_spiral_phase.plugin.widgets.diagnostics import DiagnosticsWidget
@@ -81,7 +80,7 @@ def test_the_widget_is_usable_after_errors(viewer, build, outcome, monkeypatch):
         assert words in outcome(widget)
     widget.shifts.value = ""
     with monkeypatch.context() as patch:
-        patch.setattr(demodulation, "demodulate_after", lambda *_, **__: next(iter(())))
+        patch.setattr(time_points, "demodulate_after", lambda *_, **__: next(iter(())))
         widget.run()
         assert "unexpected StopIteration" in outcome(widget)
     widget.run_button.native.click()
@@ -101,7 +100,7 @@ def test_interrupting_a_run_is_harmless(viewer, qtbot, outcome, monkeypatch, int
         finished.append(True)
         return demodulate_after(*arguments)
 
-    monkeypatch.setattr(demodulation, "demodulate_after", slow)
+    monkeypatch.setattr(time_points, "demodulate_after", slow)
     source, widget = viewer.add_image(TRUTH.frames), DemodulateWidget(viewer)
     widget.run()
     qtbot.waitUntil(lambda: bool(threads))

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
+from scipy import ndimage
 
 from ...support.arrays import TINY, Array
 
@@ -18,6 +19,10 @@ _IN_STEP = 0.7
 _WEAK = 0.3
 #: Channels that correlate this well are the same picture.
 _SAME_PICTURE = 0.97
+#: Three steps that span a quarter of a turn or more have two that correlate less than this.
+_OUT_OF_STEP = 0.4
+#: Changes of brightness that are slower than this many fringes are the room's light.
+_FEWEST_FRINGES = 8
 _COMPARED_SIDE = 256
 INVERTED = (
     "The file shows zero as white, so its values were inverted. "
@@ -34,6 +39,20 @@ def are_colours(image: Array) -> bool:
     return bool(np.all((spread < _WEAK) | (correlation > _SAME_PICTURE)))
 
 
+def is_photograph(image: Array) -> bool:
+    """Return whether one picture that is tagged as colour really is, and holds no three steps.
+
+    Clipping and the room's light make a laser's colours unlike each other. But their fringes are
+    in step or missing, where those of phase steps are about equally strong and out of step.
+    """
+    if are_colours(image):
+        return True
+    if image.shape[-1] == 4 and np.ptp(image[..., 3]) > 0:
+        return False
+    spread, correlation = _against_strongest(_detail(image[..., :3]))
+    return not (spread.min() > _STRONG and correlation.min() < _OUT_OF_STEP)
+
+
 def contrast(image: Array) -> float:
     """Return the standard deviation over the image of its strongest plane."""
     return float(_pixels(image).std(axis=1).max())
@@ -42,7 +61,7 @@ def contrast(image: Array) -> float:
 def fringe_channels(frames: Array) -> list[int]:
     """Return the channels of (frames, rows, columns, channels) that change with the fringes."""
     planes = np.array([_pixels(frame[..., :3]) for frame in frames])
-    changes = planes - planes.mean(axis=0) if len(planes) > 1 else planes
+    changes = planes - planes.mean(axis=0) if len(planes) > 1 else [_detail(frames[0, ..., :3])]
     spread, correlation = _against_strongest(np.concatenate(changes, axis=1))
     return [int(k) for k in np.flatnonzero((spread >= _STRONG) & (correlation > _IN_STEP))] or [0]
 
@@ -88,10 +107,22 @@ def palette_notes(palette: Array) -> tuple[str, ...]:
 
 def _pixels(image: Array) -> Array:
     """Return (channels, pixels) from all over the image."""
-    rows, columns = (side // _COMPARED_SIDE | 1 for side in image.shape[:2])
-    planes = image[::rows, ::columns].reshape(-1, image.shape[-1]).T.astype(float)
+    planes = _sampled(image).reshape(-1, image.shape[-1]).T.astype(float)
     finite: Array = np.nan_to_num(planes, posinf=0, neginf=0)
     return finite
+
+
+def _detail(image: Array) -> Array:
+    """Return (channels, pixels) less their local means, which leaves the fringes."""
+    planes = _sampled(image).astype(float)
+    planes = np.nan_to_num(planes, posinf=0, neginf=0)
+    width = max(max(planes.shape[:2]) // _FEWEST_FRINGES, 3)
+    return _pixels(planes - ndimage.uniform_filter(planes, (width, width, 1)))
+
+
+def _sampled(image: Array) -> Array:
+    rows, columns = (side // _COMPARED_SIDE | 1 for side in image.shape[:2])
+    return image[::rows, ::columns]
 
 
 def _against_strongest(planes: Array) -> tuple[Array, Array]:

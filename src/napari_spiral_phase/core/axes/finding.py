@@ -1,6 +1,6 @@
 """Work out which axes are frames, rows, columns and colours. Files and layers share these rules."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,7 @@ from ...support.phrases import phrase
 from ...support.quiet import FILTERS_LOCK
 from ...support.text import size_text
 from ..frames import check_dtype, check_size
-from .colour import CHANNELS, are_colours, contrast, fringe_channels, is_grey, mix
+from .colour import CHANNELS, are_colours, contrast, fringe_channels, is_grey, is_photograph, mix
 
 if TYPE_CHECKING:
     import dask.array as da
@@ -45,8 +45,8 @@ def find_axes(array: LazyArray, labels: str | None = None, frame_axis: int | Non
     """Return the meaning of the axes, or raise a ValueError where that is truly ambiguous.
 
     `labels` has a letter for each axis, as in TIFF files: Y and X for the image, T for time, S and
-    C for what may be colour, N where the frames are certain, and Q and I for a TIFF's unnamed
-    axes and pages.
+    C for what may be colour, R for stage positions, N where the frames are certain, and Q and I
+    for a TIFF's unnamed axes and pages. Time is put first among the leading axes.
     """
     shape = tuple(array.shape)
     check_dtype(np.dtype(array.dtype))
@@ -71,9 +71,12 @@ def find_axes(array: LazyArray, labels: str | None = None, frame_axis: int | Non
     others = [k for k, side in enumerate(shape) if k not in image and (side > 1 or k == frame_axis)]
     colour = _colour_axis(array, labels, image, others, frame_axis)
     others = [axis for axis in others if axis != colour]
-    if frame_axis is None and others:
-        frame_axis = _frame_axis(shape, labels, others, image)
-    return Axes(tuple(axis for axis in others if axis != frame_axis), frame_axis, image, colour)
+    # Different places are never the steps of one stack.
+    if frame_axis is None and (possible := [axis for axis in others if labels[axis] != "R"]):
+        is_video = len(possible) < len(others) and [labels[axis] for axis in possible] == ["T"]
+        frame_axis = None if is_video else _frame_axis(shape, labels, possible, image)
+    leading = sorted(set(others) - {frame_axis}, key=lambda axis: (labels[axis] != "T", axis))
+    return Axes(tuple(leading), frame_axis, image, colour)
 
 
 def arrange(array: LazyArray, axes: Axes) -> tuple["Array | da.Array", str | None]:
@@ -88,11 +91,18 @@ def arrange(array: LazyArray, axes: Axes) -> tuple["Array | da.Array", str | Non
     dropped = [axis for axis in range(len(shape)) if axis not in axes.kept]
     with FILTERS_LOCK:
         frames = values.transpose(dropped + axes.kept)[(0,) * len(dropped)]
+    note = None
+    if axes.colour is not None:
+        frames, note = _one_intensity(frames, axes)
     if axes.frame is None:
-        frames = frames[None]
-    if axes.colour is None:
-        return frames, None
-    stacks = (frames[index][:_SAMPLED_FRAMES] for index in _first_middle_last(frames.shape[:-4]))
+        frames = frames[..., None, :, :]
+    return frames, note
+
+
+def _one_intensity(frames: Any, axes: Axes) -> tuple[Any, str | None]:
+    """Return (..., rows, columns, colours) without its last axis, and a note on those used."""
+    runs = frames if frames.ndim > 3 else frames[None]
+    stacks = (runs[index][:_SAMPLED_FRAMES] for index in _first_middle_last(runs.shape[:-4]))
     sample = np.concatenate([np.asarray(stack) for stack in stacks], axis=1)
     if is_grey(sample):
         return frames[..., 0], None
@@ -120,7 +130,7 @@ def _image_axes(shape: tuple[int, ...], labels: str, frame_axis: int | None) -> 
     named = [axis for axis in free if labels[axis] in "YX"]
     if len(named) == 2:
         return named[0], named[1]
-    if len(unnamed := [axis for axis in free if labels[axis] not in "TZCS"]) == 2:
+    if len(unnamed := [axis for axis in free if labels[axis] not in "TZCSR"]) == 2:
         return unnamed[0], unnamed[1]
     for axis in list(free):
         if shape[axis] == 1 and len(free) > 2:
@@ -168,7 +178,8 @@ def _colour_axis(
         if frame_axis is not None and (labels[axis] == "S" or is_plain_rgb):
             return axis
         check_memory([shape[k] for k in (*image, axis)], array.dtype)
-        if _holds_colours(array, (*image, axis)):
+        is_picture = labels.endswith("YXS") and len(others) == 1
+        if _holds_colours(array, (*image, axis), is_photograph if is_picture else are_colours):
             return axis
         is_open = frame_axis is None and not {"C", "T"} & {labels[k] for k in others}
         # tifffile tags any axis of three or four as colour. A camera's RGB comes last.
@@ -179,7 +190,9 @@ def _colour_axis(
     return None
 
 
-def _holds_colours(array: LazyArray, picture: tuple[int, int, int]) -> bool:
+def _holds_colours(
+    array: LazyArray, picture: tuple[int, int, int], test: Callable[[Array], bool]
+) -> bool:
     """Compare several pictures of (rows, columns, planes): one may be dark, or the piezo idle."""
     outer = [1 if axis in picture else side for axis, side in enumerate(array.shape)]
     votes = []
@@ -189,7 +202,7 @@ def _holds_colours(array: LazyArray, picture: tuple[int, int, int]) -> bool:
         ]
         planes = np.moveaxis(np.asarray(array[tuple(slices)]), picture, (-3, -2, -1))
         planes = planes.reshape(planes.shape[-3:])
-        votes.append((contrast(planes), are_colours(planes)))
+        votes.append((contrast(planes), test(planes)))
     return all(vote for seen, vote in votes if seen >= max(votes)[0] / 3)
 
 

@@ -19,19 +19,26 @@ if TYPE_CHECKING:
 class FrameGrouping(GroupingOptions):
     """How pictures become stacks. Files and layers share this."""
 
+    @property
+    def cuts(self) -> bool:
+        """Whether it takes a range of a flat run's pictures, or makes time points of them."""
+        return bool(self.steps or self.mosaic or self.frames != slice(None))
+
     def apply(self, array: LazyArray, axes: Axes) -> tuple["Array | da.Array", list[str]]:
         """Return (..., frames, rows, columns), lazy for a series, and notes on what was done."""
         if self.steps and axes.leading:
+            if self.steps == (1 if axes.frame is None else array.shape[axes.frame]):
+                return replace(self, steps=None).apply(array, axes)
             raise ValueError(
                 phrase("The data has a time axis already, so it cannot be cut; leave `steps` out.")
             )
-        is_flat = axes.frame is not None and not axes.leading and self != FrameGrouping()
+        is_flat = axes.frame is not None and not axes.leading and self.cuts
         # As time points, a flat run's pictures are neither read nor counted yet.
         if is_flat:
             axes = replace(axes, leading=(axes.frame or 0,), frame=None)
         pictures, colours = arrange(array, axes)
         if is_flat:
-            pictures = pictures[0]
+            pictures = pictures[:, 0]
         notes = [colours] if colours else []
         total = pictures.shape[-3]
         if not range(total)[self.frames]:

@@ -11,7 +11,7 @@ _OUTLYING_GAIN = 2.0
 #: A frame with less than this share of the usual fine detail, and that all noise, has no fringes.
 _BLANK = 0.05
 _ONLY_NOISE = 0.9
-#: Of an unrelated frame's detail, no mix of the other frames explains more than this share. For that to
+#: Of an unrelated frame's detail, no mix of the others explains more than this share. For that to
 #: mean anything, a typical frame must leave less than it unexplained.
 _FAMILIAR = 0.25
 

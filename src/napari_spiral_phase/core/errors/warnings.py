@@ -15,6 +15,7 @@ from ..messages import Message, message
 from ..mosaic import is_mosaic
 from ..sample_limits import SampleLimits
 from .estimation import ErrorEstimate
+from .not_steps import about_small_steps, is_white_light_scan
 
 #: With a smaller share of valid pixels than this, of up to a million, there is nothing to measure.
 _FEW_VALID = 0.002
@@ -58,7 +59,6 @@ def with_messages(found: Demodulation, inputs: Inputs) -> Demodulation:
     """Return the demodulation of all the frames given, copies too, with every note and warning."""
     frames = inputs.frames
     limits = inputs.limits
-    places = inputs.places
     valid = found.valid
     if limits and not found.refit and not found.tolerates_clipping:
         valid = valid & ~limits.exceeded
@@ -74,9 +74,24 @@ def with_messages(found: Demodulation, inputs: Inputs) -> Demodulation:
     for effect in found.model.effects[1:]:
         if effect.values.any():
             said.append(message(effect.note, size=effect.size()))
-    if copies := [str(frame) for frame, place in enumerate(places) if place in places[:frame]]:
-        said.append(message("copies", frames=listed(copies)))
-    return replace(found, model=found.model.take(places), messages=said, valid=valid)
+    if inputs.settings.shifts is None and inputs.reused is None:
+        said += about_small_steps(found)
+    if is_white_light_scan(frames):
+        said.append(message("white-light"))
+    said += _about_frames_left_out(inputs)
+    model = found.model.take(np.maximum(inputs.places, 0))
+    return replace(found, model=model, messages=said, valid=valid, blank_frames=inputs.blank)
+
+
+def _about_frames_left_out(inputs: Inputs) -> Iterator[Message]:
+    places = inputs.places
+    copies = [frame for frame, place in enumerate(places) if place >= 0 and place in places[:frame]]
+    if copies:
+        yield message("copies", frames=listed(map(str, copies)))
+    if inputs.blank:
+        yield message("blank-frames", frames=listed(map(str, inputs.blank)))
+        if len(inputs.frames) < 3:
+            yield message("few-frames-left", count=len(inputs.frames))
 
 
 def _error_beyond_noise(found: Demodulation) -> float:

@@ -13,7 +13,7 @@ from ..model.sideband import Sideband
 from .demodulation import SidebandDemodulation
 
 #: Pixels. The sideband of fringes closer than this resolves what a microscope's objective passes.
-_FINE_PERIOD = 10
+FINE_PERIOD = 10
 #: This share of the twin image prints a ripple of as many radians.
 _MUCH_TWIN = 0.1
 #: An aperture leaves at least this share of the frame without fringes, and fills its convex hull
@@ -23,7 +23,7 @@ _SURROUND = 0.08
 
 def has_fine_fringes(found: SidebandDemodulation) -> bool:
     """Return whether the frames are off-axis holograms, as opposed to wide tilt fringes."""
-    return found.search.band.period < _FINE_PERIOD
+    return found.search.band.period < FINE_PERIOD
 
 
 def has_aperture(found: SidebandDemodulation) -> bool:

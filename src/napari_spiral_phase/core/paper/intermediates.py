@@ -54,6 +54,8 @@ class Retracer:
         """Return the intermediate maps that go with the given directions."""
         if not np.array_equal(self._fingerprint, self._sample()):
             raise ValueError("The frames have changed since they were demodulated; run it again.")
+        if len(self._frames) < 2:
+            raise ValueError("The intermediate maps need two frames with fringes; record more.")
         shifted = list(range(1, len(self._frames)))
         if limit is not None and len(shifted) > max(limit, 2):
             spread = np.linspace(2, shifted[-1], max(limit, 2) - 1)

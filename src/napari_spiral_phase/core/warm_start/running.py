@@ -41,10 +41,12 @@ def demodulate_after(
     if start:
         frames = replace(frames, unit=start.unit)
     inputs = Inputs.of(frames, settings, reused)
-    found: Demodulation | None = start.method.demodulate(inputs) if start else None
+    found: Demodulation | None = None
+    if start and not inputs.blank:
+        found = start.method.demodulate(inputs)
     if found is None or _needs_comparing(found, inputs):
         found = by_best_method(inputs)
-        start = _start_from(found, inputs)
+        start = None if inputs.blank else _start_from(found, inputs)
     result = assemble_result(frames, settings, with_messages(found, inputs))
     return replace(result, internals=replace(result.internals, warm_start=start))
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,29 +25,42 @@ from .formats import (
 from .formats.file_array import FileArray
 from .formats.joining import is_short, stacked
 from .formats.unfinished import stopped
+from .gaps import counter_in
 from .micro_manager import open_position, positions_in
 from .names import in_order, notes_on_order
 from .runs import Listing, is_one_picture
+from .time_and_step import Grid, find_grid, open_grid
+
+#: Among several files, the first of these kinds that is there holds the frames.
+_KINDS = PICTURES | CONTAINERS | MOVIES, CAMERA_FILES | {"netcdf"}, TEXT
 
 
-def open_folder(folder: Path, select: str | None) -> tuple[FileArray, list[str]]:
+def open_folder(
+    folder: Path, select: str | None, steps: int | None = None
+) -> tuple[FileArray, list[str]]:
     """Return the folder's stack, and the names of the files that were left out."""
     # A result may have been saved beside its frames.
     saved = files_in(folder) or files_in(folder, AVERAGE_FORMAT)
     visible = [path for path in folder.iterdir() if not _is_hidden(path)]
     files = Listing({path.name: path for path in visible if path.name not in saved})
     groups = files.offered()
-    if select not in groups and (names := files.named(select)):
-        array = _joined(files, names, None, is_flat=True)
+    names = [name for group in groups.values() for name in group]
+    if select not in groups and (named := files.named(select)):
+        names = named
+        array = replace(_joined(files, names, None, is_flat=True), is_selected=True)
+    elif select is None and len(groups) > 1 and (grid := _grid_of(files, names, steps)):
+        array = open_grid(grid, files.paths, None)
     elif groups:
         # With a single run there is nothing to choose here, so the choice is one inside it.
         inner = len(groups) == 1 and select not in groups
         names = choose(groups, None if inner else select, folder)
         array = _joined(files, names, select if inner else None)
+        array = array if inner else replace(array, is_selected=True)
     elif saved:
         raise saved_not_frames(folder)
     elif positions := {path.name: path for path in sorted(visible) if _is_position(path)}:
-        return open_folder(choose(positions, select, folder), None)
+        array, others = open_folder(choose(positions, select, folder), None, steps)
+        return replace(array, is_selected=True), others
     else:
         _refuse_raw(visible)
         raise RefusedError(
@@ -62,12 +76,25 @@ def open_list(given: Sequence[Path], select: str | None) -> tuple[FileArray, lis
     common = given[0].parent if is_one_folder else Path(os.path.commonpath(given))
     paths = {path.relative_to(common).as_posix(): path for path in given}
     files = Listing({name: path for name, path in paths.items() if not _is_hidden(path)})
-    kinds = PICTURES | CONTAINERS | MOVIES, CAMERA_FILES | {"netcdf"}, TEXT
-    if not (names := next(filter(None, map(files.of, kinds)), [])):
+    if not (names := next(filter(None, map(files.of, _KINDS)), [])):
         _refuse_raw(given)
         raise RefusedError("None of the files holds frames; choose the camera's image files.")
     hidden = [name for name in paths if name not in files.paths]
     return _joined(files, names, select), _others(files, names) + hidden
+
+
+def each_recording(inputs: Sequence[Path]) -> list[Path]:
+    """Return the inputs, with the files that hold frames in place of each folder of them."""
+    recordings = []
+    for path in inputs:
+        if path.is_dir() and format_of(path) is None:
+            visible = (each for each in path.iterdir() if not _is_hidden(each))
+            files = Listing({each.name: each for each in visible})
+            names = next(filter(None, map(files.of, _KINDS)), [])
+            recordings += [files.paths[name] for name in names] or [path]
+        else:
+            recordings.append(path)
+    return recordings
 
 
 def is_one_frame(path: Path) -> bool:
@@ -115,14 +142,26 @@ def _joined(
     positions = positions_in(names)
     if not is_flat and sum(map(len, positions.values())) == len(names):
         chosen = choose(positions, select if len(positions) > 1 else None, paths[0].parent)
-        return open_position([files.paths[name] for name in chosen])
+        array = open_position([files.paths[name] for name in chosen])
+        return replace(array, is_selected=select in positions)
+    if not is_flat and (grid := _grid_of(files, names, None, select)):
+        return open_grid(grid, files.paths, select)
     parts = _parts(paths, select)
     notes = notes_on_order(names)
     if len(parts) < len(names):
         notes += [stopped(len(parts)), f"{names[-1]} is incomplete, and was left out."]
     if any(part.labels == "YXS" for part in parts):  # some programs save grey frames as colour
         parts = [part.through(_as_colour, 2) if part.ndim == 2 else part for part in parts]
-    return stacked(parts, names[: len(parts)], _label(parts[0])).noting(*notes)
+    array = stacked(parts, names[: len(parts)], _label(parts[0]))
+    return replace(array, numbers=counter_in(names)).noting(*notes)
+
+
+def _grid_of(
+    files: Listing, names: list[str], steps: int | None, select: str | None = None
+) -> Grid | None:
+    """Return the files by time and step, if they are single pictures that are named so."""
+    grid = find_grid(names, steps)
+    return grid if grid and is_one_picture(open_file(files.paths[names[0]], select)) else None
 
 
 def _parts(paths: list[Path], select: str | None) -> list[FileArray]:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.axes.channels import Channels
 from ...support.arrays import Array
 from ...support.progress import report
 from ..errors import RefusedError
@@ -64,12 +65,18 @@ def open_position(paths: list[Path]) -> FileArray:
     if not (present := grid.astype(bool)).all():
         grid = grid[: whole_time_points(paths[0].parent, present, 0 if "T" in labels else None)]
         notes.append(stopped(len(grid)))
+    first = grid.flat[0]
+    channels = None
+    if "C" in labels:
+        channels = Channels(labels.index("C") - len(labels) - first.ndim, tuple(values["C"]))
+    numbers = tuple(map(int, values["T"])) if labels.startswith("T") else ()
     if len(labels) == 1 or labels == "TZ" or (labels == "TC" and grid.shape[1] > 2):
         if labels != "T":
             notes.append(f"Micro-Manager's {_WORDS[labels[-1]]} were taken for the steps.")
         labels = labels[:-1] + "N"
     names = tuple(part.path.name for part in grid.ravel())
-    return replace(_nested(grid, labels), names=names).noting(*notes)
+    array = replace(_nested(grid, labels), names=names, channels=channels, numbers=numbers)
+    return array.noting(*notes)
 
 
 def _indices(name: str) -> dict[str, str]:

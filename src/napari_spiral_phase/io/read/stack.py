@@ -1,55 +1,31 @@
 """Open frames as the camera or another program saved them."""
 
+import math
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
+from ...core.axes.channels import find_channel
 from ...core.axes.finding import Axes, find_axes
 from ...core.axes.grouping import FrameGrouping
+from ...core.axes.stack import Stack, grouped
+from ...core.axes.units import pixel_size_of, time_step_of
 from ...options.optics import PixelSize
-from ...support.arrays import Array
 from ...support.phrases import phrase
 from ...support.text import listed
 from ..errors import out_of_memory, refusing
 from ..headers import is_saved_average, is_saved_result, is_saved_series, saved_not_frames
 from .folders import open_folder, open_list
 from .formats import format_of, open_file
-from .formats.file_array import FileArray, pixel_size_of
+from .formats.file_array import FileArray
 from .formats.unfinished import without_unwritten
+from .gaps import with_gaps_filled
 from .names import stem, without_ome_zarr
 from .paths import absolute
 
-if TYPE_CHECKING:
-    import dask.array as da
-
 PathLike: TypeAlias = str | os.PathLike[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Stack:
-    """Frames from files.
-
-    Attributes
-    ----------
-    frames
-        (N, rows, columns) in memory, or (..., N, rows, columns) as a lazy dask array.
-    pixel_size
-        (row, column) micrometres, or None if the files do not say.
-    name
-        That of the file or folder.
-    order
-        The files or variables, in the order in which they were stacked.
-    notes
-        What was decided on the way: files left out, doubts about the order, tags, and colours.
-    """
-
-    frames: "Array | da.Array"
-    pixel_size: PixelSize | None
-    name: str
-    order: tuple[str, ...]
-    notes: tuple[str, ...]
 
 
 def read_stack(
@@ -59,6 +35,7 @@ def read_stack(
     select: str | None = None,
     steps: int | None = None,
     mosaic: bool = False,
+    channel: str | int | None = None,
 ) -> Stack:
     """Read a stack, or open a series of stacks without loading it.
 
@@ -75,11 +52,14 @@ def read_stack(
         Cut a flat run into time points of this many frames; 1 for a video of single holograms.
     mosaic : bool
         The pictures are a polarisation camera's, and each one's 2 x 2 cells are four frames.
+    channel : str or int, optional
+        The name or number of the one channel that holds the frames.
 
     Returns
     -------
     Stack
-        The (..., frames, rows, columns) `frames`, with their pixel size, order and notes.
+        The (..., frames, rows, columns) `frames`, with their axes, pixel size and time step.
+        Pass it whole to `demodulate` or `demodulate_series`.
 
     Raises
     ------
@@ -101,7 +81,8 @@ def read_stack(
     >>> stack.frames[:, 0, 1].tolist()
     [1, 2, 10]
     """
-    return open_stack(source, frame_axis, select, FrameGrouping(steps, mosaic))
+    grouping = FrameGrouping.of(channel=channel, steps=steps, mosaic=mosaic)
+    return open_stack(source, frame_axis, select, grouping)
 
 
 def open_stack(
@@ -120,19 +101,59 @@ def open_stack(
             raise ValueError(f"{path} does not exist; check the path.")
     home = paths[0] if len(paths) == 1 else paths[0].parent
     try:
-        array, skipped = _open(paths, select)
+        array, skipped = _open(paths, select, grouping.steps)
         with refusing(f"{home.name}: "):
-            axes = find_axes(array, array.labels, frame_axis)
-            array, axes = _upright(without_unwritten(array, axes), axes)
-            frames, grouping_notes = grouping.apply(array, axes)
+            stack = _stack_of(array, frame_axis, grouping)
     except PermissionError as error:
         raise ValueError(f"{error.filename} may not be read; check its permissions.") from error
     except MemoryError as error:
         raise out_of_memory(home) from error
     notes = [f"Left out: {listed(skipped)}."] if skipped else []
-    notes += [*array.notes, *grouping_notes]
+    if select is not None and not array.is_selected:
+        template = "There is only one stack, so the `select` of {name!r} was not used."
+        notes.append(phrase(template, name=select))
     name = without_ome_zarr(stem(home.name) if home.is_file() else home.name)
-    return Stack(frames, _pixel_size(array, axes), name or "frames", array.names, tuple(notes))
+    return replace(stack, name=name or "frames", notes=(*notes, *stack.notes))
+
+
+def _stack_of(array: FileArray, frame_axis: int | None, grouping: FrameGrouping) -> Stack:
+    if grouping.channel is not None:
+        array = _one_channel(array, grouping.channel)
+    axes = _axes_of(array, frame_axis)
+    array, axes = _upright(without_unwritten(array, axes), axes)
+    array = with_gaps_filled(array, axes, grouping.steps)
+    interval = array.interval or time_step_of(_spacing_along(array, "T"))
+    stack = grouped(array, array.labels, axes, grouping, interval)
+    # ImageJ calls any third axis Z, so only a stated spacing shows that they are focus planes.
+    has_depth = array.plane_spacing or _spacing_along(array, "Z") > 0
+    is_along_z = axes.frame is not None and (array.labels or "").find("Z") == axes.frame
+    if has_depth and is_along_z and grouping.steps == 1 and not axes.leading:
+        stack = replace(stack, axes=("z", *stack.axes[1:]))
+    notes = (*array.notes, *stack.notes)
+    return replace(stack, pixel_size=_pixel_size(array, axes), order=array.names, notes=notes)
+
+
+def _one_channel(array: FileArray, channel: str) -> FileArray:
+    axis, index = find_channel(array.shape, array.labels, array.channels, channel)
+    labels = array.labels or "?" * array.ndim
+    labels = f"{labels[:axis]}C{labels[axis + 1 :]}"
+    return replace(array.only(axis, index), labels=labels, channels=None)
+
+
+def _axes_of(array: FileArray, frame_axis: int | None) -> Axes:
+    try:
+        return find_axes(array, array.labels, frame_axis)
+    except ValueError as error:
+        if array.channels is None or len(array.channels.names) < 2:
+            raise
+        raise ValueError(
+            phrase("{error} {hint}", error=error, hint=array.channels.hint())
+        ) from None
+
+
+def _spacing_along(array: FileArray, letter: str) -> float:
+    letters = reversed(array.labels or "")
+    return dict(zip(letters, reversed(array.spacing), strict=False)).get(letter, math.nan)
 
 
 def _upright(array: FileArray, axes: Axes) -> tuple[FileArray, Axes]:
@@ -164,7 +185,7 @@ def _pixel_size(array: FileArray, axes: Axes) -> PixelSize | None:
     return pixel_size_of(sizes, ["um", "um"]) or array.pixel_size
 
 
-def _open(paths: list[Path], select: str | None) -> tuple[FileArray, list[str]]:
+def _open(paths: list[Path], select: str | None, steps: int | None) -> tuple[FileArray, list[str]]:
     if len(paths) > 1:
         return open_list(paths, select)
     (path,) = paths
@@ -172,5 +193,5 @@ def _open(paths: list[Path], select: str | None) -> tuple[FileArray, list[str]]:
     if is_report or is_saved_series(path):
         raise saved_not_frames(path)
     if path.is_dir() and format_of(path) is None:
-        return open_folder(path, select)
+        return open_folder(path, select, steps)
     return open_file(path, select), []

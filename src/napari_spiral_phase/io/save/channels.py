@@ -26,7 +26,7 @@ def channel_of(name: str, values: Array | None = None) -> Record:
 
 def fitted_channels(names: Sequence[str], samples: Array) -> list[Record]:
     """Return the entries that suit some pixels, which are given as (channels, pixels)."""
-    is_valid = samples[names.index("valid")] > 0
+    is_valid = samples[names.index("valid")] > 0 if "valid" in names else True
     channels = []
     for name, values in zip(names, samples, strict=True):
         is_shown = np.isfinite(values)

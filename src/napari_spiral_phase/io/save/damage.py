@@ -13,7 +13,7 @@ from typing import BinaryIO
 import numpy as np
 
 from ...core.maps import RESULT_MAPS
-from ...series.lazy import Index
+from ...series.cache import Index
 from ...support.arrays import Array
 from ...support.records import Record
 

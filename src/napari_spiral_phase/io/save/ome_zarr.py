@@ -1,49 +1,46 @@
-"""The layout of a saved series: an OME-Zarr image, with a record of each time point beside it."""
+"""Open a saved series, and read or write its time points."""
 
 import json
 import os
 import shutil
 import uuid
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import zarr
-from zarr.codecs import BloscCodec
 
-from ...core.maps import RESULT_MAPS, kind_of
+from ...core.maps import EMPTY_FIELD, RESULT_MAPS, blank_map, kind_of
 from ...core.messages import message, messages_in, recorded_messages
 from ...core.result import Result
 from ...core.settings import Settings
-from ...measure.measurement import LazyMeasurements, Measurement
+from ...measure.measurement import Measurement
 from ...measure.records import measurement_from
 from ...options.measuring import MeasureOptions
-from ...series.lazy import Index
+from ...options.optics import check_pixel_size
+from ...series.base import Sampling, Series
+from ...series.cache import Index
+from ...series.time_points import RESULT_BYTES_PER_PIXEL
 from ...support.arrays import Array
 from ...support.records import Record
 from ..errors import AlreadyThereError, in_the_way, reading
-from ..headers import SERIES_FORMAT, check_header, header, plain, result_from, without_nan
-from .channels import channel_of, fitted_channels
+from ..headers import SERIES_FORMAT, check_header, plain, result_from, without_nan
+from .channels import fitted_channels
 from .chunks import ChunkFiles
 from .damage import damaged_among
+from .layout import ATTRIBUTE, DONE, FIGURES, IMAGE, PENDING, RECORDS, create_store
 from .staging import move_in
 
-PENDING = 0
-DONE = 1
-FAILED = 2
-_ATTRIBUTE = "spiral_phase"
-# napari's own reader opens the first group by name, so the image's must sort first.
-_IMAGE = "maps/0"
-_RECORDS = "records"
 #: The last makes a folder a store.
-_ENTRIES = ("maps", _RECORDS, "zarr.json")
-#: The records of a measured series.
-FIGURES = ("rms", "peak_to_valley")
+_ENTRIES = ("maps", RECORDS, "zarr.json")
 #: Display windows are fitted to this many time points, thinned to about this many pixels a side.
 _WINDOW_POINTS = 8
 _WINDOW_SIDE = 256
+#: A store that is resumed keeps these as they were.
+_OWN_KEYS = ("maps", "axes", "time_step")
 _DECODING_ERRORS = (RuntimeError, ValueError)
 
 
@@ -53,14 +50,16 @@ class Store:
     def __init__(self, path: Path, *, writing: bool = False) -> None:
         with reading(path):
             root: Any = zarr.open_group(path, mode="r+" if writing else "r")
-            self.description = root.attrs.get(_ATTRIBUTE)
+            self.description = root.attrs.get(ATTRIBUTE)
             check_header(self.description, SERIES_FORMAT, path)
             self._root = root
             self._path = path
-            self.image = root[_IMAGE]
-            self.records = dict(root[_RECORDS].arrays())
+            self.image = root[IMAGE]
+            self.records = dict(root[RECORDS].arrays())
             for name in _record_names(self.description):  # a lost one is not listed above
-                self.records[name] = root[f"{_RECORDS}/{name}"]
+                self.records[name] = root[f"{RECORDS}/{name}"]
+            # It has a value at each pixel, so it is not read for all the time points at once.
+            self._masks = {name: self.records.pop(name) for name in {EMPTY_FIELD} & {*self.records}}
             self.status = self.records["status"]
             self.shape: tuple[int, ...] = self.status.shape
 
@@ -69,17 +68,18 @@ class Store:
         files = self._files
         files["status"].write(index, PENDING)
         for channel, image in enumerate(maps):
-            files[_IMAGE].write((index[0], channel, *index[1:]), image)
+            files[IMAGE].write((index[0], channel, *index[1:]), image)
         for name, value in records.items():
-            files[name].write(index, value)
+            if name in files:  # a store that an earlier release began lacks some
+                files[name].write(index, value)
         files["status"].write(index, status)
 
     @cached_property
     def _files(self) -> dict[str, ChunkFiles]:
-        arrays = self.records | {_IMAGE: self.image}
+        arrays = self.records | self._masks | {IMAGE: self.image}
         return {name: ChunkFiles(array, self._path) for name, array in arrays.items()}
 
-    def at(self, index: Index) -> Result:
+    def result_at(self, index: Index) -> Result:
         """Return the result of one time point."""
         point = self.time_points[index]
         images = [self.map_at(index, channel) for channel in range(self.image.shape[1])]
@@ -88,7 +88,32 @@ class Store:
             for name, image in zip(self.description["maps"], images, strict=True)
             if name in RESULT_MAPS
         }
+        if "phase" not in maps:
+            maps["phase"] = blank_map("phase", self.image.shape[-2:])
+        maps.setdefault("valid", np.isfinite(maps["phase"]))
         return result_from(maps, self.description | point)
+
+    def surface_at(self, index: Index) -> Measurement:
+        """Return the measurement of one time point."""
+        record = self.description["measurement"] | self.time_points[index]
+        record["error_budget"] = record.get("measured_error_budget")
+        record["pixel_size"] = self.description["pixel_size"]
+        surface = measurement_from(self.map_at(index, -1), record)
+        if self.has_empty_fields and index not in self.damaged:
+            with reading(self._path):
+                if (mask := self._files[EMPTY_FIELD].read(index)) is not None:
+                    return replace(surface, background=mask.reshape(surface.values.shape) != 0)
+        return surface
+
+    @property
+    def has_empty_fields(self) -> bool:
+        """Whether it keeps the pixels on which each time point was levelled."""
+        return EMPTY_FIELD in self._masks
+
+    def note(self, **entries: object) -> None:
+        """Add entries to the description."""
+        self.description = self.description | entries
+        self._root.attrs[ATTRIBUTE] = self.description
 
     def map_at(self, index: Index, channel: int) -> Array:
         """Return one map of a time point, which is all NaN if that is damaged."""
@@ -123,7 +148,7 @@ class Store:
     def damaged(self) -> set[Index]:
         """The time points that have lost a file, or a part of one."""
         with reading(self._path):
-            lacking = damaged_among(self._as_recorded, self._path / _IMAGE, self.description)
+            lacking = damaged_among(self._as_recorded, self._path / IMAGE, self.description)
         return lacking.union(*(unread for _, unread in self._contents.values()))
 
     def recorded(self, name: str) -> Array:
@@ -171,18 +196,18 @@ class Store:
         return points
 
 
-class SavedMeasurements(LazyMeasurements):
-    """The measured channel of a saved series."""
+class SavedSeries(Series[Result]):
+    """The results in a store, and as `surfaces` its measurements, if it has any."""
 
     def __init__(self, store: Store) -> None:
-        self._store = store
-        self.shape = store.shape
-
-    def at(self, index: Index, *, keep: bool = True) -> Measurement:
-        """Read the measurement of one time point."""
-        record = self._store.description["measurement"] | self._store.time_points[index]
-        record["error_budget"] = record.get("measured_error_budget")
-        return measurement_from(self._store.map_at(index, -1), record)
+        about = store.description
+        size = about["pixel_size"] and check_pixel_size(about["pixel_size"])
+        names = tuple(about.get("axes", ()))
+        sampling = Sampling(
+            store.shape, store.image.shape[-2:], names, about.get("time_step"), size
+        )
+        super().__init__(store.result_at, sampling, RESULT_BYTES_PER_PIXEL)
+        self.surfaces = Series(store.surface_at, sampling, 5) if about["measurement"] else None
 
 
 def is_like(store: Store, description: Record) -> bool:
@@ -197,8 +222,9 @@ def is_like(store: Store, description: Record) -> bool:
         size = _as_stored(description["measurement"] or {}).get("pixel_size")
         defaults = MeasureOptions().recorded() | {"pixel_size": size}
         saved["measurement"] = defaults | saved["measurement"]
+        saved["pixel_size"] = saved["pixel_size"] or saved["measurement"]["pixel_size"]
     wanted = _as_stored(description)
-    return all(saved.get(key) == value for key, value in wanted.items() if key != "maps")
+    return all(saved.get(key) == value for key, value in wanted.items() if key not in _OWN_KEYS)
 
 
 def make_store(path: Path, description: Record) -> None:
@@ -207,7 +233,7 @@ def make_store(path: Path, description: Record) -> None:
         raise AlreadyThereError(f"{path} exists and is no saved series; choose another path.")
     stage = path / f".partial-{uuid.uuid4().hex[:8]}"
     try:
-        _create_store(stage, _as_stored(description))
+        create_store(stage, _as_stored(description))
         move_store(stage, path)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
@@ -237,46 +263,3 @@ def _record_names(description: Record) -> list[str]:
 
 def _as_stored(description: Record) -> Any:
     return json.loads(json.dumps(description, default=plain))
-
-
-def _create_store(path: Path, description: Record) -> None:
-    *leading, count, height, width = description["shape"]
-    names = description["maps"]
-    size = description["pixel_size"]
-    axes = [{"name": "t", "type": "time"}, {"name": "c", "type": "channel"}]
-    axes += [{"name": "z", "type": "space"}] * (len(leading) - 1)
-    unit = {} if size is None else {"unit": "micrometer"}
-    axes += [{"name": name, "type": "space", **unit} for name in "yx"]
-    scale = [1.0] * (len(axes) - 2) + (size or [1.0, 1.0])
-    dataset = {"path": _IMAGE, "coordinateTransformations": [{"type": "scale", "scale": scale}]}
-    ome = {
-        "version": "0.5",
-        "multiscales": [{"name": "spiral phase", "axes": axes, "datasets": [dataset]}],
-        "omero": {"channels": [channel_of(name) for name in names]},
-    }
-    root = zarr.create_group(
-        path, attributes={"ome": ome, _ATTRIBUTE: header(SERIES_FORMAT) | description}
-    )
-    ones = (1,) * len(leading)
-    root.create_array(
-        _IMAGE,
-        shape=(leading[0], len(names), *leading[1:], height, width),
-        chunks=(1, *ones, height, width),
-        dtype="float32",
-        fill_value=np.nan,
-        compressors=BloscCodec(cname="lz4", shuffle="shuffle"),
-        dimension_names=[axis["name"] for axis in axes],
-    )
-    records = root.create_group(_RECORDS)
-    for name in ("shifts", "gains"):
-        records.create_array(
-            name, shape=(*leading, count), chunks=(*ones, count), dtype="float64", fill_value=np.nan
-        )
-    kinds: Record = {
-        "warnings": (str, ""),
-        "findings": (str, ""),
-        "status": ("u1", PENDING),
-    }
-    kinds |= dict.fromkeys(FIGURES if description["measurement"] else (), ("f8", np.nan))
-    for name, (dtype, fill) in kinds.items():
-        records.create_array(name, shape=tuple(leading), chunks=ones, dtype=dtype, fill_value=fill)

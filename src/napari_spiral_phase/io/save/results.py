@@ -61,7 +61,7 @@ def save_result(
     measured : optional
         What `measure_phase` made of it, to be saved with its options, figures and wavelength.
     pixel_size : float or (row, column) pair, optional
-        Micrometres, as `read_stack` gives them. By default, the result's own.
+        Micrometres, as `read_stack` gives them. By default, the measurement's or the result's.
     overwrite : bool
         Replace an earlier result. Otherwise that raises an error that is both a
         FileExistsError and a ValueError. So does any other file that is in the way.
@@ -95,7 +95,8 @@ def write_result(
     """Save a result with further images, pictures and report entries, and return the report."""
     if not isinstance(result, Result):
         raise ValueError("This is not the result of one stack; save a series with save_series.")
-    size = result.pixel_size if pixel_size is None else check_pixel_size(pixel_size)
+    own = (measured.internals.pixel_size if measured else None) or result.pixel_size
+    size = own if pixel_size is None else check_pixel_size(pixel_size)
     images = dict(images or {})
     pictures = pictures or {}
     report = _report_of(result, size) | dict(details or {})

@@ -1,9 +1,8 @@
 """The mean of repeated measurements, each with its own offset and tilt."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -12,10 +11,10 @@ from scipy import ndimage
 from ...core.budget import DOUBTFUL, ErrorBudget, added_budgets, error_budget, scaled_budget
 from ...core.messages import Message, code_of, message
 from ...support.arrays import CLEAR, Array, Image, Mask, thinned
-from ...support.progress import report, reporting_to
+from ...support.progress import report
 from ...support.text import listed
 from ..background.levelling import level
-from ..measurement import Internals, LazyMeasurements, Measurement
+from ..measurement import Internals, Measurement
 from .comparing import less_plane, signs_of
 from .registering import SAME_SIZE, check_alike, diameter_of, registered
 from .running_means import RunningMean, SeamlessMean
@@ -44,55 +43,6 @@ class Average(Measurement):
     uncertainty: Image
     rejected: tuple[int, ...]
     flipped: tuple[int, ...]
-
-
-def average(surfaces: object) -> Average:
-    """Average repeated measurements of one surface. The mean has no offset or tilt.
-
-    Surfaces with pupils are registered on the first one's. One whose sign is flipped is turned
-    back, and of three or more an outlier is left out.
-
-    Parameters
-    ----------
-    surfaces : measurements, or a measured series
-        Of one quantity; and of one shape and pixel size, unless they have pupils.
-        A series is read twice, and is never held in memory.
-
-    Returns
-    -------
-    Average
-        A measurement in the same unit, with the standard error at each pixel and the indices of
-        those that were left out or turned back.
-
-    Examples
-    --------
-    >>> from napari_spiral_phase import measure_phase
-    >>> y, x = np.mgrid[-1:1:30j, -1:1:30j]
-    >>> average([measure_phase(sign * x * y + k * x) for k, sign in enumerate((1, -1, 1))]).flipped
-    (1,)
-    """
-    return average_of(repeats_in(surfaces if isinstance(surfaces, Iterable) else [surfaces]))
-
-
-def repeats_in(surfaces: Iterable[object]) -> list[Repeat]:
-    """Return a function for each measurement, and for each time point of a measured series."""
-    repeats: list[Repeat] = []
-    for each in surfaces:
-        lazy = getattr(each, "internals", each)
-        if isinstance(each, Measurement):
-            repeats.append(partial(replace, each))
-        elif isinstance(lazy, LazyMeasurements):
-            repeats += [partial(_quietly, lazy, index) for index in np.ndindex(lazy.shape)]
-        else:
-            raise ValueError(
-                "These are not measurements; average what measure_phase or measure_series returns."
-            )
-    return repeats
-
-
-def _quietly(series: LazyMeasurements, index: tuple[int, ...]) -> Measurement:
-    with reporting_to(None):
-        return series.at(index, keep=False)
 
 
 def average_of(repeats: list[Repeat]) -> Average:

@@ -24,8 +24,6 @@ class Refocused:
 
     wave: Wave
     distance: float
-    #: The field in the camera's plane, from which other planes follow.
-    start: ComplexImage
     #: The search that found the distance, unless that was given.
     focus: Focus | None
 
@@ -48,9 +46,7 @@ def refocus(
     """
     wavelength = check_wavelength(options.wavelength)
     pixel_size = check_pixel_size(options.pixel_size)
-    start = wave.field
-    if options.remove_carrier:
-        start = without_tilt(start, carrier_frequency(start))
+    start = start_of(wave, options)
     focus = None
     doubts: list[str] = []
     if distance is None:
@@ -66,7 +62,16 @@ def refocus(
             doubts.append(message("carrier-walks", pixels=np.hypot(*walks)))
     doubts += about_lost_light(start, field)
     moved = replace(wave, field=field, warnings=(*doubts, *wave.warnings), reference_amplitude=None)
-    return Refocused(moved, distance, start, focus)
+    return Refocused(moved, distance, focus)
+
+
+def start_of(wave: Wave, options: RefocusOptions) -> ComplexImage:
+    """Return the field in the camera's plane, from which other planes follow."""
+    if not wave.field.any():
+        raise ValueError("The phase holds no data here; choose another time point.")
+    if options.remove_carrier:
+        return without_tilt(wave.field, carrier_frequency(wave.field))
+    return wave.field
 
 
 def focus_record(distance: float, warnings: tuple[str, ...]) -> Record:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...core.maps import key_of
-from ...options.optics import check_pixel_size
+from ...options.optics import PixelSize, check_pixel_size
 from ...options.regions import WIDTH
 from ...support.arrays import Array, Vector
 from ...support.checks import as_image
@@ -54,8 +54,7 @@ def profile(
     else:
         image = as_image(surface, "surface")
     pitches = check_pixel_size(pixel_size)
-    WIDTH.checked(width)
-    places, across = _along(_checked_corners(points, image.shape))
+    places, across = _along(check_line(points, width, image.shape), pitches)
     steps = np.hypot(*(np.diff(places, axis=0) * pitches).T)
 
     offsets = np.linspace(-(width - 1) / 2, (width - 1) / 2, max(round(width), 1))
@@ -67,7 +66,14 @@ def profile(
     return np.r_[0, np.cumsum(steps)], samples.sum(axis=0, where=is_used) / counts
 
 
-def _checked_corners(points: ArrayLike, shape: tuple[int, ...]) -> Array:
+def check_line(points: ArrayLike, width: float, shape: tuple[int, ...]) -> Array:
+    """Return a line's corners, refusing one that does not fit into an image of that shape."""
+    WIDTH.checked(width)
+    if width > np.linalg.norm(shape):
+        raise ValueError(
+            f"A width of {width:g} pixels is more than the image of {size_text(shape)} holds; "
+            "give a smaller one."
+        )
     corners: Array = np.asarray(points, float)
     if corners.ndim != 2 or corners.shape[1] != 2 or not np.isfinite(corners).all():
         raise ValueError("The line is not a list of points; give the row and column of each.")
@@ -84,7 +90,7 @@ def _checked_corners(points: ArrayLike, shape: tuple[int, ...]) -> Array:
     return corners
 
 
-def _along(corners: Array) -> tuple[Array, Array]:
+def _along(corners: Array, pitches: PixelSize) -> tuple[Array, Array]:
     """Return (samples, 2) places at most a pixel apart, and the direction across the line there."""
     places = []
     across = []
@@ -93,7 +99,9 @@ def _along(corners: Array) -> tuple[Array, Array]:
         length = np.hypot(down, right)
         count = int(np.ceil(length))
         places.append(np.linspace(start, end, count, endpoint=False))
-        across.append(np.tile([right / length, -down / length], (count, 1)))
+        # Square to the line on the subject, which on oblong pixels is not square in the image.
+        normal = np.array([right * pitches[1] / pitches[0], -down * pitches[0] / pitches[1]])
+        across.append(np.tile(normal / np.hypot(*normal), (count, 1)))
     return np.vstack([*places, corners[-1]]), np.vstack([*across, across[-1][-1]])
 
 

@@ -79,6 +79,8 @@ class Origin(str):
     run: Run
     #: The id of the layer itself, since other plugins copy metadata.
     layer: object = None
+    #: The name of its dask array, which any edit changes.
+    data_name: str | None = None
 
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         return str, (str(self),)
@@ -146,6 +148,7 @@ def out_of_date(run: Run) -> str | None:
     names = {
         "demodulate": "Demodulate",
         "refocus": "Refocus",
+        "follow the focus": "Refocus",
         "average": "Average",
         "regions": "Measure regions",
     }

@@ -1,42 +1,41 @@
 """Take a phase layer, ours or another plugin's, with the maps that go with it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Protocol, runtime_checkable
+from functools import partial
 
 import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
+from numpy.typing import ArrayLike
 
 from ...core.axes.finding import as_dask
+from ...core.axes.names import TIME
 from ...core.result import Result
 from ...measure.measurement import Measurement
 from ...measure.signs import has_usual_sign
 from ...measure.waves import Wave
-from ...series.lazy import Index, read
+from ...series.base import Sampling, Series
+from ...series.cache import Index
+from ...series.reading import as_lazy, read
+from ...series.time_points import Demodulator
+from ...series.waves import Waves, check_fits, image_at
 from ...support.arrays import ROUNDING, TAU, Array, LazyArray, phasor
 from ...support.checks import same_size
+from ...support.fingerprint import fingerprint
 from .lineage import Run, origin_in, origin_of, outcome_of, run_of, stem_of
 from .placement import Placement
 from .publishing import unwrapped
-from .sources import partner_layer, pixels, shown_index
+from .sliders import Sliders, time_point
+from .sources import interval_of, partner_layer, pixels
 from .versions import Version, versions_of
-
-
-@runtime_checkable
-class TimeLapse(Protocol):
-    """A series, a measured series or a saved one."""
-
-    shape: tuple[int, ...]
-
-    def at(self, index: Index) -> Result | Measurement:
-        """Return one time point."""
 
 
 @dataclass(frozen=True)
 class PhaseSource:
     """A snapshot of a phase layer and the maps that go with it, for a worker thread.
 
-    A time point is an index on those of the layer's leading axes that are longer than one.
+    A time point is an index in the series that its `sampling` describes.
     """
 
     key: object
@@ -46,6 +45,8 @@ class PhaseSource:
     amplitude: LazyArray | None
     valid: LazyArray | None
     placement: Placement
+    sliders: Sliders
+    sampling: Sampling
     #: Where the sliders stand.
     time_point: Index
     #: What the run behind the layer made, and whether the layer is its demodulated phase.
@@ -59,12 +60,12 @@ class PhaseSource:
 
     def wave(self, time_point: Index) -> Wave:
         """Return the wave that a script would get from the result, with the user's edits."""
-        index = _spread(time_point, self.phase.shape[:-2])
+        index = self.sliders.in_layer(time_point)
         made = self.outcome
         warnings = self.warnings
-        if isinstance(made, TimeLapse):
-            made = made.at(_spread(time_point, made.shape))
-            warnings = made.warnings
+        if isinstance(made, Series) and self.sliders.sides:
+            made = made.shared(self.sliders.in_series(index, made.shape))
+            warnings = getattr(made, "warnings", ())
 
         phase = read(self.phase, index)
         if isinstance(made, Result) and self.is_demodulated and made.valid.shape == phase.shape:
@@ -80,6 +81,16 @@ class PhaseSource:
         is_usual = has_usual_sign(made) if isinstance(made, Result) else None
         return replace(wave, warnings=warnings, error_budget=budget, has_usual_sign=is_usual)
 
+    def waves(self, valid: ArrayLike | None = None) -> Waves:
+        """Return the waves of all the time points, within a mask."""
+        self.check()
+        mask = None if valid is None else as_lazy(valid, "valid mask")
+        if mask is not None:
+            check_fits("valid mask", tuple(mask.shape), self.sampling)
+        # Without what ties it to the viewer, so that it can be sent to a cluster.
+        wave_at = partial(_wave_within, replace(self, runs=(), versions=[]), mask)
+        return Waves(wave_at, self.sampling, partial(_made_from, wave_at))
+
     def starts(self, step: str, outcome: object, others: "Inputs") -> Run:
         """Return the run of a step on this layer, in which others may have had a part."""
         runs = [*self.runs, *others.runs]
@@ -87,7 +98,7 @@ class PhaseSource:
 
     def check(self) -> None:
         """Refuse a layer whose values cannot be a phase in radians."""
-        shown = read(self.phase, _spread(self.time_point, self.phase.shape[:-2]))
+        shown = read(self.phase, self.sliders.in_layer(self.time_point))
         finite = shown[np.isfinite(shown)]
         steps = np.abs(np.diff(shown.astype(np.float32), axis=-1))
         # An unwrapped phase may be large, but it does not jump.
@@ -127,8 +138,7 @@ def phase_source(
         raise ValueError(f"{layer.name} is not a phase; choose a phase layer.")
     amplitude = unwrapped(amplitude) or partner_layer(viewer, layer, "amplitude")
     valid = partner_layer(viewer, layer, "valid")
-    sides = pixels(layer).shape
-    shown = zip(shown_index(viewer, layer), sides, strict=False)
+    sampling = sampling_of(layer)
     return PhaseSource(
         key=layer.unique_id,
         stem=stem_of(layer),
@@ -137,13 +147,26 @@ def phase_source(
         amplitude=_partner_map(layer, amplitude, "amplitude"),
         valid=_partner_map(layer, valid, "valid"),
         placement=Placement.of(layer),
-        time_point=tuple(place for place, side in shown if side > 1),
+        sliders=Sliders.of(layer),
+        sampling=sampling,
+        time_point=time_point(viewer, layer, sampling.shape),
         outcome=outcome_of(layer),
         is_demodulated=origin == "phase",
         warnings=tuple(layer.metadata.get("warnings", ())) if origin_in(layer.metadata) else (),
         runs=(run_of(layer), run_of(amplitude)),
         versions=versions_of(layer, amplitude, valid),
     )
+
+
+def sampling_of(layer: Layer) -> Sampling:
+    """Return the axes of the series that a layer shows. One of ours knows what its own mean."""
+    sliders = Sliders.of(layer)
+    names = sliders.names
+    if isinstance(made := outcome_of(layer), Series):
+        own = tuple(name for name, side in zip(made.axes, made.shape, strict=True) if side > 1)
+        names = own if len(own) == len(names) else names
+    step = interval_of(layer) if TIME in names else None
+    return Sampling(sliders.shape, tuple(pixels(layer).shape[-2:]), names, step)
 
 
 def with_hidden_phase(shown: Array, result: Result) -> Array:
@@ -159,13 +182,16 @@ def _partner_map(phase: Layer, partner: Layer | None, name: str) -> LazyArray | 
     made = getattr(outcome_of(phase), name, None)
     if made is None or made.size != np.prod(shape):
         return None
-    return _sliceable(made.reshape(shape))
+    return _sliceable(Sliders.of(phase).spread(made))
 
 
-def _spread(time_point: Index, sides: tuple[int, ...]) -> Index:
-    """Return a time point as an index on all the leading axes."""
-    places = iter(time_point)
-    return tuple(next(places) if side > 1 else 0 for side in sides)
+def _wave_within(source: PhaseSource, valid: LazyArray | None, index: Index) -> Wave:
+    return Wave.of(source.wave(index), None if valid is None else image_at(valid, index))
+
+
+def _made_from(wave_at: Callable[[Index], Wave], index: Index, _saved: Demodulator) -> str:
+    wave = wave_at(index)
+    return fingerprint(wave.field, wave.valid, wave.allowed)
 
 
 def _sliceable(data: LazyArray) -> Array:

@@ -52,6 +52,7 @@ class Output:
         for each in self.maps:
             origin = Origin(each.name)
             origin.run = self.run
+            origin.data_name = getattr(each.data, "name", None)
             axes = range(-getattr(each.data, "ndim", len(self.placement.scale)), 0)
             arguments = self.placement.take(axes).arguments() | each.style
             arguments |= {"name": f"{self.stem} {each.name}", "visible": each is self.maps[-1]}

@@ -9,8 +9,9 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
+from ...core.axes.names import labels_of
+from ...core.axes.units import time_step_of
 from ...core.frames import check_same_size
-from ...io.read.formats.labels import labels_of
 from ...io.read.names import in_order
 from .lineage import origin_of, stem_of
 from .placement import Placement
@@ -29,6 +30,8 @@ class Source:
     placement: Placement
     layers: Sequence[Layer]
     order: tuple[str, ...] = ()
+    #: Seconds along the axis that is labelled T, or along the frames if there is none.
+    interval: float | None = None
 
     def copied(self) -> "Source":
         """Return it with arrays of its own, which a camera cannot fill again during the work."""
@@ -63,7 +66,10 @@ def source_of(given: Layer | Sequence[Layer] | None) -> Source:
     labels += colour_label
     placement = Placement.of(first)
     if len(layers) == 1:
-        return Source(source_key(layers), first.name, (pixels(first),), labels, placement, layers)
+        data = (pixels(first),)
+        return Source(
+            source_key(layers), first.name, data, labels, placement, layers, (), interval_of(first)
+        )
     if any(layer.ndim != 2 for layer in layers):
         raise ValueError("The selected layers are not all 2-D; choose one stack, or only frames.")
     by_name = {layer.name: layer for layer in layers}
@@ -77,6 +83,15 @@ def source_of(given: Layer | Sequence[Layer] | None) -> Source:
         layers,
         order,
     )
+
+
+def interval_of(layer: Layer) -> float | None:
+    """Return the seconds along a layer's time axis, from its units or its metadata."""
+    for scale, unit in zip(layer.scale, layer.units, strict=True):
+        if seconds := time_step_of(scale, unit):
+            return seconds
+    given = layer.metadata.get("time_step") or layer.metadata.get("frame_interval")
+    return time_step_of(given) if isinstance(given, int | float) else None
 
 
 def common_stem(names: Sequence[str]) -> str:
@@ -122,9 +137,3 @@ def partner_layer(viewer: ViewerModel, phase: Layer, name: str) -> Layer | None:
         if matches and has_pixels and pixels(layer).shape == pixels(phase).shape:
             return layer
     return None
-
-
-def time_point(viewer: ViewerModel, layer: Layer, shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Return the index that is shown, in a series whose leading axes have the given shape."""
-    flat = np.ravel_multi_index(shown_index(viewer, layer), pixels(layer).shape[:-2])
-    return tuple(map(int, np.unravel_index(flat, shape)))

@@ -2,22 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Layer
 from numpy.typing import ArrayLike
 
-from ...core.axes.finding import Axes, find_axes
+from ...core.axes.channels import find_channel
+from ...core.axes.finding import Axes, as_dask, find_axes
 from ...core.axes.grouping import FrameGrouping
-from ...core.frames import check_frames
+from ...core.axes.stack import grouped
 from ...core.maps import RESULT_MAPS, key_of
 from ...core.result import Result
 from ...core.settings import Settings
-from ...core.warm_start.running import demodulate_after
 from ...figures.style import display_limits
-from ...series.demodulation import Series, demodulate_series
+from ...series.base import Series, whole
+from ...series.demodulation import ResultSeries
 from ...support.progress import report
 from ...support.records import Record
 from ...support.text import listed
@@ -26,6 +27,7 @@ from ..layers.optics import wavelength_of
 from ..layers.placement import Placement
 from ..layers.publishing import Map, Output, Work, run_now, styled, unwrapped
 from ..layers.regions import region_of
+from ..layers.sliders import Sliders
 from ..layers.sources import Source, source_of
 from ..layers.versions import versions_of
 
@@ -59,7 +61,7 @@ def demodulate_layer(
         Make the phase layer NaN, and so transparent, where it is not valid.
     **options
         Those of `demodulate` or `demodulate_series`. `mask` may be a Labels or Shapes layer.
-        `steps` and `mosaic` are those of `read_stack`, and `frames` is a slice of the frames.
+        `channel`, `steps` and `mosaic` are those of `read_stack`; `frames` is a slice of frames.
 
     Returns
     -------
@@ -115,27 +117,30 @@ def prepare_demodulation(
     def work() -> Output:
         report("Reading the frames", 0)
         array = source.array()
+        sides = tuple(array.shape)
+        if grouping.channel is not None:
+            axis, index = find_channel(sides, source.labels, None, grouping.channel)
+            array = as_dask(array, range(len(sides) - 2))
+            array = array[(slice(None),) * axis + (slice(index, index + 1),)]
         axes = find_axes(array, source.labels, frame_axis)
-        frames, reading_notes = grouping.apply(array, axes)
+        stack = grouped(array, source.labels, axes, grouping, source.interval)
         placement = source.placement.take(axes.image)
-        usable = region(placement, frames.shape[-2:])
-        outcome: Result | Series
-        if frames.ndim > 3:
-            outcome = demodulate_series(frames, mask=usable, reuse_shifts=reuse_shifts, **options)
-            example = _first_good(outcome)
-            placement, shape = _series_placement(source.placement, axes, array.shape, grouping)
-        else:
-            checked = check_frames(frames, usable)
-            settings = Settings.of(**options).checked(len(checked))
-            outcome = example = demodulate_after(earlier, checked, settings)
-            shape = example.phase.shape
-        notes = [*_notes(source, axes), *reading_notes]
+        usable = region(placement, stack.frames.shape[-2:])
+        series = ResultSeries(stack, Settings.of(**options), usable, bool(reuse_shifts), earlier)
+        example = _first_good(series)
+        shape = example.phase.shape
+        if series.shape:
+            placement, shape = _series_placement(source.placement, axes, sides, grouping)
+        sliders = Sliders.named(shape[:-2], placement.axis_labels)
+        outcome = whole(series)
+        about: Record = {"wavelength": wavelength, "time_step": series.time_step}
+        about["reading"] = [*_notes(source, axes), *stack.notes]
         return Output(
             run=Run(STEP, source.key, outcome, inputs, versions=versions),
             stem=source.name,
-            maps=result_maps(outcome, example, names, shape, hide_invalid),
+            maps=result_maps(outcome, example, names, sliders, hide_invalid),
             placement=placement,
-            metadata=metadata_of(example) | {"reading": notes, "wavelength": wavelength},
+            metadata=metadata_of(example) | about,
             is_elsewhere=axes.image[1] != len(source.placement.scale) - 1,
         )
 
@@ -143,10 +148,10 @@ def prepare_demodulation(
 
 
 def result_maps(
-    outcome: Result | Series,
+    outcome: Result | Series[Result],
     example: Result,
     names: Iterable[str],
-    shape: tuple[int, ...],
+    sliders: Sliders,
     hide_invalid: bool = False,
 ) -> list[Map]:
     """Return the named maps of a result or a series, as far as the example has them."""
@@ -155,9 +160,9 @@ def result_maps(
         if (image := getattr(example, name)) is not None:
             data = getattr(outcome, name)
             if name == "phase" and hide_invalid:
-                data = np.where(outcome.valid, data, np.float32(np.nan))
+                data = np.where(cast(Result, outcome).valid, data, np.float32(np.nan))
             limits = display_limits(image[example.valid]) if name == "phase_uncertainty" else None
-            maps.append(styled(name, data.reshape(shape), image, limits))
+            maps.append(styled(name, sliders.spread(data), image, limits))
     return maps
 
 
@@ -173,10 +178,11 @@ def metadata_of(result: Result) -> Record:
     }
 
 
-def _first_good(series: Series) -> Result:
+def _first_good(series: Series[Result]) -> Result:
     """Return a time point to take the layers' limits from."""
-    results = (series.at(index) for index in np.ndindex(series.shape))
-    return next((each for each in results if each.valid.any()), series.at((0,) * len(series.shape)))
+    results = (series.shared(index) for index in np.ndindex(series.shape))
+    good = next((each for each in results if each.valid.any()), None)
+    return good or series.shared((0,) * len(series.shape))
 
 
 def _series_placement(
@@ -184,7 +190,9 @@ def _series_placement(
 ) -> tuple[Placement, tuple[int, ...]]:
     """Keep the source's sliders: napari matches axes from the right, whatever they mean."""
     count = len(placement.scale)
-    if grouping.steps or grouping.mosaic:  # the time points lie along the frames' slider
+    if grouping.mosaic or (
+        grouping.steps and not axes.leading
+    ):  # the time points lie along the frames' slider
         if axes.frame is None:
             shape = [1, *(sides[axis] for axis in axes.image)]
             return placement.take(axes.image).with_axis("time"), tuple(shape)
@@ -194,7 +202,7 @@ def _series_placement(
         sides = (*sides[: axes.frame], len(taken) // steps, *sides[axes.frame + 1 :])
         axes = replace(axes, leading=(*axes.leading, axes.frame), frame=None)
     if axes.image != (count - 2, count - 1):
-        kept = [*axes.leading, *axes.image]
+        kept = [*sorted(axes.leading), *axes.image]
         return placement.take(kept), tuple(sides[axis] for axis in kept)
     shape = list(sides[:count])
     for axis in set(range(count - 2)) - set(axes.leading):

@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import cast
 
 from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...core.result import Result
 from ...figures.diagnostics import MOST_FRAMES
-from ...series.demodulation import Series
+from ...series.base import Series
 from ..layers.lineage import Run, origin_of, outcome_of, run_of, stem_of
-from ..layers.phases import TimeLapse
 from ..layers.placement import Placement
 from ..layers.publishing import Output, Work, styled
-from ..layers.sources import time_point
+from ..layers.sliders import time_point
 from .demodulation import STEP
 
 _INTERMEDIATES = {
@@ -45,12 +43,9 @@ def prepare_result(viewer: ViewerModel, layer: Layer | None) -> Callable[[], Res
     outcome = outcome_of(layer)
     if isinstance(outcome, Result):
         return lambda: outcome
-    if layer is None or not isinstance(outcome, TimeLapse):
+    if layer is None or not isinstance(outcome, Series):
         raise no_result()
-    index = time_point(viewer, layer, outcome.shape)
-    if isinstance(outcome, Series):
-        return partial(outcome.internals.demodulate, index)
-    return lambda: cast(Result, outcome.at(index))
+    return partial(outcome.at, time_point(viewer, layer, outcome.shape))
 
 
 def prepare_intermediates(viewer: ViewerModel, layer: Layer) -> Work:

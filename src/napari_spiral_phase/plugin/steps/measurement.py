@@ -1,7 +1,6 @@
 """Measure a phase layer, or find the object wave behind it."""
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from napari.components import ViewerModel
 from napari.layers import Layer
@@ -11,15 +10,11 @@ from ...core.maps import EMPTY_FIELD
 from ...core.result import Result
 from ...measure.holography.object_wave import object_maps, object_wave_of
 from ...measure.measurement import Measurement
-from ...measure.recipe import measure_wave
-from ...measure.waves import Wave
 from ...options.measuring import MeasureOptions
 from ...options.optics import aspect_of
-from ...series.lazy import Index, as_lazy
-from ...series.measuring import MeasuredSeries, measure_waves
-from ...series.time_points import Demodulator
-from ...series.waves import Waves
-from ...support.fingerprint import fingerprint
+from ...series.base import whole
+from ...series.measuring import MeasuredSeries
+from ...series.waves import Waves, waves_of
 from ...support.records import Record
 from ..layers.display import show_alone
 from ..layers.lineage import made_from
@@ -104,26 +99,17 @@ def prepare_measurement(
         chosen = MeasureOptions.among(
             vars(options) | {"region": region_on(source.placement, shape[-2:])}
         )
-        waves = _LayerWaves(source, valid_on(source.placement, shape[-2:]))
-        references = _waves_of_reference(subtracted)
-        outcome: Measurement | MeasuredSeries
-        if len(waves.shape) > 2:
-            outcome = measure_waves(waves, references, chosen)
-            shown = outcome.at(source.time_point)
-        elif references is not None and len(references.shape) > 2:
-            raise ValueError("The reference is a time-lapse but the phase is not; choose another.")
-        else:
-            outcome = shown = measure_wave(
-                waves(()), chosen, references(()) if references else None
-            )
+        waves = source.waves(valid_on(source.placement, shape[-2:]))
+        series = MeasuredSeries(waves, _waves_of_reference(subtracted), chosen)
+        shown = series.shared(source.time_point)
+        outcome = cast("Measurement | MeasuredSeries", whole(series))
+        spread = source.sliders.spread
         is_centred = bool(chosen.background) or shown.background is not None
-        maps = [
-            styled(shown.name, outcome.values.reshape(shape), shown.values, is_centred=is_centred)
-        ]
+        maps = [styled(shown.name, spread(outcome.values), shown.values, is_centred=is_centred)]
         if chosen.background and outcome.background is not None:
-            maps.insert(0, styled(EMPTY_FIELD, outcome.background.reshape(shape), shown.background))
+            maps.insert(0, styled(EMPTY_FIELD, spread(outcome.background), shown.background))
         name = subtracted.name if isinstance(subtracted, PhaseSource) else None
-        about = figures_of(shown) | {"reference": name}
+        about = figures_of(shown) | {"reference": name, "time_step": series.time_step}
         run = source.starts(STEP, outcome, inputs)
         return Output(run, source.stem, maps, source.placement, about)
 
@@ -197,24 +183,5 @@ def prepare_object_wave(
 
 def _waves_of_reference(reference: object) -> Waves | None:
     if isinstance(reference, PhaseSource):
-        return _LayerWaves(reference, None, "reference")
-    return None if reference is None else Waves(reference, name="reference")
-
-
-class _LayerWaves(Waves):
-    """The waves that a phase layer shows."""
-
-    def __init__(self, source: PhaseSource, valid: ArrayLike | None, name: str = "phase") -> None:
-        source.check()
-        longer_axes = tuple(0 if side == 1 else slice(None) for side in source.phase.shape[:-2])
-        mask = None if valid is None else as_lazy(valid, "valid mask")
-        super().__init__(source.phase[longer_axes], mask, name)
-        # Without what ties it to the viewer, so that it can be sent to a cluster.
-        self._source = replace(source, runs=(), versions=[])
-
-    def __call__(self, index: Index, result: Result | None = None, keep: bool = True) -> Wave:
-        return Wave.of(self._source.wave(index), self.valid_at(index))
-
-    def made_from(self, index: Index, saved: Demodulator) -> str:
-        wave = self(index)
-        return fingerprint(wave.field, wave.valid, wave.allowed)
+        return reference.waves()
+    return None if reference is None else waves_of(reference, name="reference")

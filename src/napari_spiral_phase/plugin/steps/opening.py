@@ -5,7 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...core.axes.grouping import FrameGrouping
-from ...core.maps import EMPTY_FIELD, is_measured, key_of
+from ...core.axes.names import leading_names
+from ...core.axes.stack import Stack
+from ...core.maps import EMPTY_FIELD, is_measured, key_of, title_of
 from ...core.messages import messages_in
 from ...io.errors import ChoiceNeededError
 from ...io.headers import (
@@ -15,7 +17,8 @@ from ...io.headers import (
     is_saved_series,
     read_report,
 )
-from ...io.read.stack import Stack, open_stack
+from ...io.read.folders import each_recording
+from ...io.read.stack import open_stack
 from ...io.save.results import load_average, load_further_maps, load_result
 from ...measure.measurement import Measurement
 from ...measure.records import measurement_from
@@ -24,6 +27,7 @@ from ...support.text import listed
 from ..layers.lineage import Run
 from ..layers.placement import Placement
 from ..layers.publishing import LayerData, Output, styled
+from ..layers.sliders import Sliders
 from .demodulation import STACKING, STEP, metadata_of, result_maps
 from .measurement import figures_of
 from .surfaces import SAVED
@@ -41,8 +45,14 @@ def open_layers(
     frame_axis: int | None = None,
     select: str | None = None,
     grouping: FrameGrouping | None = None,
+    each: bool = False,
 ) -> list[LayerData]:
     """Return the layers of a stack, or of a saved result, average or series."""
+    if each:
+        files = reversed(each_recording(paths))
+        return [
+            layer for path in files for layer in open_layers([path], frame_axis, select, grouping)
+        ]
     if len(paths) == 1 and is_saved_result(paths[0]):
         return _saved_result(_folder_of(paths[0]))
     if len(paths) == 1 and is_saved_average(paths[0]):
@@ -57,8 +67,9 @@ def open_layers(
 def stack_layer(stack: Stack, **metadata: object) -> LayerData:
     """Return frames as a layer whose labels tell the widgets which axis is which."""
     placement = Placement.of_pixels(stack.pixel_size).with_axis("frame")
-    for number in range(stack.frames.ndim - 3, 0, -1):
-        placement = placement.with_axis("time" if number == 1 else f"axis {number - 1}")
+    for name in reversed(stack.axes[:-3] or leading_names("?" * (stack.frames.ndim - 3))):
+        placement = placement.with_axis(title_of(name))
+    metadata |= {"time_step": stack.time_step, "frame_interval": stack.frame_interval}
     notes = [f"Order: {listed(stack.order)}."] if stack.order else []
     metadata["notes"] = [*notes, *stack.notes]
     arguments = placement.arguments() | {"name": stack.name, "rgb": False, "metadata": metadata}
@@ -95,7 +106,7 @@ def _saved_result(folder: Path) -> list[LayerData]:
     stem = folder.absolute().name.removesuffix(".spiral")
     run = Run(STEP, object(), result)
     about = metadata_of(result) | {"wavelength": report.get("wavelength")}
-    maps = result_maps(result, result, STACKING, result.phase.shape)
+    maps = result_maps(result, result, STACKING, Sliders((), ""))
     outputs = [Output(run, stem, maps, Placement.of_pixels(result.pixel_size), about)]
     further_maps = load_further_maps(folder)
     for name, image in further_maps.items():

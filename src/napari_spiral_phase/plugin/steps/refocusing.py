@@ -1,6 +1,7 @@
 """Make a focus stack of a phase layer and its amplitude."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,23 @@ from napari.layers import Layer
 from ...core.messages import message
 from ...figures.style import display_limits
 from ...measure.holography.refocusing import Refocused, refocus
+from ...measure.waves import Wave
 from ...options.optics import check_pixel_size, check_wavelength
 from ...options.refocusing import RefocusOptions
-from ...series.focus_stack import focus_stack
+from ...series.base import Series, single
+from ...series.refocusing import focus_stack, in_focus
 from ...support.arrays import Vector
+from ...support.records import Record
 from ..layers.lineage import step_of
 from ..layers.optics import known_optics
-from ..layers.phases import Inputs, phase_source
+from ..layers.phases import Inputs, PhaseSource, phase_source
 from ..layers.placement import Placement
 from ..layers.publishing import Map, Output, Work, run_now, styled, unwrapped
+from ..layers.sliders import Sliders
 
 STEP = "refocus"
+#: The step whose layers have no slider for the distance, and so can be measured.
+FOLLOWING = "follow the focus"
 
 
 def refocus_layer(
@@ -29,6 +36,7 @@ def refocus_layer(
     *,
     amplitude: Layer | None = None,
     autofocus: bool = False,
+    over_time: bool = False,
     **options: Any,
 ) -> list[Layer]:
     """Add a focus stack of a phase layer to the viewer, as the widget Refocus does.
@@ -37,11 +45,14 @@ def refocus_layer(
     ----------
     viewer : napari.Viewer or ViewerModel
     layer : Image
-        A phase in radians. Of a time-lapse, the time point on show is taken.
+        A phase in radians. Of a time-lapse, by default the time point on show is taken.
     amplitude : Image, optional
         By default, the layer that goes with the phase.
     autofocus : bool
         Find the sharpest plane, and show the stack there.
+    over_time : bool
+        Refocus every time point. With `autofocus`, each is shown at its own sharpest plane, and
+        can be measured there. Without it, the focus stack gets a time axis.
     **options
         `search` is the (nearest, farthest) distance, and `planes` their number. `wavelength` and
         `pixel_size` are by default the recording's. All lengths are in micrometres. `subject` is
@@ -64,9 +75,8 @@ def refocus_layer(
     ('part refocused amplitude', (6, 32, 32))
     """
     viewer = unwrapped(viewer)
-    work = prepare_refocus(
-        viewer, unwrapped(layer), amplitude=amplitude, autofocus=autofocus, **options
-    )
+    options |= {"amplitude": amplitude, "autofocus": autofocus, "over_time": over_time}
+    work = prepare_refocus(viewer, unwrapped(layer), **options)
     layers = run_now(viewer, work)
     go_to_focus(viewer, layers[0])
     return layers
@@ -74,7 +84,8 @@ def refocus_layer(
 
 def go_to_focus(viewer: ViewerModel, stack: Layer) -> None:
     """Move a focus stack's slider to the plane that it was made for."""
-    viewer.dims.set_point(viewer.dims.ndim - stack.ndim, stack.metadata["distance"])
+    if "distances" in stack.metadata:
+        viewer.dims.set_point(viewer.dims.ndim - stack.ndim, stack.metadata["distance"])
 
 
 def prepare_refocus(
@@ -83,6 +94,7 @@ def prepare_refocus(
     *,
     amplitude: Layer | None = None,
     autofocus: bool = False,
+    over_time: bool = False,
     **given: Any,
 ) -> Work:
     """Take what `refocus_layer` needs from the viewer, and return the work."""
@@ -94,7 +106,13 @@ def prepare_refocus(
     wavelength = check_wavelength(options.wavelength)
     pixel_size = check_pixel_size(options.pixel_size)
     even = np.linspace(*options.search, options.planes)
-    placement = _across_other_sliders(viewer, source.placement.take([-2, -1]))
+    over_time = over_time and bool(source.sampling.shape)
+    placement = source.placement if over_time else source.placement.take([-2, -1])
+    placement = _across_other_sliders(viewer, placement)
+    subject = options.subject if autofocus else None
+    about = {"wavelength": wavelength, "pixel_size": list(pixel_size), "subject": subject}
+    if over_time and autofocus:
+        return partial(_focus_over_time, source, options, about)
 
     def work() -> Output:
         source.check()
@@ -110,19 +128,20 @@ def prepare_refocus(
         distances: Vector = (
             even + refocused.distance - even[np.abs(even - refocused.distance).argmin()]
         )
-        shape = (options.planes, *(1,) * (len(placement.scale) - 2), *wave.field.shape)
-        stacks = focus_stack(refocused.start, distances, wavelength, pixel_size)
-        maps = _stack_maps(refocused, *(each.reshape(shape) for each in stacks))
-        subject = options.subject if autofocus else None
+        waves = source.waves() if over_time else single(wave, wave.field.shape)
+        sides = source.sliders.sides if over_time else ()
+        sides = (options.planes, *(1,) * (len(placement.scale) - 2 - len(sides)), *sides)
+        letters = source.sliders.letters if over_time else ""
+        # The distance comes first in the series, so it stands in for time here.
+        sliders = Sliders(sides, "T" + letters.rjust(len(sides) - 1, "?"))
+        maps = _maps_of(focus_stack(waves, distances, options), sliders, refocused)
         return Output(
             run=source.starts(STEP, refocused.focus, Inputs()),
             stem=source.stem,
             maps=maps[::-1] if subject == "phase" else maps,
             placement=placement.with_axis("distance", even[1] - even[0], distances[0], "um"),
-            metadata={
-                "wavelength": wavelength,
-                "pixel_size": list(pixel_size),
-                "subject": subject,
+            metadata=about
+            | {
                 "distance": refocused.distance,
                 "distances": distances.tolist(),
                 "warnings": list(refocused.wave.warnings),
@@ -132,8 +151,23 @@ def prepare_refocus(
     return work
 
 
-def _stack_maps(plane: Refocused, amplitudes: object, phases: object) -> list[Map]:
-    """Return the lazy stacks as maps, in the colours of the plane on show."""
+def _focus_over_time(source: PhaseSource, options: RefocusOptions, about: Record) -> Output:
+    """Return each time point at its own sharpest plane."""
+    waves = source.waves()
+    shown = refocus(waves.shared(source.time_point), options, None)
+    focused = in_focus(waves, options)
+    maps = _maps_of(focused, source.sliders, shown)
+    about = about | {"time_step": waves.time_step, "warnings": list(shown.wave.warnings)}
+    run = source.starts(FOLLOWING, focused, Inputs())
+    return Output(run, source.stem, maps[::-1], source.placement, about)
+
+
+def _maps_of(waves: Series[Wave], sliders: Sliders, plane: Refocused) -> list[Map]:
+    """Return the lazy amplitude and phase as maps, in the colours of the plane on show."""
+    amplitudes, phases = (
+        sliders.spread(waves.lazy(name, plane.wave.field.shape, np.float32))
+        for name in ("amplitude", "phase")
+    )
     examples = plane.maps()
     amplitude = examples["refocused_amplitude"]
     from_black = display_limits(np.append(amplitude, 0))
@@ -146,7 +180,11 @@ def _stack_maps(plane: Refocused, amplitudes: object, phases: object) -> list[Ma
 def _across_other_sliders(viewer: ViewerModel, placement: Placement) -> Placement:
     """Span the frame and time axes, so that distance gets a slider of its own."""
     others = [layer for layer in viewer.layers if step_of(layer) != STEP]
-    for axis in range(-3, -max(layer.ndim for layer in others) - 1, -1) if others else ():
+    for axis in (
+        range(-len(placement.scale) - 1, -max(layer.ndim for layer in others) - 1, -1)
+        if others
+        else ()
+    ):
         deep = [layer for layer in others if layer.ndim >= -axis]
         low = min(layer.extent.world[0, axis] for layer in deep)
         high = max(layer.extent.world[1, axis] for layer in deep)

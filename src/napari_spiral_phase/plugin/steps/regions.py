@@ -10,8 +10,9 @@ from napari.layers import Labels, Layer, Shapes
 
 from ...measure.measurement import Measurement
 from ...measure.regions.labelling import label_specimen
-from ...measure.regions.table import Table, about_table, table_of, table_over_time
+from ...measure.regions.table import Table, about_table
 from ...options.regions import RegionOptions
+from ...series.tables import table_of_regions
 from ...support.arrays import Array
 from ..layers.lineage import Run, run_of, stem_of
 from ..layers.placement import Placement
@@ -55,11 +56,7 @@ def prepare_table(
 
     def work() -> RegionTable:
         shown = surface_of(layer, index)
-        if isinstance(surfaces, Measurement):
-            tables = [table_of(surfaces, np.asarray(each), checked) for each in images]
-        else:
-            tables = [table_over_time(surfaces, each, checked) for each in images]
-        table = _merged(tables)
+        table = _merged([table_of_regions(surfaces, each, checked) for each in images])
         if not len(table["label"]):
             raise ValueError(f"{labels.name} marks no region on {layer.name}; draw or paint some.")
         return RegionTable(table, run, labels, shown, (*about_table(table, shown), *shown.warnings))

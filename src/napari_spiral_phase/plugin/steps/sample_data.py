@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from ... import samples
+from ...core.axes.stack import Stack
 from ...io.read import recordings
-from ...io.read.stack import Stack, read_stack
+from ...io.read.stack import read_stack
 from ...samples import PIXEL_SIZE, WAVELENGTH, Sample
 from ..layers.publishing import LayerData
 from .opening import stack_layer

@@ -6,11 +6,12 @@ from pathlib import Path
 import dask.array as da
 import numpy as np
 
-from ...core.maps import kind_of
+from ...core.maps import kind_of, title_of
 from ...core.messages import message, summarise
 from ...io.read.names import without_ome_zarr
-from ...io.save.ome_zarr import FIGURES, PENDING, Store
-from ...series.lazy import Index
+from ...io.save.layout import FIGURES, PENDING
+from ...io.save.ome_zarr import SavedSeries, Store
+from ...series.cache import Index
 from ...support.arrays import Array
 from ...support.records import Record
 from ..layers.lineage import Run
@@ -25,8 +26,9 @@ def saved_series(path: Path) -> Output:
     names = store.description["maps"]
     placement = Placement.of_pixels(store.description["pixel_size"])
     placement = placement.with_axis("frame").spanning(0, store.description["shape"][-3])
-    for label in ("axis 1", "time")[2 - len(store.shape) :]:
-        placement = placement.with_axis(label)
+    series = SavedSeries(store)
+    for name in reversed(series.axes):
+        placement = placement.with_axis(title_of(name))
     finished = (index for index, point in store.time_points.items() if point["done"])
     example = next(finished, (0,) * len(store.shape))
     maps = []
@@ -37,7 +39,7 @@ def saved_series(path: Path) -> Output:
         else:
             maps.append(styled(name, data, np.asarray(data[example])))
     return Output(
-        run=Run(STEP, path.resolve(), store),
+        run=Run(STEP, path.resolve(), series),
         stem=without_ome_zarr(path.name),
         maps=maps,
         placement=placement,
@@ -70,6 +72,7 @@ def _about_series(store: Store) -> Record:
     return said | {
         **{name: store.recorded(name).tolist() for name in numbers},
         "error_budget": [point.get("error_budget") for point in points],
+        "time_step": about.get("time_step"),
         "settings": about["settings"],
         "wavelength": about.get("wavelength") or (about["measurement"] or {}).get("wavelength"),
     }

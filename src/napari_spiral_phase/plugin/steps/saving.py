@@ -16,8 +16,9 @@ from ...measure.holography.refocusing import focus_record
 from ...measure.measurement import Measurement
 from ...measure.records import record_of
 from ...options.optics import PixelSize
-from ...series.demodulation import Series
-from ...series.measuring import MeasuredSeries
+from ...series.contents import Contents
+from ...series.demodulation import ResultSeries
+from ...series.measuring import MeasuredSeries, first_measured
 from ...support.arrays import LazyArray
 from ...support.phrases import phrase
 from ...support.records import Record
@@ -39,6 +40,7 @@ class _Target(NamedTuple):
     size: PixelSize | None
     overwrite: bool
     wavelength: float | None
+    maps: Sequence[str] | None
 
 
 class _Shown(NamedTuple):
@@ -50,7 +52,9 @@ class _Shown(NamedTuple):
     kind: str
 
 
-def prepare_saving(selected: Sequence[LayerData], path: Path, overwrite: bool) -> Saving:
+def prepare_saving(
+    selected: Sequence[LayerData], path: Path, overwrite: bool, maps: Sequence[str] | None = None
+) -> Saving:
     """Return the work of saving the result that some layers belong to."""
     origins = [origin_in(arguments["metadata"]) for _, arguments, _ in selected]
     roots = {at.run.recording for at in origins if at and not at.run.is_outdated}
@@ -61,7 +65,7 @@ def prepare_saving(selected: Sequence[LayerData], path: Path, overwrite: bool) -
     folder = path.parent if path.name in (REPORT_NAME, "zarr.json") else path
     wavelengths = [each.arguments["metadata"].get("wavelength") for each in layers]
     wavelength = _last([*wavelengths, typed_for(root).get("wavelength")])
-    target = _Target(folder, _pixel_size(root, layers), overwrite, wavelength)
+    target = _Target(folder, _pixel_size(root, layers), overwrite, wavelength, maps)
 
     if isinstance(root.outcome, Result):
         write, unsaved = _prepare_result(root, root.outcome, layers, target)
@@ -98,7 +102,7 @@ def _pixel_size(root: Run, layers: list[_Shown]) -> PixelSize | None:
     for each in layers:
         outcome = each.origin.run.outcome
         if isinstance(outcome, MeasuredSeries):
-            surface = outcome.internals.first()
+            surface = first_measured(outcome)
         elif isinstance(outcome, Measurement):
             surface = outcome
     return pixel_size_for(root, own, surface)
@@ -164,14 +168,19 @@ def _prepare_series(
     from ...io.save.series import write_series  # Zarr is slow to load
 
     series = root.outcome
-    if not isinstance(series, Series):
+    if not isinstance(series, ResultSeries):
         raise ValueError("This time-lapse is saved already; copy its folder to have it elsewhere.")
     outcomes = (each.origin.run.outcome for each in layers)
     measured = next((each for each in outcomes if isinstance(each, MeasuredSeries)), None)
 
     def write() -> list[str]:
         failures = write_series(
-            series, target.folder, measured, target.size, target.overwrite, target.wavelength
+            Contents(series, measured),
+            target.folder,
+            target.size,
+            target.overwrite,
+            target.wavelength,
+            target.maps,
         )
         return [
             phrase("Time point {index}: {why}", index=index_text(index), why=why)

@@ -1,5 +1,6 @@
 """What is done with a measured layer: taking terms off, averaging, and handing it on."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,14 +10,19 @@ from napari.components import ViewerModel
 from napari.layers import Layer
 
 from ...core.maps import EMPTY_FIELD, is_measured
-from ...measure.averaging.mean import Average, average
-from ...measure.measurement import LazyMeasurements, Measurement
+from ...measure.averaging.mean import Average
+from ...measure.measurement import Measurement
 from ...measure.zernike.terms import without_terms
-from ...series.measuring import MeasuredSeries
+from ...series.averaging import average
+from ...series.base import Series
+from ...series.cache import Index
+from ...series.reading import read
+from ...series.tables import as_surfaces
 from ..layers.lineage import Run, origin_of, out_of_date, outcome_of, run_of, stem_of
 from ..layers.optics import pixel_size_for
 from ..layers.placement import Placement
 from ..layers.publishing import Output, Work, styled
+from ..layers.sliders import Sliders
 from ..layers.sources import common_stem, pixels, shown_index, source_key
 from ..layers.versions import versions_of
 from .measurement import STEP, figures_of
@@ -31,27 +37,35 @@ def is_surface(layer: Layer | None) -> bool:
     return origin is not None and origin.run.outcome is not None and is_measured(origin)
 
 
-def surfaces_of(layer: Layer) -> Measurement | LazyMeasurements:
-    """Return the measurement that a layer shows, with any edits, or those of its time-lapse."""
+def surfaces_of(layer: Layer) -> Series[Measurement]:
+    """Return the measurements that a layer shows, with any edits."""
+    origin = origin_of(layer)
     outcome = outcome_of(layer)
-    if isinstance(outcome, Measurement):
-        return replace(outcome, values=np.array(pixels(layer), np.float32))
-    if isinstance(outcome, MeasuredSeries):
-        return outcome.internals
-    from ...io.save.ome_zarr import SavedMeasurements, Store  # Zarr is slow to load
-
-    if not isinstance(outcome, Store):
+    outcome = getattr(outcome, "surfaces", outcome)  # of a saved series
+    if origin is None or not isinstance(outcome, Measurement | Series):
         raise ValueError(f"{layer.name} is no measured surface; run Measure phase.")
-    return SavedMeasurements(outcome)
+    made = as_surfaces(outcome)
+    data = pixels(layer)
+    if origin.data_name and origin.data_name == getattr(data, "name", None):
+        return made
+    sliders = Sliders.of(layer)
+    if math.prod(sliders.sides) != math.prod(made.shape):
+        raise ValueError(f"{layer.name} has lost or gained time points; run Measure phase again.")
+    data = data if made.shape else np.array(data)
+
+    def edited(index: Index) -> Measurement:
+        moving = tuple(place for place, side in zip(index, made.shape, strict=True) if side > 1)
+        values = np.array(read(data, sliders.in_layer(moving)), np.float32)
+        return replace(made.shared(index), values=values)
+
+    return Series(edited, replace(made.sampling, image_shape=tuple(data.shape[-2:])), 4)
 
 
-def surface_of(layer: Layer, index: tuple[int, ...] = ()) -> Measurement:
+def surface_of(layer: Layer, index: tuple[int, ...] | None = None) -> Measurement:
     """Return the measurement that a layer shows at an index of its leading axes."""
     surfaces = surfaces_of(layer)
-    if isinstance(surfaces, Measurement):
-        return surfaces
-    flat = np.ravel_multi_index(index, pixels(layer).shape[:-2])
-    return surfaces.at(tuple(map(int, np.unravel_index(flat, surfaces.shape))))
+    places = index or (0,) * (layer.ndim - 2)
+    return surfaces.shared(Sliders.of(layer).in_series(places, surfaces.shape))
 
 
 def adopt_saved(viewer: ViewerModel, phase: Layer | None) -> None:
@@ -96,10 +110,7 @@ def prepare_average(layers: Sequence[Layer], prepare_measuring: Callable[[Layer]
     run = Run("average", source_key(layers), None, inputs, versions=versions_of(*layers))
 
     def work() -> Output:
-        surfaces = [
-            each if isinstance(each, Measurement | LazyMeasurements) else each().run.outcome
-            for each in parts
-        ]
+        surfaces = [each if isinstance(each, Series) else each().run.outcome for each in parts]
         return _output(run, average(surfaces), stem, placement)
 
     return work

@@ -16,7 +16,7 @@ from qtpy.QtWidgets import QFileDialog
 from ...core.axes.grouping import FrameGrouping
 from ...io.errors import ChoiceNeededError
 from ...options.catalogue import READING
-from ...options.reading import SELECT
+from ...options.reading import EACH, SELECT
 from ...support.text import size_text
 from ..layers.display import paint_thumbnail, watch
 from ..layers.lineage import mark_outdated, run_of
@@ -33,7 +33,7 @@ class OpenFramesWidget(StepWidget):
     select: ComboBox
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        options = [replace(option, is_rare=False) for option in (*READING, SELECT)]
+        options = [replace(option, is_rare=False) for option in (*READING, EACH, SELECT)]
         super().__init__(napari_viewer, options)
         self._paths: list[Path] = []
         self.open_button = button("Open", "Open the same files with these choices.", self.run)
@@ -69,7 +69,9 @@ class OpenFramesWidget(StepWidget):
             raise ValueError("There is nothing to open; choose a folder or files.")
         given = self.form.arguments(self.form.options)
         grouping = FrameGrouping.among(given)
-        return partial(open_layers, self._paths, given["frame_axis"], given["select"], grouping)
+        return partial(
+            open_layers, self._paths, given["frame_axis"], given["select"], grouping, given["each"]
+        )
 
     def present(self, outcome: list[LayerData]) -> list[Layer]:
         """Add the layers, and say what was read."""
@@ -83,10 +85,11 @@ class OpenFramesWidget(StepWidget):
         if run := run_of(top):
             mark_outdated(self.viewer, run)
             watch(self.viewer)
-        self._next_step.visible = self.open_button.visible = len(layers) == 1
+        self._next_step.visible = self.open_button.visible = run_of(top) is None
+        others = f" and {len(layers) - 1} more" if len(layers) > 1 and not run else ""
         size = Placement.of(top).pixel_size
         self.message.say(
-            f"Opened {top.name}: {size_text(top.data.shape)}.",
+            f"Opened {top.name}{others}: {size_text(top.data.shape)}.",
             f"Pixels of {size[0]:g} x {size[1]:g} µm." if size else "The files give no pixel size.",
             *top.metadata.get("notes", ()),
             warnings=top.metadata.get("warnings", ()),

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from magicgui.widgets import ComboBox
+from magicgui.widgets import CheckBox, ComboBox
 from napari.components import ViewerModel
 from napari.layers import Layer
 
@@ -12,8 +12,9 @@ from ...options.catalogue import REFOCUSING
 from ...options.refocusing import SUBJECTS
 from ..layers.lineage import outcome_of, step_of
 from ..layers.publishing import Output, Work, publish, unwrapped
+from ..layers.sliders import Sliders
 from ..layers.sources import shown_index
-from ..steps.refocusing import STEP, go_to_focus, prepare_refocus
+from ..steps.refocusing import FOLLOWING, STEP, go_to_focus, prepare_refocus
 from .common.base import StepWidget
 from .common.controls import button, choice, layer_choices, may_be_phase, row
 from .common.plots import Plot
@@ -24,6 +25,7 @@ class RefocusWidget(StepWidget):
 
     layer: ComboBox
     subject: ComboBox
+    over_time: CheckBox
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         phases = layer_choices(unwrapped(napari_viewer), _can_be_refocused)
@@ -60,11 +62,19 @@ class RefocusWidget(StepWidget):
     @property
     def output(self) -> Layer | None:
         """The focus stack of the chosen phase."""
-        return self.made_by(STEP)
+        made = filter(None, map(self.made_by, (STEP, FOLLOWING)))
+        return max(made, key=self.viewer.layers.index, default=None)
+
+    def refresh(self) -> None:
+        """Offer every time point only of a time-lapse."""
+        super().refresh()
+        self.over_time.visible = any(Sliders.of(each).shape for each in self.chosen())
 
     def describe(self, layer: Layer) -> None:
         """Say where the focus is, and draw its curve."""
         lines = ["Drag the distance slider to refocus."]
+        if step_of(layer) == FOLLOWING:
+            lines = ["Each time point is at its own sharpest plane. Measure phase takes the layer."]
         focus = outcome_of(layer)
         if isinstance(focus, Focus):
             from ...figures.focus_curve import draw_focus_curve  # matplotlib is slow to load
@@ -94,7 +104,7 @@ class RefocusWidget(StepWidget):
 
     def time_changed(self) -> None:
         """Give the plane on show in micrometres, beside napari's slider."""
-        if (layer := self.output) is not None:
+        if (layer := self.output) is not None and step_of(layer) == STEP:
             distance = layer.metadata["distances"][shown_index(self.viewer, layer)[0]]
             axis = self.viewer.dims.ndim - layer.ndim
             self.viewer.dims.set_axis_label(axis, f"{distance:\N{FIGURE SPACE}>+9.1f} µm")
@@ -109,4 +119,4 @@ class RefocusWidget(StepWidget):
 
 
 def _can_be_refocused(layer: Layer) -> bool:
-    return may_be_phase(layer) and step_of(layer) not in (STEP, "measure")
+    return may_be_phase(layer) and step_of(layer) not in (STEP, FOLLOWING, "measure")

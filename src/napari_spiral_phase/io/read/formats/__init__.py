@@ -3,10 +3,12 @@
 import re
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
 from ...errors import RefusedError, reading
+from .changes import CheckedReader
 from .file_array import FileArray
 from .text import holds_matrix
 
@@ -87,7 +89,7 @@ def open_file(path: Path, select: str | None = None) -> FileArray:
     module = import_module(f"{__name__}.{_MODULES[name]}")  # each brings a library of its own
     with reading(path):
         array: FileArray = module.open_array(path, name, select)
-    return array
+        return replace(array, read=CheckedReader(path, array.read))
 
 
 def _why_unknown(path: Path) -> str:

@@ -8,24 +8,12 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ....core.axes.channels import Channels
 from ....options.optics import PixelSize
 from ....support.arrays import Array
 from ...errors import reading
 
 Slices: TypeAlias = tuple[slice, ...]
-
-#: Micrometres in each unit of length, as files and napari spell them.
-_MICROMETRES = {
-    spelling: size
-    for size, spellings in {
-        1e-3: "nm nanometer nanometre",
-        1.0: "um µm μm \\u00b5m micron micrometer micrometre",
-        1e3: "mm millimeter millimetre",
-        1e4: "cm centimeter centimetre",
-        1e6: "m meter metre",
-    }.items()
-    for spelling in spellings.split()
-}
 
 
 @dataclass(frozen=True)
@@ -42,8 +30,16 @@ class FileArray:
     pixel_size: PixelSize | None = None
     #: The files or variables along the first axis, if it was put together from several.
     names: tuple[str, ...] = ()
-    #: Micrometres along each of the last axes, where the file does not say which are the image.
+    #: Micrometres or seconds along each of the last axes, where the file gives them axis by axis.
     spacing: tuple[float, ...] = ()
+    #: Seconds along the axis T, and micrometres along Z, where the file gives them by name.
+    interval: float | None = None
+    plane_spacing: float | None = None
+    channels: Channels | None = None
+    #: The counter of each entry along the first axis, if they are numbered. It may have gaps.
+    numbers: tuple[int, ...] = ()
+    #: Whether the caller's `select` named it.
+    is_selected: bool = False
     notes: tuple[str, ...] = ()
     #: The EXIF code of the turn that viewers give the picture.
     orientation: int = 1
@@ -71,6 +67,18 @@ class FileArray:
         """Return the array with further notes."""
         return replace(self, notes=(*self.notes, *notes))
 
+    def with_channels(self, names: Sequence[str]) -> "FileArray":
+        """Return the array with names for its channels, if there is one for each."""
+        axis = (self.labels or "").find("C")
+        if axis < 0 or len(names) != self.shape[axis] or not all(names):
+            return self
+        return replace(self, channels=Channels(axis - self.ndim, tuple(names)))
+
+    def only(self, axis: int, index: int) -> "FileArray":
+        """Return one entry along an axis, which is left with a length of one."""
+        shape = (*self.shape[:axis], 1, *self.shape[axis + 1 :])
+        return replace(self, shape=shape, read=partial(_read_shifted, self, axis, index))
+
     def through(self, change: Callable[[Array], Array], axes: int) -> "FileArray":
         """Return the array with each pixel changed; a pixel is all after the first `axes`."""
         pixel = change(np.broadcast_to(np.zeros((), self.dtype), (1, *self.shape[axes:])))
@@ -87,16 +95,8 @@ def in_memory(path: Path, values: Array, labels: str | None = None) -> FileArray
     return FileArray(path, values.shape, values.dtype, values.__getitem__, labels)
 
 
-def micrometres_in(unit: object) -> float:
-    """Return the length of a unit, or NaN if it is none that is known."""
-    name = str(unit).strip().lower()
-    return _MICROMETRES.get(name.removesuffix("s") if len(name) > 4 else name, np.nan)
-
-
-def pixel_size_of(sizes: Sequence[object], units: Sequence[object]) -> PixelSize | None:
-    """Return (row, column) micrometres, or None unless both sizes and units make sense."""
-    row, column = np.array(sizes, float) * [micrometres_in(unit) for unit in units]
-    return (float(row), float(column)) if 0 < min(row, column) <= row + column < np.inf else None
+def _read_shifted(whole: FileArray, axis: int, index: int, slices: Slices) -> Array:
+    return whole[(*slices[:axis], slice(index, index + 1), *slices[axis + 1 :])]
 
 
 def _read_changed(

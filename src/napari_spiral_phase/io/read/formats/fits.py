@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ....core.axes.units import pixel_size_of
 from ....support.arrays import Array
 from ....support.quiet import FILTERS_LOCK, without_warnings
 from ...errors import RefusedError
-from .file_array import FileArray, Slices, pixel_size_of
+from .file_array import FileArray, Slices
 from .unfinished import check_claim
 from .variables import find_stack
 

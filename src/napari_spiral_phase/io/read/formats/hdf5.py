@@ -11,11 +11,12 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from ....core.axes.names import labels_of, names_in
+from ....core.axes.units import pixel_size_of, spacing_of, text_of
 from ....support.arrays import Array
 from ...errors import RefusedError
 from ..names import letters
-from .file_array import FileArray, Slices, pixel_size_of
-from .labels import labels_of, names_in, spacing_of, text_of
+from .file_array import FileArray, Slices
 from .variables import find_stack, is_image
 
 
@@ -40,7 +41,7 @@ def open_array(path: Path, kind: str, select: str | None) -> FileArray:
         if select not in variables and (not variables or letters(name) in map(letters, variables)):
             raise RefusedError(f"{path.name} {problem}; put the linked file beside it.")
     array = find_stack(path, variables, select)
-    for name in array.names or [name for name in variables if variables[name] is array]:
+    for name in array.names or [name for name in variables if variables[name].read is array.read]:
         if problems[name]:
             raise RefusedError(f"{path.name} {problems[name]}.")
     return array.noting(*(f"{path.name} {problem}." for problem in broken.values()))

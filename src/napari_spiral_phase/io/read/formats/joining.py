@@ -56,6 +56,9 @@ def stacked(parts: Sequence[FileArray], names: Sequence[str], label: str) -> Fil
         names=tuple(names),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         blank=parts[-1].blank,
+        numbers=(),
+        # The frames within a file are not as far apart as the files.
+        interval=None if label == "T" else first.interval,
     )
 
 

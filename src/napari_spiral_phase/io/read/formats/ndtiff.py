@@ -13,12 +13,14 @@ from pathlib import Path
 import numpy as np
 import tifffile
 
+from ....core.axes.channels import Channels
+from ....core.axes.names import labels_of
+from ....core.axes.units import pixel_size_of
 from ....options.optics import PixelSize
 from ....support.arrays import Array
 from ...errors import RefusedError, choose, reading
 from . import ndtiff_index_of
-from .file_array import FileArray, Slices, pixel_size_of
-from .labels import labels_of
+from .file_array import FileArray, Slices
 from .ndtiff_index import Entry, read_index, stacks_among, values_along
 from .tiff_sets import without_log
 from .unfinished import MOST_ABSENT, incomplete, stopped, whole_time_points
@@ -52,6 +54,11 @@ def open_array(path: Path, _kind: str, select: str | None) -> FileArray:
         whole = whole_time_points(path, present, 0 if labels.startswith("T") else None)
         numbers = numbers[:whole]
         notes.append(stopped(whole))
+    channels = None
+    if "C" in labels:
+        named = tuple(map(str, values_along(entries, axes[labels.index("C")])))
+        channels = Channels(labels.index("C") - len(labels) - len(first.shape), named)
+    times = values_along(entries, axes[0]) if labels.startswith("T") else []
     # Two channels in a time-lapse are more likely two wavelengths than two steps.
     is_pair = labels == "TC" and numbers.shape[1] == 2
     if len(labels.removeprefix("T")) == 1 and not is_pair:
@@ -73,6 +80,9 @@ def open_array(path: Path, _kind: str, select: str | None) -> FileArray:
         pixel_size=_pixel_size(folder, first),
         names=names if len(names) > 1 else (),
         notes=tuple(notes),
+        channels=channels,
+        numbers=tuple(each for each in times if isinstance(each, int)),
+        is_selected=True,
     )
 
 

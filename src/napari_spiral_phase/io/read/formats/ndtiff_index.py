@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import tifffile
 
+from ....core.axes.names import labels_of
 from ...errors import RefusedError
 from .tiff_sets import without_log
 
@@ -62,7 +63,9 @@ def values_along(entries: list[Entry], axis: str) -> list[Coordinate]:
 
 def stacks_among(entries: list[Entry]) -> dict[str, list[Entry]]:
     """Return the images that belong together, under the titles by which they are selected."""
-    apart = [*_STAGE_AXES, "channel"] if _are_channels_unlike(entries) else list(_STAGE_AXES)
+    names = dict.fromkeys([*_STAGE_AXES, *(axis for each in entries for axis in each.coordinates)])
+    apart = [axis for axis in names if _moves_stage(axis)]
+    apart += ["channel"] * _are_channels_unlike(entries)
     apart = [axis for axis in apart if len({each.coordinates.get(axis) for each in entries}) > 1]
     has_other_axes = len({frozenset(entry.coordinates) for entry in entries}) > 1
     stacks = defaultdict(list)
@@ -75,6 +78,10 @@ def stacks_among(entries: list[Entry]) -> dict[str, list[Entry]]:
     return dict(stacks)
 
 
+def _moves_stage(axis: str) -> bool:
+    return axis in _STAGE_AXES or labels_of([axis]) == "R"
+
+
 def _are_channels_unlike(entries: list[Entry]) -> bool:
     """Return whether the channels come from different cameras, or only some have a stack."""
     traits: dict[Coordinate | None, set[object]] = defaultdict(set)
@@ -82,6 +89,6 @@ def _are_channels_unlike(entries: list[Entry]) -> bool:
         found = traits[entry.coordinates.get("channel")]
         found.add((entry.shape, entry.dtype))
         for axis, value in entry.coordinates.items():
-            if axis not in ("time", "channel", *_STAGE_AXES):
+            if axis not in ("time", "channel") and not _moves_stage(axis):
                 found.add((axis, value))
     return len(set(map(frozenset, traits.values()))) > 1

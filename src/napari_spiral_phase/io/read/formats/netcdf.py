@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
+from ....core.axes.names import labels_of
+from ....core.axes.units import spacing_of, text_of
 from ....support.arrays import Array
 from .file_array import FileArray, Slices
-from .labels import labels_of, spacing_of, text_of
 from .variables import find_stack
 
 

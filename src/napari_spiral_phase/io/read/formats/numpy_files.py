@@ -30,6 +30,8 @@ def open_array(path: Path, kind: str, select: str | None) -> FileArray:
         return FileArray(path, shape, dtype, partial(_read_npy, path))
     variables = {}
     with zipfile.ZipFile(path) as archive:
+        if any(Path(name).name in ("zarr.json", ".zarray") for name in archive.namelist()):
+            raise RefusedError(f"{path.name} is a zipped Zarr; unpack it, and open the folder.")
         for entry in archive.infolist():
             name = entry.filename
             if name.endswith(".npy"):

@@ -5,24 +5,22 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import cast
+from xml.etree.ElementTree import Element
 
 import numpy as np
 import tifffile
 
 from ....core.axes.colour import INVERTED, apply_palette, palette_notes
-from ....options.optics import PixelSize
 from ....options.reading import MAX_FRAMES
 from ....support.arrays import Array
 from ...errors import RefusedError, choose
-from .file_array import FileArray, pixel_size_of
+from .file_array import FileArray
 from .joining import is_short, orientation_of, stacked
+from .tiff_metadata import are_different_places, with_ome, with_tags
 from .tiff_pages import is_truncated, open_page, open_series
 from .tiff_sets import FileSet, described_by, opened, options_for, set_of
 from .unfinished import stopped
 
-#: The resolutions that programs give to pictures for screens and printers.
-_PRINT_DPI = (72, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 1200, 2400)
-_MICROMETRES_PER_INCH = 25_400
 _PAGES_MISSING = "some of its pages are missing"
 
 
@@ -55,24 +53,38 @@ def _recording(
     images = [each for each in file.series if not each.keyframe.is_reduced] or file.series
     if not images:
         raise OSError(_PAGES_MISSING)
+    described = _ome_images(file, files, images)
+    named = {f"series {index}": index for index in range(len(images))}
+    titles = {each.get("Name", ""): index for index, each in enumerate(described)}
+    # tifffile calls an image Image0 where the user gave it no name.
+    has_titles = len(titles) == len(images) and not {"", "Image0"} & set(titles)
+    offered = titles if has_titles else named
 
     def part(index: int) -> FileArray:
         series = images[index]
         array = open_series(path, file, series, select)
-        size = _pixel_size(file, files, series.keyframe, index)
-        return _with_size(_as_tagged(array, series.keyframe), size)
+        array = _as_tagged(array, series.keyframe)
+        if described:
+            return with_ome(array, described[index])
+        return with_tags(array, file, series.keyframe)
+
+    def chosen() -> FileArray:
+        index = named[select] if select in named else choose(offered, select, path)
+        return replace(part(index), is_selected=True)
 
     # Only these say how much there should be, so that anything that is missing shows.
     is_described = images[0].kind in ("ome", "mmstack") or file.is_imagej
     is_open_ended = not is_described and is_truncated(file)
     if not (is_described or is_open_ended) and (turned := _tagged_apart(path, file)):
         return turned
-    named = {f"series {index}": index for index in range(len(images))}
     if len(images) == 1:
         array = part(0)
         if is_open_ended and not any(note.startswith("The run stopped") for note in array.notes):
             raise OSError(_PAGES_MISSING)
+        array = replace(array, is_selected=array.is_selected or select in (*named, *titles))
         return array.noting(*_miscounted(file, images[0]))
+    if files.ome is not None and described and are_different_places(files.ome, described):
+        return chosen()
     # OME's images are different views; a plain file's are what was appended to it.
     is_one_page_each = all(math.prod(each.shape) == each.keyframe.size for each in images)
     if is_one_page_each and not is_open_ended:
@@ -81,7 +93,7 @@ def _recording(
     if is_one_page_each:
         raise OSError(_PAGES_MISSING)
     if is_described or len({each.shape for each in images[:-1]}) > 1:
-        return part(choose(named, select, path))
+        return chosen()
     parts = [part(index) for index in range(len(images) - 1)]
     try:
         last = part(len(parts))
@@ -91,10 +103,19 @@ def _recording(
     if last and last.shape == parts[0].shape:
         parts.append(last)
     elif select in named or (last and not (len(parts) > 1 and is_short(last, parts))):
-        return part(choose(named, select, path))
+        return chosen()
     array = stacked(parts, [f"part {k} of {path.name}" for k in range(len(parts))], "T")
     is_whole = len(parts) == len(images) and not is_open_ended
     return array if is_whole else array.noting(stopped(len(parts)))
+
+
+def _ome_images(
+    file: tifffile.TiffFile, files: FileSet, images: list[tifffile.TiffPageSeries]
+) -> list[Element]:
+    """Return the OME description of each series, or none. Thumbnails have descriptions too."""
+    elements = [] if files.ome is None else files.ome.findall("{*}Image")
+    places = [place for place, each in enumerate(file.series) if any(each is s for s in images)]
+    return [elements[place] for place in places] if places[-1] < len(elements) else []
 
 
 def _miscounted(file: tifffile.TiffFile, series: tifffile.TiffPageSeries) -> list[str]:
@@ -139,33 +160,3 @@ def _as_tagged(array: FileArray, page: tifffile.TiffPage) -> FileArray:
         return array.noting("The file's inverted LUT was ignored: the values are as stored.")
     inverted = array.through(partial(np.subtract, 2**page.bitspersample - 1), array.ndim)
     return inverted.noting(INVERTED)
-
-
-def _pixel_size(
-    file: tifffile.TiffFile, files: FileSet, page: tifffile.TiffPage, index: int
-) -> tuple[float, float] | None:
-    if files.ome is not None and (images := files.ome.findall(".//{*}Pixels")[index:]):
-        return pixel_size_of(
-            [images[0].get(f"PhysicalSize{axis}", "nan") for axis in "YX"],
-            [images[0].get(f"PhysicalSize{axis}Unit", "um") for axis in "YX"],
-        )
-    across, down = page.resolution
-    # Dots per inch are left out: they are a printer's default, not a calibration.
-    unit = {3: "cm", 4: "mm", 5: "um"}.get(int(page.resolutionunit))
-    imagej = file.imagej_metadata or {}
-    unit = imagej.get("unit", unit)
-    if not (across and down):
-        return None
-    return pixel_size_of([1 / down, 1 / across], [imagej.get("yunit", unit), unit])
-
-
-def _with_size(array: FileArray, size: PixelSize | None) -> FileArray:
-    """Give the array its pixel size, unless that is a printer's resolution in another unit."""
-    if size is None:
-        return array
-    found = _MICROMETRES_PER_INCH / size[1]
-    for dpi in _PRINT_DPI:
-        rounded = [whole(dpi / 2.54) * 2.54 for whole in (math.floor, round)]  # to dots a cm
-        if abs(found - dpi) < 0.5 or np.isclose(found, rounded).any():
-            return array.noting(f"The file's {dpi} dpi is a printer's setting, not a pixel size.")
-    return replace(array, pixel_size=size)

@@ -67,12 +67,16 @@ def open_series(
         raise incomplete(path, len(pages), count)
     places = [_place(page, key) for page in pages[:count]] + [None] * (count - len(pages))
     numbers: Array = np.arange(count).reshape(grid)
-    if series.kind == "mmstack" and (axis := labels.find("R")) >= 0:
+    has_positions = series.kind == "mmstack" and "R" in labels
+    if has_positions:
+        axis = labels.index("R")
         positions = {f"position {k}": k for k in range(grid[axis])}
         numbers = np.asarray(numbers.take(choose(positions, select, path), axis))
         labels = labels.replace("R", "")
     read = partial(_read_pages, places, numbers, shape[split:], dtype)
-    array = FileArray(path, numbers.shape + shape[split:], dtype, read, labels)
+    array = FileArray(
+        path, numbers.shape + shape[split:], dtype, read, labels, is_selected=has_positions
+    )
     present = np.array([place is not None for place in places])[numbers]
     if present.all():
         return array

@@ -1,6 +1,7 @@
 """Find the stack among the named arrays of a container."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from ....support.text import listed
@@ -15,6 +16,11 @@ _SMALLEST_SIDE = 8
 
 def find_stack(path: Path, variables: Mapping[str, FileArray], select: str | None) -> FileArray:
     """Return the one array of frames, or the one run of numbered images, or the selected one."""
+    array = _found(path, variables, select)
+    return array if select is None else replace(array, is_selected=True)
+
+
+def _found(path: Path, variables: Mapping[str, FileArray], select: str | None) -> FileArray:
     images = {name: each for name, each in variables.items() if is_image(each.shape)}
     real = {name: each for name, each in images.items() if each.dtype.kind in "buif"}
     if not real:

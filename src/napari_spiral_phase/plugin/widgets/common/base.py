@@ -117,7 +117,7 @@ class StepWidget(FollowingWidget):
         return prepare()
 
     def rerun_with(self, **values: object) -> Callable[[], None]:
-        """Return a suggestion: it gives controls new values for the chosen layer, and runs again."""
+        """Return an action that gives controls new values for the chosen layer, and runs again."""
 
         def suggestion() -> None:
             for name, value in values.items():

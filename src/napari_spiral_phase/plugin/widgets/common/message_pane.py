@@ -1,4 +1,4 @@
-"""Where a widget says what came of its work: a few lines, messages that open, and what to do about them."""
+"""Where a widget says what came of its work: a few lines, messages that open, and buttons."""
 
 from collections.abc import Callable, Iterable, Mapping
 from html import escape

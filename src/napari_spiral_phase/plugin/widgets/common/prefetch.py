@@ -1,15 +1,16 @@
 """Compute the time points that the slider will reach next, so that it need not wait for them."""
 
+from typing import Any
+
 from napari.components import ViewerModel
 from napari.layers import Layer
 
-from ....series.demodulation import Series
-from ....series.lazy import CACHE_BYTES, Index
-from ....series.measuring import MeasuredSeries
+from ....series.base import Series
+from ....series.cache import CACHE_BYTES, Index
 from ....series.time_points import RESULT_BYTES_PER_PIXEL
 from ....support.progress import report
 from ...layers.lineage import outcome_of, run_of
-from ...layers.sources import time_point
+from ...layers.sliders import time_point
 from .worker import Worker
 
 #: At most this many, and no more than half of what the cache holds.
@@ -20,14 +21,14 @@ class Prefetcher:
     """Keeps one thread at work in front of the slider, in the direction in which it last moved."""
 
     def __init__(self) -> None:
-        self._wanted: list[tuple[Series | MeasuredSeries, Index]] = []
+        self._wanted: list[tuple[Series[Any], Index]] = []
         self._worker: Worker | None = None
         self._time = 0
 
     def look_ahead(self, viewer: ViewerModel, layer: Layer) -> None:
         """Begin on the time points after the one on show, if the layer is a series in view."""
         series = outcome_of(layer)
-        if not isinstance(series, Series | MeasuredSeries) or not is_in_view(viewer, layer):
+        if not isinstance(series, Series) or not is_in_view(viewer, layer):
             return
         index = time_point(viewer, layer, series.shape)
         shape = layer.data.shape
@@ -49,7 +50,7 @@ class Prefetcher:
         while wanted := self._wanted:
             series, index = wanted.pop()
             report("Computing ahead", 0)
-            series.at(index)
+            series.shared(index)
 
 
 def is_in_view(viewer: ViewerModel, layer: Layer) -> bool:

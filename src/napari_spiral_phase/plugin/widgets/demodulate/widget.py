@@ -16,12 +16,14 @@ from ....core.result import Result, figure_lines, verdict_of
 from ....core.verdict import is_noisy
 from ....measure.carrier import has_carrier
 from ....options.catalogue import DEMODULATING, READING
-from ....series.demodulation import Series
-from ....support.text import index_text
+from ....options.saving import MAPS
+from ....series.base import Series
+from ....support.text import place_text
 from ...layers.display import label_of, show_alone
 from ...layers.lineage import made_from, origin_of, out_of_date, outcome_of, run_of, stem_of
 from ...layers.publishing import Output, Work, publish, publishing
-from ...layers.sources import source_key, source_of, time_point
+from ...layers.sliders import time_point
+from ...layers.sources import source_key, source_of
 from ...steps.demodulation import STEP, metadata_of, prepare_demodulation
 from ...steps.measurement import prepare_measurement
 from ...steps.saving import Saving, prepare_saving
@@ -40,6 +42,7 @@ _CORRECT = "Correct the faults", {"method": "refined", "correct": True}
 #: For a warning's code, a button's text and the values that would do away with it.
 _SUGGESTIONS: dict[str, tuple[str, dict[str, object]]] = {
     "mosaic": ("Split the mosaic", {"mosaic": True, "steps": 0}),
+    "subject-moved": ("Each frame alone", {"steps": 1}),
     "known-off": ("Estimate the shifts", {"shifts": ""}),
     "reused-off": ("Estimate the shifts", {"reuse_shifts": False}),
     "uncorrected": _CORRECT,
@@ -61,7 +64,7 @@ class DemodulateWidget(StepWidget):
         tip = "Run again whenever the layer's data is replaced, as by a camera."
         follow = CheckBox(name="follow", text="Follow", tooltip=tip)
         on_show.gui_only = follow.gui_only = True
-        super().__init__(napari_viewer, [*READING, *DEMODULATING], [frames, on_show, follow])
+        super().__init__(napari_viewer, [*READING, *DEMODULATING, MAPS], [frames, on_show, follow])
         self._group: tuple[Layer, ...] = ()
         self._has_new_frames = False
         frames.choices = self._sources
@@ -90,7 +93,7 @@ class DemodulateWidget(StepWidget):
         self._has_new_frames = False
         self.frame_rate.note_start()
         source = source_of(self.layer.value)
-        arguments = self.form.arguments(self.form.options)
+        arguments = self.form.arguments([*READING, *DEMODULATING])
         if not is_live:
             return prepare_demodulation(self.viewer, source, **arguments)
         earlier = outcome_of(self.output)
@@ -126,7 +129,8 @@ class DemodulateWidget(StepWidget):
         def prepare(overwrite: bool) -> Saving:
             if (layer := self.output) is None:
                 raise ValueError("These frames have no result to save; press Run first.")
-            return prepare_saving([layer.as_layer_data_tuple()], path, overwrite)
+            maps = self.form.arguments([MAPS])
+            return prepare_saving([layer.as_layer_data_tuple()], path, overwrite, **maps)
 
         self.runner.save(prepare, path)
 
@@ -143,8 +147,8 @@ class DemodulateWidget(StepWidget):
         when = ""
         if isinstance(result, Series):
             index = time_point(self.viewer, layer, result.shape)
-            when = f"Time point {index_text(index)}"
-            result = result.at(index)
+            when = place_text(result.axes, index)
+            result = result.shared(index)
             layer.metadata.update(metadata_of(result))
         assert isinstance(result, Result)
         self.verdict.give(verdict_of(result), result.shifts.tolist())

@@ -1,4 +1,4 @@
-"""What a file's names and coordinates say of its axes."""
+"""From the names that files and arrays give their axes to letters, and on to our own names."""
 
 import json
 import re
@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ....support.arrays import LazyArray
-from .file_array import micrometres_in
+from .units import text_of
 
 #: The words for each of the letters that `find_axes` takes. F is a frame, which may be N or T.
 _LETTERS = {
@@ -21,10 +20,14 @@ _LETTERS = {
         "X": "x column col width",
         "Z": "z slice",
         "C": "c channel",
+        "R": "position pos well site scene tile fov",
         "S": "rgb rgba colour color",
     }.items()
     for word in words.split()
 }
+TIME = "time"
+#: Our names for the axes that come before the steps.
+_NAMES = {"T": TIME, "Z": "z", "C": "channel", "R": "position"}
 #: The attributes in which xarray, NeXus, ilastik and people put the names of an array's axes.
 _ATTRIBUTES = ("_ARRAY_DIMENSIONS", "DIMENSION_LABELS", "axes", "axistags", "dims", "dimensions")
 
@@ -35,6 +38,12 @@ def labels_of(names: Sequence[str]) -> str | None:
     labels = labels.replace("F", "T" if "N" in labels else "N")
     labels = "".join(letter if labels.count(letter) == 1 else "?" for letter in labels)
     return labels if labels.strip("?") else None
+
+
+def leading_names(letters: Sequence[str]) -> tuple[str, ...]:
+    """Return the names of a series' axes. The first is time, unless it is known not to be."""
+    unnamed = (TIME if number == 0 else f"axis_{number}" for number in range(len(letters)))
+    return tuple(_NAMES.get(letter, name) for letter, name in zip(letters, unnamed, strict=True))
 
 
 def names_in(attributes: Mapping[str, ArrayLike], count: int) -> list[str]:
@@ -51,26 +60,9 @@ def names_in(attributes: Mapping[str, ArrayLike], count: int) -> list[str]:
     return []
 
 
-def spacing_of(coordinates: LazyArray, unit: object) -> float:
-    """Return the micrometres between evenly spaced coordinates, or NaN."""
-    factor = micrometres_in(text_of(unit))
-    if np.isnan(factor) or len(coordinates.shape) != 1 or not 1 < coordinates.shape[0] < 10**6:
-        return np.nan
-    steps = np.diff(np.asarray(coordinates[:], float))
-    is_even = np.allclose(steps, steps.mean(), rtol=0.01, atol=0)
-    return float(abs(steps.mean()) * factor) if is_even else np.nan
-
-
-def text_of(value: object) -> str:
-    """Return an attribute as text, however it is stored."""
-    if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
-
-
 def _letter(name: str) -> str:
     """Go by the words in a name such as `phase_step`, `x (um)` or `TimePoints`."""
     words = [word.removesuffix("s") for word in re.findall("[a-z]+", name.lower())]
     found = [_LETTERS[word] for word in words if word in _LETTERS]
     # In `time_step` and `image_row`, the other word decides.
-    return min(found, key="YXTSCZNF".index, default="?")
+    return min(found, key="YXTSCZRNF".index, default="?")

@@ -1,0 +1,61 @@
+"""Find frames without fringes: black ones, white ones, and those of one beam alone."""
+
+import numpy as np
+
+from ..support.arrays import TINY, Array, Mask, spread_pixels
+from .estimate.estimation import estimate_model
+from .frames import Frames
+from .model.effects import BASIC_EFFECTS
+from .model.pixels import fit_pixels
+
+_PIXELS = 1000
+#: A frame whose mean or contrast is under this share of the usual one is looked at more closely.
+#: One of two equal beams has half of the light.
+_SUSPECT = 0.7
+#: It is blank if it has less than this share of the others' fringes.
+_FAINTEST = 0.2
+#: Two frames differ by fringes if the mean of their difference is under this share of its size.
+#: Otherwise the phase is nearly uniform, and a dark frame may well be a step.
+_BALANCED = 0.7
+
+
+def blank_frames(frames: Frames) -> Mask:
+    """Return which frames show none of the fringes that the others have."""
+    is_blank = np.zeros(len(frames), bool)
+    if len(frames) == 1:
+        return is_blank
+    where = np.array(spread_pixels(frames.usable, _PIXELS))
+    values = frames.at(*where)
+    is_constant = np.ptp(values, axis=1) == 0
+    if not is_constant.all():
+        is_blank |= is_constant
+    rest = np.flatnonzero(~is_blank)
+    if len(rest) > 2:
+        is_blank[rest] = _without_fringes(frames, rest, where, values[rest])
+    return is_blank
+
+
+def _without_fringes(frames: Frames, indices: Array, where: Array, values: Array) -> Mask:
+    """Return which of some frames lack fringes, given their (frames, pixels) values there."""
+    means = np.abs(values.mean(axis=1)) + TINY
+    contrast = values.std(axis=1) / (np.median(values.std(axis=1)) + TINY)
+    brightness = means / np.median(means)
+    is_suspect: Mask = np.minimum.reduce([contrast, brightness, 1 / brightness]) < _SUSPECT
+    others = values[~is_suspect]
+    if not 0 < is_suspect.sum() <= len(others) - 1 or not _differ_by_fringes(others):
+        return np.zeros_like(is_suspect)
+    if len(others) == 2:  # they give no phase to compare with, so the contrast alone must tell
+        return np.asarray(is_suspect & (contrast < 2 * _FAINTEST))
+
+    model = estimate_model(frames.take(indices[~is_suspect]), None, BASIC_EFFECTS).model
+    if model.is_blind:
+        return np.zeros_like(is_suspect)
+    background, *field = fit_pixels(model, others, where).fitted
+    design = np.column_stack([*field, background, np.ones_like(background)])
+    fringes = np.hypot(*np.linalg.lstsq(design, values.T)[0][:2])
+    return np.asarray(is_suspect & (fringes < _FAINTEST))
+
+
+def _differ_by_fringes(values: Array) -> bool:
+    changes = values - values.mean(axis=0)
+    return bool(np.abs(changes.mean(axis=1)).sum() < _BALANCED * np.abs(changes).mean(axis=1).sum())

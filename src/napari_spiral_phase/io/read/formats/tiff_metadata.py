@@ -1,0 +1,93 @@
+"""What OME's and ImageJ's descriptions say of an image: its spacing, channels and place."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import tifffile
+
+from ....core.axes.units import micrometres_in, pixel_size_of, time_step_of
+from .file_array import FileArray
+
+#: The resolutions that programs give to pictures for screens and printers.
+_PRINT_DPI = (72, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 1200, 2400)
+_MICROMETRES_PER_INCH = 25_400
+#: A stage that stands still reports places that differ by less than this many micrometres.
+_STAGE_JITTER = 1.0
+
+
+def with_ome(array: FileArray, image: Element) -> FileArray:
+    """Return the array with what its OME image says."""
+    pixels = image.find("{*}Pixels")
+    if pixels is None:
+        return array
+    size = pixel_size_of(
+        [pixels.get(f"PhysicalSize{axis}", "nan") for axis in "YX"],
+        [pixels.get(f"PhysicalSize{axis}Unit", "um") for axis in "YX"],
+    )
+    interval = time_step_of(
+        pixels.get("TimeIncrement", "nan"), pixels.get("TimeIncrementUnit", "s")
+    )
+    names = [each.get("Name", "") for each in pixels.iterfind("{*}Channel")]
+    return replace(
+        array.with_channels(names),
+        pixel_size=size,
+        interval=interval or _interval_of_planes(pixels),
+        plane_spacing=float(pixels.get("PhysicalSizeZ", 0)) or None,
+    )
+
+
+def with_tags(array: FileArray, file: tifffile.TiffFile, page: tifffile.TiffPage) -> FileArray:
+    """Return the array with what its resolution tags and ImageJ's description say."""
+    imagej = file.imagej_metadata or {}
+    interval = time_step_of(imagej.get("finterval", "nan"), imagej.get("tunit", "s"))
+    array = replace(array, interval=interval, plane_spacing=imagej.get("spacing"))
+    across, down = page.resolution
+    # Dots per inch are left out: they are a printer's default, not a calibration.
+    unit = imagej.get("unit", {3: "cm", 4: "mm", 5: "um"}.get(int(page.resolutionunit)))
+    if not (across and down):
+        return array
+    size = pixel_size_of([1 / down, 1 / across], [imagej.get("yunit", unit), unit])
+    if size is None:
+        return array
+    found = _MICROMETRES_PER_INCH / size[1]
+    for dpi in _PRINT_DPI:
+        rounded = [whole(dpi / 2.54) * 2.54 for whole in (math.floor, round)]  # to dots a cm
+        if abs(found - dpi) < 0.5 or np.isclose(found, rounded).any():
+            return array.noting(f"The file's {dpi} dpi is a printer's setting, not a pixel size.")
+    return replace(array, pixel_size=size)
+
+
+def are_different_places(ome: Element, images: Sequence[Element]) -> bool:
+    """Return whether images lie in different wells or fields, or at different stage positions."""
+    if len(ome.findall(".//{*}WellSample")) > 1:
+        return True
+    labels = {label.get("Name") for each in images for label in each.iterfind("{*}StageLabel")}
+    places = np.array([_stage_position(each) for each in images])
+    is_known = ~np.isnan(places).any(axis=0)
+    return len(labels) > 1 or bool(np.any(np.ptp(places[:, is_known], axis=0) > _STAGE_JITTER))
+
+
+def _stage_position(image: Element) -> list[float]:
+    for tag, prefix in (("Plane", "Position"), ("StageLabel", "")):
+        element = image.find(f".//{{*}}{tag}")
+        if element is not None and {f"{prefix}X", f"{prefix}Y"} & set(element.attrib):
+            keys = [prefix + axis for axis in "YX"]
+            units = np.nan_to_num([micrometres_in(element.get(f"{k}Unit")) for k in keys], nan=1)
+            return [float(element.get(k, "nan")) * n for k, n in zip(keys, units, strict=True)]
+    return [np.nan, np.nan]
+
+
+def _interval_of_planes(pixels: Element) -> float | None:
+    """Return the seconds between time points, if the planes' own times are evenly spaced."""
+    starts: dict[int, float] = {}
+    unit = "s"
+    for plane in pixels.iterfind("{*}Plane[@DeltaT]"):
+        starts.setdefault(int(plane.get("TheT", 0)), float(plane.attrib["DeltaT"]))
+        unit = plane.get("DeltaTUnit", unit)
+    steps = np.diff([starts[time] for time in sorted(starts)])
+    if not steps.size or not np.allclose(steps, steps.mean(), rtol=0.1, atol=0):
+        return None
+    return time_step_of(steps.mean(), unit)

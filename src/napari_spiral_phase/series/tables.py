@@ -1,0 +1,135 @@
+"""Tables of a surface or a series of them, with a column for each leading axis."""
+
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.axes.names import TIME
+from ..measure.measurement import Measurement
+from ..measure.regions.table import Table, about_table, table_of
+from ..options.regions import RegionOptions
+from ..support.arrays import LazyArray
+from ..support.text import size_text
+from .base import Series, in_turn, single
+from .cache import Index
+from .demodulation import ResultSeries
+from .measuring import first_measured
+from .waves import image_at
+
+
+def measure_regions(
+    surface: object,
+    labels: ArrayLike,
+    *,
+    pixel_size: ArrayLike | None = None,
+    wavelength: float | None = None,
+    increment: float = 0.2,
+) -> Table:
+    """Give the area, mean, volume and dry mass of each labelled region, with uncertainties.
+
+    Level the surface on its background first, as `background="auto"` does: all figures count from
+    zero. Pixels without data are taken to have their region's mean.
+
+    Parameters
+    ----------
+    surface : measurement, or measured series
+        From `measure_phase`, `average` or `measure_series`.
+    labels : (rows, columns) array of whole numbers
+        0 is no region. A series also takes an image of labels for each time point.
+    pixel_size : float or (row, column) pair, optional
+        Micrometres, at the subject. By default, the surface's own.
+    wavelength : float, optional
+        Micrometres. The dry mass of a phase in radians needs it, unless the surface has its own.
+    increment : float
+        The refractive increment, in cubic micrometres per picogram.
+
+    Returns
+    -------
+    dict of arrays
+        `label`, `area` (square micrometres), `valid_share`, `mean` (the surface's unit), `volume`
+        (cubic micrometres) and `dry_mass` (picograms), the last three each with an `_uncertainty`.
+        A series has a row for each `time_point` too, with its `time` in seconds if the time step
+        is known. What cannot be known is NaN.
+
+    Warns
+    -----
+    UserWarning
+        If there is a volume or a dry mass, and the surface was not levelled on a background.
+
+    Examples
+    --------
+    >>> from napari_spiral_phase import measure_phase
+    >>> labels = np.pad(np.full((10, 10), 7), 20)
+    >>> path = measure_phase(1.0 * (labels > 0), region=labels == 0, wavelength=0.6283)
+    >>> table = measure_regions(path, labels, pixel_size=0.5)
+    >>> table["label"], table["area"], table["dry_mass"].round(2)
+    (array([7]), array([25.]), array([12.5]))
+    """
+    options = RegionOptions.of(pixel_size=pixel_size, wavelength=wavelength, increment=increment)
+    surfaces = as_surfaces(surface)
+    lazy = labels if isinstance(labels, LazyArray) else np.asarray(labels)
+    table = table_of_regions(surfaces, lazy, options)
+    for doubt in about_table(table, first_measured(surfaces)):
+        warnings.warn(doubt, stacklevel=2)
+    return table
+
+
+def as_surfaces(given: object) -> Series[Measurement]:
+    """Return a measured series as it is, and one measurement as a series with no leading axes."""
+    if isinstance(given, Measurement):
+        return single(given, given.values.shape)
+    if not isinstance(given, Series) or isinstance(given, ResultSeries):
+        raise ValueError(
+            "This is no measurement; give what measure_phase or measure_series returns."
+        )
+    return given
+
+
+def check_labels_fit(labels: LazyArray, shape: tuple[int, ...], image: tuple[int, ...]) -> None:
+    """Refuse labels that are neither one image for all the time points, nor one for each."""
+    if tuple(labels.shape) not in (image, (*shape, *image)):
+        advice = "one image of that size for all, or one for each" if shape else "one of that size"
+        raise ValueError(
+            f"The labels have shape {size_text(labels.shape)} but the "
+            f"{'series' if shape else 'surface'} has {size_text((*shape, *image))}; give {advice}."
+        )
+
+
+def table_of_regions(
+    surfaces: Series[Measurement], labels: LazyArray, options: RegionOptions
+) -> Table:
+    """Return the regions' figures at all the time points, one after the other."""
+    check_labels_fit(labels, surfaces.shape, surfaces.sampling.image_shape)
+
+    def table_at(surface: Measurement, index: Index) -> Table:
+        return table_of(surface, np.asarray(image_at(labels, index)), options)
+
+    return joined_tables(surfaces, table_at)
+
+
+def joined_tables(
+    surfaces: Series[Measurement], table_at: Callable[[Measurement, Index], Table]
+) -> Table:
+    """Return one table of all the time points. Its first columns say which each row is of."""
+
+    def placed(surface: Measurement, index: Index) -> Table:
+        table = table_at(surface, index)
+        rows = len(next(iter(table.values())))
+        places = _places(surfaces, index)
+        return {name: np.full(rows, place) for name, place in places.items()} | table
+
+    tables = list(in_turn(surfaces, placed, "Going through the time points"))
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def _places(series: Series[Measurement], index: Index) -> dict[str, float]:
+    places: dict[str, float] = {}
+    for axis, (name, place) in enumerate(zip(series.axes, index, strict=True)):
+        if axis:  # scripts know the later axes by their numbers too
+            places[f"axis_{axis}"] = place
+        places["time_point" if name == TIME else name] = place
+        if name == TIME and series.time_step:
+            places[TIME] = place * series.time_step
+    return places

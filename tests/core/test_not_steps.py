@@ -1,0 +1,115 @@
+"""Frames that are not phase steps are left out, or warned of."""
+
+import numpy as np
+import pytest
+from benches import bench
+from scenes import codes, error_less_plane, notes, phase_error, scene, shift_error, time_lapse
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase import samples
+from napari_spiral_phase.support.arrays import TAU, wrap
+
+SHAPE = (128, 160)
+
+
+def spoilt(truth, kind):
+    rng = np.random.default_rng(0)
+    return {
+        "black": 0,
+        "white": 255,
+        "dark noise": rng.poisson(2, SHAPE),
+        "one beam": truth.background / 2 + rng.normal(0, 1, SHAPE),
+        "lost": np.nan,
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["black", "white", "dark noise", "one beam", "lost"])
+@pytest.mark.parametrize(("name", "count", "place"), [("closed", 5, 0), ("aperture", 4, 2)])
+def test_a_frame_without_fringes_is_left_out_and_named(kind, name, count, place):
+    truth = scene(name, count, shape=SHAPE)
+    frames = truth.frames.astype(float)
+    frames[place] = spoilt(truth, kind)
+    result = nsp.demodulate(frames)
+    without = nsp.demodulate(np.delete(frames, place, axis=0))
+    assert f"Left out frame {place} " in " ".join(result.notes)
+    assert np.isnan(result.shifts).tolist() == [k == place for k in range(count)]
+    np.testing.assert_allclose(result.phase, without.phase, atol=1e-5)
+    assert result.warnings == without.warnings
+    assert len(result.intermediates().pairs) == count - 1
+
+
+@pytest.mark.parametrize("kind", ["black", "dark noise"])
+def test_too_few_frames_are_left(kind):
+    truth = scene("tilted", 3, shape=SHAPE)
+    frames = truth.frames.astype(float)
+    frames[1] = spoilt(truth, kind)
+    result = nsp.demodulate(frames)
+    assert "few-frames-left" in codes(result)
+    assert phase_error(result.phase, truth) < 0.1
+
+
+def test_the_dark_step_of_a_nulled_scene_and_a_dim_frame_are_kept():
+    nulled = scene("tilted", 6, shape=SHAPE, phase=np.zeros(SHAPE), subject=1.0)
+    dim = scene("closed", 6, shape=SHAPE).frames * np.reshape([1, 1, 0.5, 1, 1, 1], (-1, 1, 1))
+    for frames in (nulled.frames, dim):
+        assert "blank-frames" not in notes(nsp.demodulate(frames))
+
+
+@pytest.mark.parametrize("how", ["known", "reused", "own"])
+def test_the_phase_still_counts_from_a_first_frame_that_was_left_out(how):
+    truth = scene("closed", 5, shape=SHAPE)
+    movie = np.array([truth.frames] * 2)
+    movie[1, 0] = 0
+    shifts = truth.shifts if how == "known" else None
+    series = nsp.demodulate_series(movie, shifts=shifts, reuse_shifts=how == "reused")
+    whole, spoiled = series.at(0), series.at(1)
+    assert abs(np.median(wrap(spoiled.phase - whole.phase))) < 0.01
+    assert shift_error(spoiled.shifts[1:], whole.shifts[1:]) < 1
+
+
+@pytest.mark.parametrize("name", ["closed", "tilted", "terraces"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_piezo_that_only_trembled_gets_its_true_error_or_a_warning(name, seed):
+    shifts = np.random.default_rng(seed).normal(0, 0.08, 12)
+    made = bench(name, 12, seed, SHAPE, shifts=shifts - shifts[0], air=0.03, flicker=0.01)
+    result = nsp.demodulate(made.frames)
+    error = error_less_plane(result.phase, made.truth.phase, made.truth.amplitude)
+    assert result.warnings or error < 2.5 * result.error_budget["total"]
+
+
+def test_small_but_clean_steps_get_no_warning():
+    truth = scene("closed", 6, shape=SHAPE, shifts=np.radians(np.arange(6) * 18), noise=0.3)
+    assert nsp.demodulate(truth.frames).warnings == ()
+
+
+def test_a_video_of_holograms_is_told_from_a_stack_of_them():
+    video = samples.growing_cells()[0][:, 0]
+    assert "subject-moved" in codes(nsp.demodulate(video))
+    rows, columns = np.indices(SHAPE)
+    phase = TAU * (0.2 * rows + 0.25 * columns)
+    still = bench("tilted", 8, shape=SHAPE, phase=phase, air=0.1, tilt=1, rays=1e-3)
+    assert "subject-moved" not in codes(nsp.demodulate(still.frames))
+
+
+@pytest.mark.parametrize(("coherence", "is_noted"), [(4, True), (np.inf, False)])
+def test_a_white_light_scan_is_noted(coherence, is_noted):
+    rows, columns = np.indices((64, 80))
+    depth = rows / 20 + 3.3 * (columns > 40) - 0.23 * np.arange(-30, 60)[:, None, None]
+    frames = 110 + 80 * np.exp(-((depth / coherence) ** 2)) * np.cos(TAU * depth)
+    result = nsp.demodulate(np.random.default_rng(0).normal(frames))
+    assert ("white-light" in notes(result)) == is_noted
+
+
+def test_a_piezo_that_rests_for_most_of_a_run_is_no_white_light():
+    shifts = np.r_[np.zeros(15), np.arange(10) * 1.1, np.full(15, 11.0)]
+    result = nsp.demodulate(scene("closed", 40, shape=(64, 80), shifts=shifts).frames)
+    assert "white-light" not in notes(result)
+
+
+@pytest.mark.parametrize(("drift", "is_warned"), [(1.3, True), (0.05, False)])
+def test_a_gap_in_a_drifting_phase_is_warned_of(drift, is_warned):
+    movie = time_lapse(7, drift=drift)[0]
+    movie[3:5] = 0
+    measured = nsp.measure_series(nsp.demodulate_series(movie), level=None)
+    assert ("gap-in-time" in codes(measured.at(5))) == is_warned
+    assert "gap-in-time" not in codes(measured.at(2))
