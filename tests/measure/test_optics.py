@@ -212,7 +212,7 @@ def test_a_flat_surface_is_never_turned():
     ("other", "words"),
     [
         ([], "two or more"),
-        ([X], "not measurements"),
+        ([X], "no measurement"),
         ([nsp.measure_phase(X[:99])], "99 x 260 pixels"),
         ([nsp.measure_phase(X, quantity="path", wavelength=0.5)], "optical path in nm"),
     ],

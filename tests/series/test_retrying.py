@@ -29,7 +29,7 @@ def test_a_series_recovers_as_if_nothing_had_failed(times, level, caplog):
     measured = nsp.measure_series(series, level=level)
     for time in (3, 1, 1):
         assert np.isnan(measured.at(time).values).all() == (time in away)
-    assert caplog.text.count("Time point 1 is left as NaN") == 1
+    assert caplog.text.count("Time point 1 is left as NaN: the share") == 1
 
     away.clear()
     clean = nsp.demodulate_series(MOVIE, reuse_shifts=True)

@@ -9,6 +9,8 @@ from .model.effects import BASIC_EFFECTS
 from .model.pixels import fit_pixels
 
 _PIXELS = 1000
+#: The share of a frame's pixels, at either end of its values, that may be outliers.
+_OUTLIERS = 0.02
 #: A frame whose mean or contrast is under this share of the usual one is looked at more closely.
 #: One of two equal beams has half of the light.
 _SUSPECT = 0.7
@@ -31,7 +33,11 @@ def blank_frames(frames: Frames) -> Mask:
         is_blank |= is_constant
     rest = np.flatnonzero(~is_blank)
     if len(rest) > 2:
-        is_blank[rest] = _without_fringes(frames, rest, where, values[rest])
+        # A few cosmic rays would give their frames many times the others' contrast.
+        ordered = np.sort(values[rest], axis=1)
+        trimmed = int(_OUTLIERS * ordered.shape[1])
+        limited = np.clip(values[rest], ordered[:, [trimmed]], ordered[:, [-1 - trimmed]])
+        is_blank[rest] = _without_fringes(frames, rest, where, limited)
     return is_blank
 
 

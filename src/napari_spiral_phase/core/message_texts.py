@@ -276,7 +276,7 @@ NOTES = {
         "or has only one beam."
     ),
     "white-light": (
-        "This is a white-light scan. Its envelope is not used, so heights are known only to "
+        "This is a white-light scan: its envelope is not used, so heights are known only to "
         "within one fringe."
     ),
     "copies": "Frame {frames} (counted from 0) is a copy of another, and was used only once.",

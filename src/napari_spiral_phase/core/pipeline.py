@@ -80,6 +80,7 @@ def demodulate(
 
     Examples
     --------
+    >>> import numpy as np
     >>> rows, columns = np.indices((64, 64))
     >>> frames = [100 + 50 * np.cos(0.5 * columns + 0.2 * rows + shift) for shift in (0, 1.7, 3.9)]
     >>> demodulate(frames).shifts.round(3)

@@ -87,13 +87,15 @@ def as_surfaces(given: object) -> Series[Measurement]:
     return given
 
 
-def check_labels_fit(labels: LazyArray, shape: tuple[int, ...], image: tuple[int, ...]) -> None:
+def check_labels_fit(
+    labels: LazyArray, shape: tuple[int, ...], image: tuple[int, ...], name: str = "labels"
+) -> None:
     """Refuse labels that are neither one image for all the time points, nor one for each."""
     if tuple(labels.shape) not in (image, (*shape, *image)):
         advice = "one image of that size for all, or one for each" if shape else "one of that size"
         raise ValueError(
-            f"The labels have shape {size_text(labels.shape)} but the "
-            f"{'series' if shape else 'surface'} has {size_text((*shape, *image))}; give {advice}."
+            f"The {name} are {size_text(labels.shape)} pixels but the "
+            f"{'series' if shape else 'surface'} is {size_text((*shape, *image))}; give {advice}."
         )
 
 

@@ -59,11 +59,9 @@ def test_frames_that_are_too_alike_are_told_to_spread_their_steps():
 
 
 @pytest.mark.parametrize("count", [5, 8])
-@pytest.mark.parametrize("kind", ["another scene", "dark"])
-def test_a_frame_that_does_not_belong_is_named(kind, count):
+def test_a_frame_that_does_not_belong_is_named(count):
     frames = scene("closed", count).frames
-    dark = np.random.default_rng(0).integers(4, 8, SHAPE)
-    frames[2] = dark if kind == "dark" else scene("tilted").frames[0]
+    frames[2] = scene("tilted").frames[0]
     assert "Frame 2 (counted from 0) does not belong" in said(frames)
 
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import tifffile
 import zarr
+from ndtiffs import write as write_ndtiff
 from PIL import Image
 from scenes import scene
-from test_ndtiff import write as write_ndtiff
 
 from napari_spiral_phase import read_stack
 

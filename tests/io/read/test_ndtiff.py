@@ -1,27 +1,16 @@
 """NDTiff datasets, as the makers' own library writes them."""
 
 import pickle
-import warnings
 
 import numpy as np
 import psutil
 import pytest
-from ndstorage import NDTiffDataset, ndtiff_file
+from ndstorage import ndtiff_file
+from ndtiffs import write
 
 from napari_spiral_phase import read_stack
 
 MOVIE = np.random.default_rng(0).integers(1, 4096, (3, 4, 20, 24), "u2")
-
-
-def write(folder, images, summary=None, metadata=None):
-    folder.mkdir(parents=True, exist_ok=True)
-    dataset = NDTiffDataset(str(folder), summary_metadata=summary or {}, writable=True)
-    with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # it drops open files
-        for coordinates, image in images:
-            dataset.put_image(coordinates, image, metadata or {})
-        dataset.finish()
-        dataset.close()
-    return folder
 
 
 def images(axis="z", values=range(4), movie=MOVIE, **more):

@@ -261,7 +261,7 @@ def test_a_series_that_lacks_a_later_map_and_option_opens_and_resumes(tmp_path, 
     root["maps/0"][2] = 0
 
     assert nsp.save_series(series, path, measured=measured) == {}
-    assert ome_zarr.Store(path).at((2,)).background is None
+    assert ome_zarr.Store(path).result_at((2,)).background is None
     assert np.array_equal(stored(path)[2, -1], measured.at(2).values)
     with pytest.raises(ValueError, match="other frames or settings"):
         nsp.save_series(series, path, measured=nsp.measure_series(series, level=1, smooth=1))

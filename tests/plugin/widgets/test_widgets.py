@@ -17,6 +17,7 @@ from napari_spiral_phase.plugin.widgets.diagnostics import DiagnosticsWidget
 from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.open_frames import OpenFramesWidget
 from napari_spiral_phase.plugin.widgets.refocus import RefocusWidget
+from napari_spiral_phase.series import time_points
 from napari_spiral_phase.support.progress import report
 
 PLUGIN = "napari-spiral-phase"

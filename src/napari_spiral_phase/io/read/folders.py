@@ -70,7 +70,9 @@ def open_folder(
     return array, [name for name in _others(files, names) if files.paths[name].is_file()]
 
 
-def open_list(given: Sequence[Path], select: str | None) -> tuple[FileArray, list[str]]:
+def open_list(
+    given: Sequence[Path], select: str | None, steps: int | None = None
+) -> tuple[FileArray, list[str]]:
     """Return the stack in the given files, and the names of the strays among them."""
     is_one_folder = len({path.parent for path in given}) == 1
     common = given[0].parent if is_one_folder else Path(os.path.commonpath(given))
@@ -80,7 +82,9 @@ def open_list(given: Sequence[Path], select: str | None) -> tuple[FileArray, lis
         _refuse_raw(given)
         raise RefusedError("None of the files holds frames; choose the camera's image files.")
     hidden = [name for name in paths if name not in files.paths]
-    return _joined(files, names, select), _others(files, names) + hidden
+    grid = _grid_of(files, names, steps, select) if steps and len(names) > 1 else None
+    array = open_grid(grid, files.paths, select) if grid else _joined(files, names, select)
+    return array, _others(files, names) + hidden
 
 
 def each_recording(inputs: Sequence[Path]) -> list[Path]:

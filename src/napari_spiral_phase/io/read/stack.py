@@ -187,7 +187,7 @@ def _pixel_size(array: FileArray, axes: Axes) -> PixelSize | None:
 
 def _open(paths: list[Path], select: str | None, steps: int | None) -> tuple[FileArray, list[str]]:
     if len(paths) > 1:
-        return open_list(paths, select)
+        return open_list(paths, select, steps)
     (path,) = paths
     is_report = path.is_file() and (is_saved_result(path) or is_saved_average(path))
     if is_report or is_saved_series(path):

@@ -36,9 +36,7 @@ class CheckedReader:
             state = _state_of(self._file)
             is_cut_short = self._file.stat().st_size < self._size
             if state != self._state and (is_cut_short or self._sampled() != self._sample):
-                raise RefusedError(
-                    f"{self._name} has been replaced or changed since it was opened; open it again."
-                )
+                raise RefusedError(f"{self._name} has changed since it was opened; open it again.")
 
     def _sampled(self) -> list[bytes]:
         """Return bytes from all over the file but its ends, which change as frames are added."""

@@ -28,7 +28,10 @@ def _file_array(path: Path, name: str, variables: Any) -> FileArray:
     if dtype.kind == "i" and text_of(getattr(variable, "_Unsigned", "")).lower() == "true":
         dtype = np.dtype(f"u{dtype.itemsize}")
     axes = [variables.get(axis) for axis in variable.dimensions]
-    spacing = tuple(spacing_of(axis, getattr(axis, "units", None)) for axis in axes)
+    spacing = tuple(
+        np.nan if axis is None else spacing_of(np.array(axis.data), getattr(axis, "units", None))
+        for axis in axes
+    )
     read = partial(_read, path, name)
     return FileArray(
         path, variable.shape, dtype, read, labels_of(variable.dimensions), spacing=spacing
