@@ -96,9 +96,7 @@ class Series(Generic[T]):
                 self._log_failure(index, error)
                 return self._fallback.blank(error)
 
-        if self._fallback is None:
-            return self._cache.get(index, attempt)
-        return self._cache.get(index, attempt, self._fallback.is_blank)
+        return self._cache.get(index, attempt, self._is_blank)
 
     def lazy(self, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> "da.Array":
         """Return an attribute of every time point as a dask array. It is for the package."""
@@ -115,6 +113,10 @@ class Series(Generic[T]):
     def __repr__(self) -> str:
         sizes = ", ".join(map("{}: {}".format, self.axes, self.shape))
         return f"{type(self).__name__}({sizes})"
+
+    def _is_blank(self, value: T) -> bool:
+        """Return whether a value is without data. It is not kept, since the data may come back."""
+        return self._fallback is not None and self._fallback.is_blank(value)
 
     def _log_failure(self, index: Index, error: Exception) -> None:
         if self._reasons.get(index) != str(error):

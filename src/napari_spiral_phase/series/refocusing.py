@@ -121,6 +121,9 @@ class Reconstructions(Series[Reconstruction]):
         """Return the waves, within a mask, for measuring."""
         return Waves(partial(self._wave, valid), self.sampling, partial(self._made_from, valid))
 
+    def _is_blank(self, value: Reconstruction) -> bool:
+        return not value.wave.allowed.any()
+
     def _wave(self, valid: LazyArray | None, index: Index) -> Wave:
         return Wave.of(self.shared(index).wave, None if valid is None else image_at(valid, index))
 

@@ -41,6 +41,9 @@ class Waves(Series[Wave]):
         """Return the wave at `index`. A single one serves for all the time points."""
         return self.shared(index if self.shape else ())
 
+    def _is_blank(self, value: Wave) -> bool:
+        return not value.allowed.any()
+
 
 def waves_of(source: object, valid: LazyArray | None = None, name: str = "phase") -> Waves:
     """Return the waves of a series, a result, or an array of phases or fields, within a mask."""
