@@ -180,7 +180,7 @@ def test_a_source_that_is_replaced_is_not_read(tmp_path, name):
     save(MOVIE)
     frames = read_stack(tmp_path / name).frames
     save(MOVIE[::-1] + 1)
-    with pytest.raises(ValueError, match="has changed or changed"):
+    with pytest.raises(ValueError, match="has changed"):
         frames[1].compute()
     save(MOVIE)
     assert np.array_equal(frames[1].compute(), MOVIE[1])
