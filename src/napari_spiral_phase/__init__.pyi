@@ -17,6 +17,7 @@ from .measure.holography.object_wave import object_wave as object_wave
 from .measure.holography.propagation import propagate as propagate
 from .measure.measurement import Measurement as Measurement
 from .measure.recipe import measure_phase as measure_phase
+from .measure.regions.growth import fit_growth as fit_growth
 from .measure.regions.profiles import profile as profile
 from .measure.unwrap.unwrapping import unwrap as unwrap
 from .measure.zernike.terms import fit_zernike as fit_zernike
@@ -26,6 +27,7 @@ from .plugin.steps.refocusing import refocus_layer as refocus_layer
 from .series.averaging import average as average
 from .series.demodulation import ResultSeries as ResultSeries
 from .series.demodulation import demodulate_series as demodulate_series
+from .series.labelling import label_specimen as label_specimen
 from .series.measuring import MeasuredSeries as MeasuredSeries
 from .series.measuring import measure_series as measure_series
 from .series.tables import measure_regions as measure_regions

@@ -41,7 +41,7 @@ contributions:
       title: Cells with a reference stack (simulated)
       python_name: napari_spiral_phase.plugin.steps.sample_data:cells
     - id: napari-spiral-phase.sample_culture
-      title: Growing cells, a film of holograms (simulated)
+      title: Growing cells, a video of holograms (simulated)
       python_name: napari_spiral_phase.plugin.steps.sample_data:growing_cells
     - id: napari-spiral-phase.sample_target
       title: Defocused test target (simulated)
@@ -91,14 +91,14 @@ contributions:
       filename_patterns: ["*.mat", "*report.json"]
       accepts_directories: false
   writers:
+    # napari lists the writers that take fewer kinds of layer first, so these come after the others.
     - command: napari-spiral-phase.write
       display_name: Spiral phase result
-      layer_types: ["image+", "labels*"]
+      layer_types: ["image+", "labels*", "points*", "shapes*", "surface*", "tracks*"]
       filename_extensions: [".spiral"]
     - command: napari-spiral-phase.write_surface
       display_name: Measured surface
-      # With only "image", napari would prefer it to its own writer for a name with no extension.
-      layer_types: ["image+", "labels*"]
+      layer_types: ["image+", "labels*", "points*", "shapes*", "surface*", "tracks*"]
       filename_extensions: [".x3p", ".gsf"]
   sample_data:
     - command: napari-spiral-phase.sample_mirror
@@ -112,7 +112,7 @@ contributions:
       display_name: Cells with a reference stack (simulated)
     - command: napari-spiral-phase.sample_culture
       key: culture
-      display_name: Growing cells, a film of holograms (simulated)
+      display_name: Growing cells, a video of holograms (simulated)
     - command: napari-spiral-phase.sample_target
       key: target
       display_name: Defocused test target (simulated)

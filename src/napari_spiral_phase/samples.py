@@ -17,6 +17,8 @@ PIXEL_SIZE = 3.45
 #: Micrometres at the subject: the same sensor behind a microscope.
 CELL_PIXEL_SIZE = 0.345
 _TIME_POINTS = 16
+#: Seconds between the time points of the growing cells.
+TIME_STEP = 3600.0
 #: How far the test target is out of focus, in micrometres.
 DEFOCUS = 6000.0
 #: The refractive index of the cells less that of their medium.
@@ -30,6 +32,42 @@ class Sample:
     name: str
     recording: Recording
     relief: Array | None = None
+
+
+@dataclass(frozen=True)
+class _Cell:
+    """A cell that crawls and grows. Lengths are in half the image height, and times in hours."""
+
+    start: tuple[float, float]
+    velocity: tuple[float, float]
+    radius: float
+    doubling_time: float
+    life: range = range(_TIME_POINTS)
+
+    def delay(self, y: Array, x: Array, time: int, lumps: Array) -> Array:
+        """Return its phase at a time point."""
+        age = time - self.life.start
+        row, column = np.add(self.start, np.multiply(self.velocity, age))
+        radius = self.radius * 2 ** (age / self.doubling_time / 3)
+        across = np.hypot(y - row, x - column) / radius
+        dome = np.clip(1 - (across * lumps) ** 2, 0, None) ** 1.5
+        # Its mass follows its volume, whatever lumps it crawls over.
+        delay: Array = (
+            13 * radius * dome * np.sum(np.clip(1 - across**2, 0, None) ** 1.5) / dome.sum()
+        )
+        return delay * (time in self.life)
+
+
+_CULTURE = (
+    _Cell((-0.6, -0.9), (0.004, 0.02), 0.18, 22),
+    _Cell((-0.65, -0.3), (0.002, 0.03), 0.17, 14),
+    _Cell((-0.2, 0.9), (-0.026, -0.004), 0.18, 18),
+    _Cell((0.1, -0.1), (0.004, 0.006), 0.2, 16, range(8)),
+    _Cell((0.3, -0.9), (0.022, 0.008), 0.17, 12),
+    _Cell((0.65, 0.45), (-0.012, 0.028), 0.17, 24),
+    _Cell((0.06, -0.21), (-0.006, -0.03), 0.178, 16, range(8, _TIME_POINTS)),
+    _Cell((0.2, 0.11), (0.03, 0.002), 0.178, 16, range(8, _TIME_POINTS)),
+)
 
 
 def mirror() -> Sample:
@@ -72,38 +110,28 @@ def cells() -> tuple[Sample, Sample]:
 
 
 def growing_cells() -> tuple[Array, Array, Array]:
-    """Return a video of off-axis holograms, (time, 1, rows, columns), in which cells grow.
+    """Return a video of off-axis holograms, (time, 1, rows, columns), of cells that crawl and grow.
 
-    Also return the cells' labels at the end, and their dry masses in picograms as (time, cells).
+    The fourth cell divides half way through. Also return the cells' labels at the end, and their
+    dry masses in picograms as (time, cells), with NaN where a cell does not exist.
     """
     rng = np.random.default_rng(8)
     shape = (320, 400)
     y, x = coordinates(shape)
-    places = [(-0.55, -0.8), (-0.5, -0.33), (-0.45, 0.6), (0.15, 0.1), (0.5, -0.7), (0.55, 0.75)]
-    outlines = [
-        np.hypot(y - row, x - column) * (1 + 0.08 * random_relief(shape, 18, rng))
-        for row, column in places
-    ]
-    radii = rng.uniform(0.17, 0.2, len(places))
-    doubling_times = rng.uniform(11, 24, len(places))
     rows, columns = np.indices(shape)
     optics = TAU * (0.22 * rows + 0.26 * columns) + 2.5 * (x**2 + y**2) + 1.2 * x * y
     optics += 0.02 * random_relief(shape, 4, rng)
     reference, subject = (beam(shape, rng) for _ in range(2))
+    lumps = 1 + 0.06 * random_relief(shape, 18, rng)
 
     frames = []
     masses = []
     for time in range(_TIME_POINTS):
-        sizes = 2 ** (time / doubling_times / 3)
-        delays = np.array(
-            [
-                2.4 * size * np.clip(1 - (outline / (radius * size)) ** 2, 0, None) ** 1.5
-                for outline, radius, size in zip(outlines, radii, sizes, strict=True)
-            ]
-        )
+        delays = np.array([cell.delay(y, x, time, lumps) for cell in _CULTURE])
         phase = optics + delays.sum(axis=0) + 0.9 * time * (1 + 0.1 * x)  # the setup drifts
         frames.append(record(phase, [0], reference=reference, subject=subject, seed=time).frames)
-        masses.append(delays.sum(axis=(1, 2)) * WAVELENGTH / TAU * CELL_PIXEL_SIZE**2 / 0.2)
+        mass = delays.sum(axis=(1, 2)) * WAVELENGTH / TAU * CELL_PIXEL_SIZE**2 / 0.2
+        masses.append(np.where(mass > 0, mass, np.nan))
     labels = (delays.argmax(axis=0) + 1) * delays.any(axis=0)
     return np.array(frames), labels, np.array(masses)
 

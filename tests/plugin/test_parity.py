@@ -52,7 +52,7 @@ THICKNESS = {"quantity": "thickness", "wavelength": 0.6, "index_difference": 0.1
 
 def test_no_option_is_left_out():
     assert set(DEMODULATING) == {each.name for each in (*DemodulateOptions.described(), MASK)}
-    assert set(MEASURED) == {each.name for each in MEASURING}
+    assert {*MEASURED, "source_unit"} == {each.name for each in MEASURING}
 
 
 def in_window(viewer, name, value):

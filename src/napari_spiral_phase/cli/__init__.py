@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+from collections.abc import Callable
 from dataclasses import fields
 from typing import Annotated, Any
 
@@ -12,24 +13,34 @@ from .arguments import Arguments
 from .demo import demo
 from .flags import flag_parameters
 
-
-def _demodulate(**values: Any) -> None:
-    """Demodulate stacks of frames, and save the results. It needs no display."""
-    from .output import run_all
-
-    own = {each.name: values.pop(each.name) for each in fields(Arguments)}
-    run_all(Arguments(**own), flags=values)
+_HELP = {
+    "demodulate": "Demodulate stacks of frames, and save the results. It needs no display.",
+    "measure": "Measure phase images or saved results: level, convert, and make tables.",
+}
+_ONLY_FOR_FRAMES = ("diagnostics", "refocus", "scheduler")
 
 
-def _signature() -> inspect.Signature:
-    """Return the command's own arguments, with the described options' flags in their panels."""
-    own = inspect.signature(Arguments).parameters.values()
-    return inspect.Signature([*flag_parameters(), *own])
+def _command(name: str) -> Callable[..., None]:
+    """Return a command, which has the described options' flags beside its own arguments."""
+
+    def run(**values: Any) -> None:
+        from .output import run_all
+
+        own = {
+            each.name: values.pop(each.name) for each in fields(Arguments) if each.name in values
+        }
+        run_all(name, Arguments(**own), flags=values)
+
+    own = dict(inspect.signature(Arguments).parameters)
+    for unused in _ONLY_FOR_FRAMES if name == "measure" else ():
+        del own[unused]
+    run.__signature__ = inspect.Signature([*flag_parameters(name), *own.values()])  # type: ignore[attr-defined]
+    return run
 
 
-_demodulate.__signature__ = _signature()  # type: ignore[attr-defined]
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command("demodulate")(_demodulate)
+for _name, _help in _HELP.items():
+    app.command(_name, help=_help)(_command(_name))
 app.command()(demo)
 
 

@@ -1,4 +1,4 @@
-"""The arguments of `spiral-phase demodulate` that only the command has."""
+"""The arguments that only the commands have."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,7 @@ class Arguments:
         list[Path],
         typer.Argument(
             metavar="INPUT...",
-            help="Folders or files, each a stack; or the image files of one stack.",
+            help="Files or folders, each a recording; or the image files of one stack of frames.",
         ),
     ]
     output: Annotated[
@@ -34,6 +34,12 @@ class Arguments:
         ),
     ]
     overwrite: Annotated[bool, _flag("--overwrite", None, "Replace earlier results.")] = False
+    settings: Annotated[
+        Path | None,
+        _flag(
+            "--settings", None, "Repeat those of an earlier result. Flags override them.", "REPORT"
+        ),
+    ] = None
     json: Annotated[bool, _flag("--json", None, "Print the report as JSON.")] = False
     diagnostics: Annotated[bool, _flag("--diagnostics", None, "Also write diagnostics.png.")] = (
         False

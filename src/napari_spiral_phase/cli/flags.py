@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from itertools import zip_longest
 from pathlib import Path
@@ -21,6 +21,7 @@ from ..options.catalogue import (
     REGIONS,
 )
 from ..options.kinds import Choice, Circle, Line, Number, Picture, Span, Switch, Typed
+from ..options.measuring import SOURCE_UNIT
 from ..options.optics import DIAMETER, PIXEL_SIZE
 from ..options.option import Option
 from ..options.reading import EACH, SELECT
@@ -29,20 +30,28 @@ from ..support import text
 from ..support.phrases import reworded
 from ..support.records import Record
 
-_PANELS = {
-    "Reading": (SELECT, EACH, *READING, PIXEL_SIZE),
-    "Demodulating": DEMODULATING,
-    "Measuring": (*MEASURING, DIAMETER, *OBJECT_WAVE),
-    "Refocusing": REFOCUSING,
-    "Regions and profiles": (*REGIONS, *PROFILE),
-    "Series": (MAPS,),
+#: For each command, the options under each heading of its help.
+PANELS: dict[str, dict[str, Sequence[Option]]] = {
+    "demodulate": {
+        "Reading": (SELECT, EACH, *READING, PIXEL_SIZE),
+        "Demodulating": DEMODULATING,
+        "Measuring": [each for each in (*MEASURING, DIAMETER, *OBJECT_WAVE) if each != SOURCE_UNIT],
+        "Refocusing": REFOCUSING,
+        "Regions and profiles": (*REGIONS, *PROFILE),
+        "Series": (MAPS,),
+    },
+    "measure": {
+        "Reading": (SELECT, EACH, OPTIONS["channel"], SOURCE_UNIT, PIXEL_SIZE),
+        "Measuring": (*MEASURING, DIAMETER),
+        "Regions and profiles": (*REGIONS, *PROFILE),
+    },
 }
 
 
-def flag_parameters() -> list[inspect.Parameter]:
-    """Return the parameters from which typer makes the flags. None means "not given"."""
+def flag_parameters(command: str) -> list[inspect.Parameter]:
+    """Return the parameters from which typer makes a command's flags. None means "not given"."""
     parameters: dict[str, inspect.Parameter] = {}
-    for panel, options in _PANELS.items():
+    for panel, options in PANELS[command].items():
         for option in options:
             if option.flag_names and option.name not in parameters:
                 parameters[option.name] = _parameter(option, panel)
@@ -67,7 +76,7 @@ def with_flags(words: str) -> str:
 
 def _parameter(option: Option, panel: str) -> inspect.Parameter:
     names = option.flag_names
-    if option.default is True:
+    if isinstance(option.kind, Switch):  # so that it can override --settings too
         names = tuple(f"{name}/--no-{name.removeprefix('--')}" for name in names)
     words = option.help
     if isinstance(option.kind, Picture) and option.kind.role == "area":
@@ -101,6 +110,8 @@ def _type_of(option: Option) -> type:
 
 def _argument(option: Option, value: object) -> object:
     match option.kind:
+        case Choice() | Circle() if option.default is None and str(value).lower() == "none":
+            return None
         case Choice(read=None):
             return str(value)
         case Choice(read=read) | Typed(read=read) if read is not None:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from ..core.axes.grouping import FrameGrouping
 from ..core.axes.stack import Stack
 from ..core.maps import RESULT_MAPS
@@ -13,6 +15,7 @@ from ..core.pipeline import demodulate
 from ..core.result import Result
 from ..io.headers import is_saved_result
 from ..io.read.masks import read_mask
+from ..io.read.names import stem
 from ..io.read.stack import open_stack, read_stack
 from ..io.save.results import load_result
 from ..io.save.surfaces import PAGE_SUFFIXES, SURFACE_SUFFIXES, check_length
@@ -27,10 +30,12 @@ from ..options.regions import RegionOptions
 from ..options.saving import check_maps
 from ..series.refocusing import Reconstructor
 from ..support.arrays import Array, LazyArray
+from ..support.phrases import phrase
 from ..support.records import Record
 from ..support.text import size_text
 from .arguments import Arguments
 from .flags import read_flags
+from .settings import recorded_settings, with_earlier_settings
 
 AVERAGE_NAME = "average"
 
@@ -38,14 +43,17 @@ AVERAGE_NAME = "average"
 class Job:
     """The options in radians and micrometres. What would fail for every stack is refused here."""
 
-    def __init__(self, arguments: Arguments, flags: Mapping[str, object]) -> None:
+    def __init__(self, command: str, arguments: Arguments, flags: Mapping[str, object]) -> None:
+        self.command = command
+        arguments, given, missing = with_earlier_settings(command, arguments, read_flags(flags))
         self.arguments = arguments
-        given = read_flags(flags)
+        #: What is to be said of every input.
+        self.notes = [_not_repeated(name) for name in missing]
         #: The files of the masks and labels, which no run may remove.
         self.pictures = {each.resolve() for each in given.values() if isinstance(each, Path)}
         for name, value in given.items():
             kind = OPTIONS[name].kind
-            if isinstance(kind, Picture) and name != "reference":
+            if isinstance(kind, Picture) and name != "reference" and value is not None:
                 given[name] = _READERS.get(kind.role, _read_image)(value)
         #: Only the options that were given.
         self.given = given
@@ -70,9 +78,15 @@ class Job:
         if "labels" in given and "region" not in given:
             given.setdefault("background", "auto")
             given.setdefault("level", 2)
+        if "channels" in given and "labels" not in given:
+            raise ValueError(phrase("Another channel is measured in regions; give `labels` too."))
+        #: The report's entries from which `--settings` repeats this run.
+        self.recorded = recorded_settings(given, arguments)
         self.regions = RegionOptions.among(given)
-        measuring = MeasureOptions.among(given)
-        self.exports = _exports(arguments.export, measuring)
+        # A saved result may bring the wavelength that the options need.
+        stand_in = {"wavelength": 1.0} if command == "measure" else {}
+        measuring = MeasureOptions.among(stand_in | given)
+        self.exports = _exports(arguments.export, None if command == "measure" else measuring)
         # An option of the measurement asks for it, rather than being ignored.
         asking = {option.name for option in (*MEASURING, *REGIONS, *PROFILE)} - {
             "wavelength",
@@ -85,6 +99,13 @@ class Job:
             check_maps(given["maps"], RESULT_MAPS)
         #: The measurements and measured series that are to be averaged, with their pixel sizes.
         self.surfaces: list[tuple[object, PixelSize | None]] = []
+
+    def pixel_size_of(self, own: PixelSize | None, notes: list[str]) -> PixelSize | None:
+        """Return the given pixel size, or else a file's own. Add a note if they differ."""
+        size = self.optics.pixel_size
+        if size and own and self.arguments.settings and not np.allclose(size, own, 1e-3):
+            notes.append(f"The pixel size is taken as {size[0]:g} um, not the file's {own[0]:g}.")
+        return size or own
 
     def size_of(self, surface: Measurement, size: PixelSize | None) -> PixelSize | None:
         """Return the pixel size that the pupil's diameter implies, or else the one at hand."""
@@ -160,16 +181,30 @@ def _read_labels(path: Path) -> LazyArray | None:
     return labels
 
 
-_READERS: dict[str, Callable[[Path], object]] = {"area": read_mask, "labels": _read_labels}
+def _read_channel(path: Path) -> Record:
+    return {stem(path.name): _read_labels(path)}
 
 
-def _exports(kinds: str, measuring: MeasureOptions) -> list[str]:
+_READERS: dict[str, Callable[[Path], object]] = {
+    "area": read_mask,
+    "labels": _read_labels,
+    "channel": _read_channel,
+}
+
+
+def _not_repeated(name: str) -> str:
+    template = f"The earlier run used `{name}`, and images are not repeated; give it if it applies."
+    return phrase(template)
+
+
+def _exports(kinds: str, measuring: MeasureOptions | None) -> list[str]:
     """Return the names of the files to hand on."""
     names = []
     for kind in re.findall(r"\w+", kinds.lower()):
         suffix = f".{kind}"
         if suffix in SURFACE_SUFFIXES:
-            check_length(measuring)
+            if measuring is not None:
+                check_length(measuring)
             names.append(f"surface{suffix}")
         elif suffix in PAGE_SUFFIXES:
             names.append(f"page{suffix}")

@@ -19,6 +19,7 @@ from ..support.text import sentence
 from .arguments import Arguments
 from .flags import with_flags
 from .job import AVERAGE_NAME, Job
+from .measuring import process_phases
 from .processing import plan, process, process_average
 from .summary import describe
 
@@ -31,10 +32,10 @@ def fail(error: BaseException) -> NoReturn:
     raise typer.Exit(1)
 
 
-def run_all(arguments: Arguments, flags: Mapping[str, object]) -> None:
+def run_all(command: str, arguments: Arguments, flags: Mapping[str, object]) -> None:
     """Process every stack, going on past those that fail."""
     try:
-        job = Job(arguments, flags)
+        job = Job(command, arguments, flags)
     except ValueError as error:
         if arguments.debug:
             traceback.print_exc()
@@ -68,10 +69,10 @@ def _tasks(job: Job) -> list[tuple[str, Callable[[], Record]]]:
     """Return the name and the work of each stack, and last of their average."""
     arguments = job.arguments
     tasks: list[tuple[str, Callable[[], Record]]] = []
-    is_each = bool(job.given.get("each"))
-    for files, folder in plan(arguments.inputs, arguments.output, arguments.average, is_each):
+    work = process if job.command == "demodulate" else process_phases
+    for files, folder in plan(job):
         name = str(files[0] if len(files) == 1 else files[0].parent)
-        tasks.append((name, partial(process, files, folder, job)))
+        tasks.append((name, partial(work, files, folder, job)))
     if arguments.average:
         names = [name for name, _ in tasks]
         tasks.append((AVERAGE_NAME, partial(process_average, job, names)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.settings import Settings
+from ..io.headers import folder_of
 from ..io.read.folders import each_recording, is_one_frame
 from ..io.read.names import stem
 from ..io.read.stack import open_stack
@@ -24,17 +25,17 @@ from .saving import exports_of, save_as_folder, save_as_store
 from .tables import check_tables
 
 
-def plan(
-    inputs: Sequence[Path], output: Path, averages: bool, is_each: bool
-) -> list[tuple[list[Path], Path]]:
+def plan(job: Job) -> list[tuple[list[Path], Path]]:
     """Return the files of each stack, and the folder for its result."""
-    if is_each:
+    inputs = job.arguments.inputs
+    output = job.arguments.output
+    if job.given.get("each"):
         inputs = each_recording(inputs)
-    elif len(inputs) == 1 or _are_frames(inputs):
+    elif len(inputs) == 1 or (job.command == "demodulate" and _are_frames(inputs)):
         return [(list(inputs), output)]
     tasks = []
-    taken = {AVERAGE_NAME} if averages else set()
-    for path in inputs:
+    taken = {AVERAGE_NAME} if job.arguments.average else set()
+    for path in map(folder_of, inputs):
         name = base = (path.absolute().name if path.is_dir() else stem(path.name)) or "frames"
         number = 1
         while name.casefold() in taken:  # some file systems ignore case
@@ -48,9 +49,11 @@ def plan(
 def process(files: list[Path], folder: Path, job: Job) -> Record:
     """Read, demodulate, measure and save one stack or series, and return its report."""
     stack = open_stack(files, job.given.get("frame_axis"), job.given.get("select"), job.grouping)
-    stack = replace(stack, pixel_size=job.optics.pixel_size or stack.pixel_size)
+    notes = [*stack.notes, *job.notes]
+    stack = replace(stack, pixel_size=job.pixel_size_of(stack.pixel_size, notes))
     settings = Settings.among(job.demodulating)
-    results = ResultSeries(stack, settings, job.demodulating["mask"], "reuse_shifts" in job.given)
+    reuses = bool(job.given.get("reuse_shifts"))
+    results = ResultSeries(stack, settings, job.demodulating["mask"], reuses)
     check_tables(job, results.sampling)
 
     valid = job.given.get("valid")
@@ -67,7 +70,7 @@ def process(files: list[Path], folder: Path, job: Job) -> Record:
             measured = MeasuredSeries(waves_of(results, valid), subtracted, options)
 
     save = save_as_store if results.shape else save_as_folder
-    source = {"name": stack.name, "order": list(stack.order), "notes": list(stack.notes)}
+    source = {"name": stack.name, "order": list(stack.order), "notes": notes}
     report = save(Contents(results, measured, reconstructed), folder, job, source)
     if job.arguments.average and measured:
         job.surfaces.append((measured if measured.shape else measured.at(), report["pixel_size"]))
@@ -91,7 +94,9 @@ def process_average(job: Job, inputs: list[str]) -> Record:
     folder = job.arguments.output / AVERAGE_NAME
     name = f"Mean of {listed((Path(each).name for each in inputs), 4)}"
     exports = exports_of(mean, name, size, job)
-    report = write_average(mean, inputs, folder, size, job.arguments.overwrite, exports)
+    report = write_average(
+        mean, inputs, folder, size, job.arguments.overwrite, exports, job.recorded
+    )
     return report | {"output": str(folder)}
 
 

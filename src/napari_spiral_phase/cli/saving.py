@@ -41,8 +41,8 @@ def save_as_folder(contents: Contents, folder: Path, job: Job, source: Record) -
         pictures["diagnostics.png"] = partial(save_diagnostics, result)
     if contents.measured and surface:
         pictures |= exports_of(surface, source["name"], size, job)
-        pictures |= tables_of(contents.measured, size, job)
-    details = {"source": source, "wavelength": job.optics.wavelength}
+        pictures |= tables_of(contents.measured, size, job, source)
+    details = job.recorded | {"source": source, "wavelength": job.optics.wavelength}
     report = write_result(
         result,
         folder,
@@ -62,10 +62,7 @@ def save_as_store(contents: Contents, folder: Path, job: Job, source: Record) ->
     from ..io.save.ome_zarr import SavedSeries, Store
     from ..io.save.series import write_series
 
-    if job.exports and not job.arguments.average:
-        raise ValueError(
-            phrase("A series has no one surface to export; add `average`, or leave `export` out.")
-        )
+    refuse_exporting_series(job)
     if job.arguments.diagnostics:
         source["notes"].append("A series gets no diagnostics figure.")
     size = _pixel_size(contents, job)
@@ -79,11 +76,19 @@ def save_as_store(contents: Contents, folder: Path, job: Job, source: Record) ->
     store = Store(path, writing=True)
     # Reading a surface back is far quicker than measuring it again.
     surfaces = SavedSeries(store).surfaces if store.has_empty_fields else contents.measured
-    written = tables.write(tables_of(surfaces, size, job) if surfaces else {})
-    store.note(tables=written)
+    written = tables.write(tables_of(surfaces, size, job, source) if surfaces else {})
+    store.note(tables=written, **job.recorded)
     source["notes"] += tables.remove_stale(written)
     points = [*store.time_points.values()]
     return {"source": source} | dict(store.description, time_points=points, output=str(path))
+
+
+def refuse_exporting_series(job: Job) -> None:
+    """Raise if files are to be handed on of a series that is not averaged."""
+    if job.exports and not job.arguments.average:
+        raise ValueError(
+            phrase("A series has no one surface to export; add `average`, or leave `export` out.")
+        )
 
 
 def _pixel_size(contents: Contents, job: Job) -> PixelSize | None:

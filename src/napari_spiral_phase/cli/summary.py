@@ -19,6 +19,7 @@ def describe(report: Record) -> Iterator[str]:
     if source.get("order"):
         yield f"Order: {listed(source['order'])}"
     yield from map(with_flags, source.get("notes", ()))
+    yield from (f"Warning: {with_flags(each)}" for each in source.get("warnings", ()))
     if "time_points" in report:
         yield from _describe_series(report["time_points"])
     elif "shifts" in report:
@@ -53,14 +54,15 @@ def _error_lines(record: Record, unit: str) -> Iterator[str]:
 def _describe_series(points: list[Record]) -> Iterator[str]:
     done = [point for point in points if point["done"]]
     yield f"{len(done)} of {len(points)} time points are done"
-    for point in done[:1]:
+    for point in done[:1] if "shifts" in points[0] else ():
         shifts = degrees_text(np.array(point["shifts"], float))
         yield f"Shifts (degrees) at time point {point['index']}: {shifts}"
     totals = [(point.get("error_budget") or {}).get("total") for point in done]
+    unit = points[0].get("unit", "rad")
     if totals := [total for total in totals if total is not None]:
         usual = error_text(float(np.median(totals)))
         worst = error_text(max(totals))
-        yield f"Error budget: usually {usual} rad, and {worst} at worst"
+        yield f"Error budget: usually {usual} {unit}, and {worst} at worst"
     for key, word in (("notes", "Note"), ("warnings", "Warning")):
         yield from (
             f"{word}: {with_flags(each)}" for each in summarise(point[key] for point in done)

@@ -8,19 +8,20 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
-import numpy as np
 import tifffile
 
 from ..io.headers import is_saved_series
 from ..io.save.staging import refuse_replacing, staged_file
 from ..io.save.tables import write_table
 from ..measure.measurement import Measurement
-from ..measure.regions.labelling import label_specimen
+from ..measure.regions.growth import fit_growth
 from ..measure.regions.profiles import check_line, profile, profile_table
-from ..measure.regions.table import Table, checked_labels
+from ..measure.regions.table import Table, about_table, checked_labels
 from ..options.optics import PixelSize, check_pixel_size
 from ..series.base import Sampling, Series
-from ..series.cache import Index, without_keeping
+from ..series.cache import Index
+from ..series.labelling import labelling_of, refuse_no_cells
+from ..series.measuring import first_measured
 from ..series.tables import check_labels_fit, joined_tables, table_of_regions
 from ..series.waves import image_at
 from ..support.arrays import Array
@@ -30,6 +31,7 @@ from .job import Job
 
 LABELS_NAME = "labels.tif"
 REGIONS_NAME = "regions.csv"
+GROWTH_NAME = "growth.csv"
 PROFILE_NAME = "profile.csv"
 #: For each file's name, a function that takes a path, and `overwrite`.
 Writers: TypeAlias = Mapping[str, Callable[..., None]]
@@ -42,20 +44,29 @@ def check_tables(job: Job, sampling: Sampling) -> None:
     if (labels := job.given.get("labels")) is not None:
         check_labels_fit(labels, sampling.shape, sampling.image_shape)
         checked_labels(image_at(labels, (0,) * len(sampling.shape)), sampling.image_shape)
+    for name, images in job.given.get("channels", {}).items():
+        check_labels_fit(images, sampling.shape, sampling.image_shape, f"images of {name}")
     if "points" in job.given:
         check_line(job.given["points"], job.given.get("width", 1), sampling.image_shape)
 
 
-def tables_of(surfaces: Series[Measurement], size: PixelSize | None, job: Job) -> Writers:
-    """Return a writer for each table that was asked for."""
+def tables_of(
+    surfaces: Series[Measurement], size: PixelSize | None, job: Job, source: Record
+) -> Writers:
+    """Return a writer for each table that was asked for. Their warnings join the `source`'s."""
     writers: dict[str, Callable[..., None]] = {}
     if "labels" in job.given:
         labels = job.given["labels"]
         if labels is None:
-            labels = label_specimen(_last_with_data(surfaces))
+            labels = labelling_of(surfaces).labels
+            refuse_no_cells(labels)
             writers[LABELS_NAME] = partial(_write_labels, labels)
-        table = table_of_regions(surfaces, labels, replace(job.regions, pixel_size=size))
+        options = replace(job.regions, pixel_size=size)
+        table = table_of_regions(surfaces, labels, options, job.given.get("channels"))
+        source["warnings"] = about_table(table, first_measured(surfaces))
         writers[REGIONS_NAME] = partial(write_table, table)
+        if "time_point" in table:
+            writers[GROWTH_NAME] = partial(write_table, fit_growth(table))
 
     def profile_at(surface: Measurement, _index: Index) -> Table:
         width = job.given.get("width", 1)
@@ -101,7 +112,7 @@ class TablesBesideStore:
         if not self._job.arguments.overwrite:
             return []
         notes = []
-        for kind in (REGIONS_NAME, PROFILE_NAME, LABELS_NAME):
+        for kind in (REGIONS_NAME, GROWTH_NAME, PROFILE_NAME, LABELS_NAME):
             name = self._prefix + kind
             path = self._folder / name
             if name in written or not path.is_file() or path.resolve() in self._job.pictures:
@@ -124,7 +135,7 @@ class TablesBesideStore:
 def _table_names(job: Job) -> list[str]:
     names = []
     if "labels" in job.given:
-        names.append(REGIONS_NAME)
+        names += [REGIONS_NAME, GROWTH_NAME]
         if job.given["labels"] is None:
             names.append(LABELS_NAME)
     if "points" in job.given:
@@ -132,16 +143,6 @@ def _table_names(job: Job) -> list[str]:
     return names
 
 
-def _last_with_data(surfaces: Series[Measurement]) -> Measurement:
-    """Cells grow, so labels that are to hold for a whole time-lapse are made at its end."""
-    for index in reversed(list(np.ndindex(surfaces.shape))):
-        with without_keeping():
-            surface = surfaces.shared(index)
-        if not np.isnan(surface.values).all():
-            break
-    return surface
-
-
 def _write_labels(labels: Array, path: Path, *, overwrite: bool = False) -> None:
     with staged_file(path, overwrite) as target:
-        tifffile.imwrite(target, labels)
+        tifffile.imwrite(target, labels, photometric="minisblack", compression="zlib")

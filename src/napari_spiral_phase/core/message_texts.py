@@ -183,6 +183,10 @@ WARNINGS = {
         "may be whole fringes off. Remove the carrier, mask the noisy areas, or check for steep "
         "steps."
     ),
+    "still-wrapped": (
+        "The image spans one turn and jumps by it, so it seems to be wrapped, but was taken as "
+        "unwrapped. Give it in radians, and leave `source_unit` out."
+    ),
     "stray-light": (
         "{share:.0%} of the measured pixels are much fainter than the rest. If they are stray "
         "light, they distort the levelling and the figures: find the pupil, or measure only the "
@@ -199,6 +203,15 @@ WARNINGS = {
     "not-levelled": (
         "The surface was not levelled on a background, so volumes and dry masses count from a "
         "wrong zero. Measure it with `background` set to auto, or with a `region`."
+    ),
+    "two-backgrounds": (
+        "Two flat areas reach the image's edge, and either could be the empty field, so the "
+        "levelling and the sign may be wrong. Paint the empty field and give it as the `region`, "
+        "or subtract a `reference`."
+    ),
+    "negative-mass": (
+        "Region {labels} has a clearly negative dry mass. Check that it is no bubble, that the "
+        "empty field is truly empty, and that the phase has the right sign."
     ),
     "unlike-surfaces": (
         "The surfaces differ from each other by {scatter:.3g} {unit} RMS, and have a figure of "
@@ -265,6 +278,9 @@ NOTES = {
         "The frames change in ways that no model explains, so each was demodulated alone, and the "
         "waves were aligned and averaged."
     ),
+    "unwrapped-already": (
+        "Took the phase to be unwrapped already, and kept its steps of over half a fringe."
+    ),
     "islands-joined": "Joined {count} islands, whose whole fringes follow from the smooth surface.",
     "averaged": "This is the mean of {count} surfaces, each less its offset and tilt.",
     "turned-over": "Turned the phase over, so that the specimen is positive.",
@@ -321,10 +337,13 @@ HEADLINES = {
     "band-moved": "The carrier has moved",
     "islands": "Islands may be whole fringes apart",
     "jumps": "The unwrapped phase still jumps",
+    "still-wrapped": "The image seems to be wrapped",
     "stray-light": "Stray light may be measured too",
     "opposite-reference": "The reference has the other sign",
     "no-background": "No empty field was found",
     "not-levelled": "The zero is not the background",
+    "two-backgrounds": "The empty field may be the specimen",
+    "negative-mass": "A dry mass is negative",
     "unlike-surfaces": "The surfaces are unlike each other",
     "other-diameters": "The pupils differ in diameter",
     "light-lost": "The light has left the image",

@@ -1,9 +1,11 @@
 """A profile along a line, and regions' figures against time."""
 
+import colorsys
 from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from matplotlib.typing import ColorType
@@ -29,17 +31,21 @@ def draw_over_time(
     """Draw each region's dry mass against time; failing that its volume, or else its mean."""
     labels = {"dry_mass": "Dry mass (pg)", "volume": "Volume (µm³)", "mean": f"Mean ({unit})"}
     column = next((name for name in labels if np.isfinite(table[name]).any()), "mean")
-    axes = _axes(figure, "Time point", labels[column])
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    regions = np.column_stack([table["label"], table.get("axis_1", 0 * table["label"])])
+    times, title = _time_axis(table)
+    axes = _axes(figure, title, labels[column])
+    axes.xaxis.set_major_locator(MaxNLocator(integer="time" not in table, nbins=6))
+    cells = table.get("track", table["label"])
+    regions = np.column_stack([cells, table.get("axis_1", 0 * cells)])
     distinct, region_of_row = np.unique(regions, axis=0, return_inverse=True)
     ends: dict[int, tuple[float, float]] = {}
     for number, (label, _) in enumerate(distinct.tolist()):
         rows = np.flatnonzero(region_of_row.ravel() == number)
-        time = table["time_point"][rows]
+        if label < 0:  # on no track
+            continue
+        time = times[rows]
         values = table[column][rows]
         error = table[f"{column}_uncertainty"][rows]
-        (line,) = axes.plot(time, values, color=colours.get(label), linewidth=1.2)
+        (line,) = axes.plot(time, values, color=_legible(colours.get(label)), linewidth=1.2)
         if len(distinct) <= _MOST_NAMED:
             colour = line.get_color()
             axes.fill_between(time, values - error, values + error, color=colour, alpha=0.3, lw=0)
@@ -47,6 +53,23 @@ def draw_over_time(
                 ends[label] = time[-1], values[-1]
     axes.margins(x=0.08)
     _name_ends(axes, ends)
+
+
+def _time_axis(table: Table) -> tuple[Vector, str]:
+    """Return each row's time in a unit that suits the run, and the axis's title."""
+    if "time" not in table:
+        return table["time_point"], "Time point"
+    units = (("h", 3600), ("min", 60))
+    unit, seconds = next((each for each in units if table["time"].max() >= 2 * each[1]), ("s", 1))
+    return table["time"] / seconds, f"Time ({unit})"
+
+
+def _legible(colour: ColorType | None) -> ColorType | None:
+    """Return a colour's hue at a lightness that shows on a dark ground and on a light one."""
+    if colour is None:
+        return None
+    hue, _, saturation = colorsys.rgb_to_hls(*to_rgb(colour))
+    return colorsys.hls_to_rgb(hue, 0.55, min(saturation, 0.7))
 
 
 def _name_ends(axes: Axes, ends: Mapping[int, tuple[float, float]]) -> None:

@@ -22,6 +22,7 @@ from .errors import RefusedError, reading
 REPORT_NAME = "report.json"
 FORMAT = "napari-spiral-phase result"
 AVERAGE_FORMAT = "napari-spiral-phase average"
+SURFACE_FORMAT = "napari-spiral-phase surface"
 SERIES_FORMAT = "napari-spiral-phase series"
 #: Raised whenever an older reader would misread a newer file. Every earlier version must load.
 FORMAT_VERSION = 2
@@ -62,6 +63,16 @@ def is_saved_result(path: Path) -> bool:
 def is_saved_average(path: Path) -> bool:
     """Return whether a path is the folder of the command's average, or its report."""
     return _names(path if path.name == REPORT_NAME else path / REPORT_NAME, AVERAGE_FORMAT)
+
+
+def is_saved_surface(path: Path) -> bool:
+    """Return whether a path is a folder that `spiral-phase measure` wrote, or its report."""
+    return _names(path if path.name == REPORT_NAME else path / REPORT_NAME, SURFACE_FORMAT)
+
+
+def folder_of(path: Path) -> Path:
+    """Return the folder that a path names, which may be by its report."""
+    return path.parent if path.name in (REPORT_NAME, "zarr.json") else path
 
 
 def is_saved_series(path: Path) -> bool:

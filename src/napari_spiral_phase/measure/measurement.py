@@ -11,6 +11,7 @@ from ..options.measuring import MeasureOptions
 from ..options.optics import QUANTITIES, check_pixel_size
 from ..support.arrays import Image, Mask, Vector, phasor, thinned
 from ..support.phrases import phrase
+from ..support.records import Record
 from ..support.text import described, four_figures
 from .alignment import Alignment
 from .background.levelling import level
@@ -93,9 +94,11 @@ class Measurement:
     @property
     def strehl(self) -> float | None:
         """The Strehl ratio of the measured wavefront less its tilt, if there is a pupil."""
-        if self.pupil is None or self._known().size < 9:
+        options = self.internals.options
+        lacks_wavelength = options.source_unit == "nm" and options.wavelength is None
+        if self.pupil is None or lacks_wavelength or self._known().size < 9:
             return None
-        phase = level(thinned(self.values, 1024)) / self.internals.options.per_radian
+        phase = level(thinned(self.values, 1024)) / options.per_radian
         return float(np.abs(phasor(phase[~np.isnan(phase)]).mean()) ** 2)
 
     def __repr__(self) -> str:
@@ -103,6 +106,26 @@ class Measurement:
 
     def _known(self) -> Vector:
         return self.values[~np.isnan(self.values)]
+
+
+def options_continuing(surface: Measurement, given: Record) -> tuple[MeasureOptions, float]:
+    """Return the options for measuring a surface again, and the radians in one of its units.
+
+    A length stays a length. What is not given of the wavelength and the geometry is its own.
+    """
+    own = surface.internals.options
+    inherited = {
+        "wavelength": own.wavelength,
+        "index_difference": own.index_difference,
+        "pixel_size": surface.internals.pixel_size,
+        "pupil": surface.pupil,
+    }
+    given = given | {name: value for name, value in inherited.items() if given.get(name) is None}
+    given["source_unit"] = "rad" if own.quantity == "phase" else "nm"
+    if given.get("quantity", "phase") == "phase":
+        given["quantity"] = own.quantity
+    options = MeasureOptions.of(**given)
+    return options, 1 / options.unit_per_radian(own.quantity)
 
 
 def summary_of(surface: Measurement) -> str:

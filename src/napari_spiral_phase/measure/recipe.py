@@ -1,45 +1,36 @@
 """The whole measurement: subtract a reference or the carrier, unwrap, level and convert."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.budget import scaled_budget
-from ..core.messages import Message, message
+from ..core.messages import message
 from ..core.result import Result
 from ..options.measuring import MeasureOptions
 from ..options.optics import aspect_of
-from ..support.arrays import Array, Mask, argument, spread_pixels
+from ..support.arrays import Array
+from ..support.phrases import phrase
 from ..support.progress import report
+from ..support.records import Record
 from .alignment import Alignment
 from .background.empty_field import EmptyField, find_empty_field, side_of
 from .background.levelling import level
-from .carrier import carrier_frequency, without_tilt
-from .measurement import Internals, Measurement
-from .smoothing import smoothed
-from .unwrap.islands import join_islands
-from .unwrap.unwrapping import count_jumps, label_islands, unwrap_inside
+from .carrier import carrier_frequency
+from .continuous import FAINT, continuous_phase, valid_pixels
+from .measurement import Internals, Measurement, options_continuing
 from .waves import Wave, WaveLike
 from .zernike.pupil import Pupil, find_pupil
 from .zernike.terms import without_terms
 
-#: Islands smaller than this share of the largest are specks: their turns would only be a guess.
-_SPECK = 0.01
-#: Lone noisy pixels leave fewer jumps than this share of the pixels.
-_MANY_JUMPS = 5e-4
-#: Pixels under this share of the typical amplitude are faint. Speckle has 4% of them.
-_FAINT = 0.25
-#: With a larger share of faint pixels than this, they may be stray light.
-_MUCH_FAINT = 0.06
-
 
 def measure_phase(
-    source: Result | ArrayLike,
+    source: Result | Measurement | ArrayLike,
     *,
     valid: ArrayLike | None = None,
-    reference: Result | ArrayLike | None = None,
+    reference: Result | Measurement | ArrayLike | None = None,
     remove_carrier: bool = False,
     level: int | None = 0,
     region: ArrayLike | None = None,
@@ -51,16 +42,19 @@ def measure_phase(
     remove_terms: Sequence[int] = (),
     pixel_size: ArrayLike | None = None,
     background: str | None = None,
+    source_unit: str | None = None,
 ) -> Measurement:
-    """Turn a wrapped phase into a continuous map, in radians or nanometres.
+    """Turn a phase into a continuous map, in radians or nanometres.
 
     Parameters
     ----------
-    source : Result, complex field or wrapped phase
-        Of a result, only the valid pixels are used.
+    source : Result, complex field, phase or Measurement
+        Of a result, only the valid pixels are used. A phase is left unwrapped if its values go
+        beyond those of a wrapped one and it has no jumps of a whole turn. A measurement is never
+        wrapped, and a length stays a length.
     valid : (rows, columns) array, optional
         True where pixels are to be used.
-    reference : Result, complex field or wrapped phase, optional
+    reference : Result, complex field, phase or Measurement, optional
         A recording without the subject. Its phase is subtracted before unwrapping.
     remove_carrier : bool
         Remove the tilt fringes before unwrapping.
@@ -86,6 +80,9 @@ def measure_phase(
     background : "auto", optional
         Find the empty field, level on that alone, and turn the phase so that the specimen is
         positive. With a `region`, that is the empty field.
+    source_unit : {"rad", "waves", "nm"}, optional
+        The unit of an image that is unwrapped already, and of a reference that is an image too.
+        Nanometres are of optical path; without a `wavelength` they stay nanometres.
 
     Returns
     -------
@@ -98,7 +95,8 @@ def measure_phase(
     >>> round(measure_phase(np.exp(1j * ramp), quantity="height", wavelength=0.5).peak_to_valley)
     500
     """
-    options = MeasureOptions.of(
+    given: Record = dict(  # noqa: C408
+        source_unit=source_unit,
         remove_carrier=remove_carrier,
         level=level,
         region=region,
@@ -111,7 +109,35 @@ def measure_phase(
         pixel_size=pixel_size,
         background=background,
     )
-    return measure_wave(Wave.of(source, valid), options, reference)
+    if isinstance(source, Measurement):
+        options, factor = options_continuing(source, given)
+        wave = wave_of_surface(source, factor, valid)
+    else:
+        options = MeasureOptions.of(**given)
+        wave = Wave.of(source, valid, radians_per_unit=options.radians_per_source_unit)
+    return measure_wave(wave, options, _wave_of_reference(reference, options))
+
+
+def _wave_of_reference(
+    reference: Result | Measurement | ArrayLike | None, options: MeasureOptions
+) -> Wave | None:
+    if isinstance(reference, Measurement):
+        quantity = reference.internals.options.quantity
+        return wave_of_surface(reference, 1 / options.unit_per_radian(quantity))
+    if reference is None:
+        return None
+    return Wave.of(reference, None, "reference", options.radians_per_source_unit)
+
+
+def wave_of_surface(
+    surface: Measurement, radians_per_unit: float, valid: ArrayLike | None = None
+) -> Wave:
+    """Return a measurement as a wave that is unwrapped already."""
+    return replace(
+        Wave.of(surface.values, valid, "surface", radians_per_unit),
+        warnings=surface.warnings,
+        error_budget=scaled_budget(surface.error_budget, radians_per_unit),
+    )
 
 
 def measure_wave(
@@ -121,6 +147,10 @@ def measure_wave(
     alignment: Alignment | None = None,
 ) -> Measurement:
     """Measure a wave. In a series, it keeps the `alignment` of an earlier time point."""
+    if options.source_unit and wave.unwrapped is None:
+        raise ValueError(
+            phrase("Only an image of real numbers has a unit to give; leave `source_unit` out.")
+        )
     wave = wave.subtract_reference(reference)
     wave = replace(wave, pixel_size=options.pixel_size or wave.pixel_size)
     alignment = alignment or _first_alignment(wave, options)
@@ -128,21 +158,9 @@ def measure_wave(
         wave = wave.within(alignment.pupil.mask(wave.field.shape))
         if options.pupil == "auto":
             wave = _without_faint_rim(wave, alignment.pupil)
-    if alignment.carrier:
-        wave = replace(wave, field=without_tilt(wave.field, alignment.carrier))
-    wave = smoothed(wave, options.smooth)
 
     report("Unwrapping", 0.3)
-    inside = _without_specks(_valid(wave))
-    unwrapped = unwrap_inside(argument(wave.field), inside, wave.weights)
-    unwrapped, islands, apart = join_islands(unwrapped)
-    unwrapped = alignment.aligned(unwrapped)
-    warnings = list(_doubts(wave, unwrapped, apart, alignment.pupil))
-    if alignment.may_have_slipped(unwrapped):
-        warnings.append(message("gap-in-time", count=alignment.gap))
-    notes = []
-    if apart < islands:
-        notes.append(message("islands-joined", count=islands - apart + 1))
+    unwrapped, warnings, notes = continuous_phase(wave, options, alignment)
 
     report("Levelling", 0.8)
     values, empty = _levelled(unwrapped, options)
@@ -187,7 +205,7 @@ def _first_alignment(wave: Wave, options: MeasureOptions) -> Alignment:
     """Find the pupil and the carrier."""
 
     def usable_field(wave: Wave) -> Array:
-        field: Array = wave.field * (wave.allowed if options.smooth else _valid(wave))
+        field: Array = wave.field * (wave.allowed if options.smooth else valid_pixels(wave))
         return field
 
     aspect = aspect_of(wave.pixel_size)
@@ -210,34 +228,5 @@ def _without_faint_rim(wave: Wave, pupil: Pupil) -> Wave:
         return wave
     amplitudes = np.abs(wave.field[rim])
     is_stray = np.zeros_like(rim)
-    is_stray[rim] = amplitudes < _FAINT * np.quantile(amplitudes, 0.75)
+    is_stray[rim] = amplitudes < FAINT * np.quantile(amplitudes, 0.75)
     return wave.within(~is_stray)
-
-
-def _without_specks(valid: Mask) -> Mask:
-    islands = label_islands(valid)
-    sizes = np.bincount(islands.ravel())
-    sizes[0] = 0
-    kept: Mask = (sizes > _SPECK * sizes.max())[islands]
-    return kept
-
-
-def _valid(wave: Wave) -> Mask:
-    if not wave.valid.any():
-        raise ValueError(
-            "No pixel is valid, so there is nothing to measure; check the valid mask and any "
-            "pupil, and remove a carrier before smoothing."
-        )
-    return wave.valid
-
-
-def _doubts(wave: Wave, unwrapped: Array, islands: int, pupil: Pupil | None) -> Iterator[Message]:
-    amplitudes = np.abs(wave.field[spread_pixels(wave.valid, 5000)])
-    faint_share = np.mean(amplitudes < _FAINT * np.median(amplitudes))
-    if pupil is None and faint_share > _MUCH_FAINT:
-        yield message("stray-light", share=faint_share)
-    if islands > 1:
-        yield message("islands", count=islands)
-    inside = ~np.isnan(unwrapped)
-    if (jumps := count_jumps(unwrapped, inside)) > _MANY_JUMPS * np.count_nonzero(inside):
-        yield message("jumps", count=jumps)

@@ -12,6 +12,7 @@ from ..core.result import Result
 from ..options.optics import PixelSize
 from ..support.arrays import (
     TINY,
+    Array,
     ComplexImage,
     Image,
     Mask,
@@ -19,8 +20,10 @@ from ..support.arrays import (
     phasor,
     spread_pixels,
 )
-from ..support.checks import as_field, as_mask, as_phase, same_size
+from ..support.checks import as_field, as_image, as_mask, as_phase, same_size
 from .signs import are_opposite, has_usual_sign, phase_only
+from .unwrap.recognising import is_unwrapped
+from .unwrap.unwrapping import unwrap_inside
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,21 @@ class Wave:
     has_usual_sign: bool | None = None
     #: That of a reference that was subtracted, over its largest.
     reference_amplitude: Image | None = None
+    #: Radians, if it came as a phase that is unwrapped already.
+    unwrapped: Array | None = None
 
     @classmethod
-    def of(cls, source: "WaveLike", valid: ArrayLike | None = None, name: str = "phase") -> "Wave":
-        """Take a wave, a result, a complex field or a wrapped phase, within the valid mask."""
+    def of(
+        cls,
+        source: "WaveLike",
+        valid: ArrayLike | None = None,
+        name: str = "phase",
+        radians_per_unit: float | None = None,
+    ) -> "Wave":
+        """Take a wave, a result, a complex field or a phase, within the valid mask.
+
+        A real image with `radians_per_unit` is unwrapped already. Without, its values tell.
+        """
         if isinstance(source, Wave):
             field, missing = as_field(source.field)
             wave = replace(source, field=field, allowed=source.allowed & ~missing)
@@ -56,11 +70,16 @@ class Wave:
                 error_budget=source.error_budget,
                 has_usual_sign=has_usual_sign(source),
             )
-        else:
-            field, missing = as_field(
-                source if np.iscomplexobj(source) else phasor(as_phase(source, name))
-            )
+        elif np.iscomplexobj(source):
+            field, missing = as_field(source)
             wave = cls(field, ~missing, ~missing)
+        else:
+            has_unit = radians_per_unit is not None
+            phase = as_image(source, name) if has_unit else as_phase(source, name)
+            phase *= radians_per_unit or 1
+            field, missing = as_field(phasor(phase))
+            unwrapped = phase if has_unit or is_unwrapped(phase) else None
+            wave = cls(field, ~missing, ~missing, unwrapped=unwrapped)
         return replace(wave, valid=wave.valid & (field != 0)).within(
             as_mask(valid, field.shape, "valid mask")
         )
@@ -91,8 +110,14 @@ class Wave:
         amplitude = np.abs(other.field)
         if is_opposite:
             warnings.insert(0, message("opposite-reference"))
+        unwrapped = None
+        if self.unwrapped is not None and other.unwrapped is not None:
+            unwrapped = self.unwrapped - other.unwrapped
+        elif self.unwrapped is not None:
+            unwrapped = self.unwrapped - unwrap_inside(argument(other.field), other.valid)
         return replace(
             self,
+            unwrapped=unwrapped,
             field=self.field * turn.conj(),
             valid=self.valid & other.valid,
             warnings=(*warnings, *self.warnings),
@@ -113,5 +138,5 @@ class Wave:
         return capped
 
 
-#: A wave, a result, a complex field or a wrapped phase.
+#: A wave, a result, a complex field or a phase.
 WaveLike: TypeAlias = Wave | Result | ArrayLike

@@ -5,7 +5,7 @@ from .measuring import REFERENCE, REFERENCE_INTENSITY, REFERENCE_PHASE, VALID, M
 from .optics import DIAMETER
 from .reading import EACH, FRAME_AXIS, SELECT, GroupingOptions
 from .refocusing import AMPLITUDE, OVER_TIME, RefocusOptions
-from .regions import LABELS, POINTS, WIDTH, RegionOptions
+from .regions import CHANNELS, LABELS, POINTS, TRACKS, WIDTH, RegionOptions
 from .saving import MAPS
 
 READING = (FRAME_AXIS, *GroupingOptions.described())
@@ -13,7 +13,7 @@ DEMODULATING = (*DemodulateOptions.described(), MASK, TRUST_LAYERS, HIDE_INVALID
 MEASURING = (REFERENCE, VALID, *MeasureOptions.described())
 OBJECT_WAVE = (REFERENCE_INTENSITY, REFERENCE_PHASE)
 REFOCUSING = (AMPLITUDE, *RefocusOptions.described(), OVER_TIME)
-REGIONS = (LABELS, *RegionOptions.described())
+REGIONS = (LABELS, *RegionOptions.described(), CHANNELS, TRACKS)
 PROFILE = (POINTS, WIDTH)
 
 OPTIONS = {

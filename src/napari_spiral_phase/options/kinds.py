@@ -60,7 +60,7 @@ class Typed:
 class Picture:
     """An array for a function, a layer in the window, or a file for the command."""
 
-    role: Literal["area", "phase", "image", "labels"]
+    role: Literal["area", "phase", "image", "labels", "channel", "tracks"]
     #: What having none means.
     none_label: str
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..support import text
-from ..support.arrays import Mask
+from ..support.arrays import TAU, Mask
 from ..support.phrases import phrase
 from .kinds import Choice, Circle, Number, Picture, Switch, Typed
 from .optics import PIXEL_SIZE, WAVELENGTH, PixelSize, per_radian
@@ -33,6 +33,14 @@ _QUANTITIES = {
     "height (nm)": "height",
     "thickness (nm)": "thickness",
 }
+_SOURCE_UNITS = {
+    "radians, wrapped or not": None,
+    "radians, unwrapped": "rad",
+    "waves": "waves",
+    "nm of optical path": "nm",
+}
+#: Micrometres. A length that stays a length needs no wavelength, but limits are set in radians.
+_RED_LIGHT = 0.6328
 
 
 def check_order(order: object) -> int:
@@ -99,12 +107,20 @@ REMOVE_CARRIER = Option(
     label="Remove carrier",
     help="Remove the tilt fringes of an off-axis hologram, before all else.",
 )
+SOURCE_UNIT = Option(
+    name="source_unit",
+    kind=Choice(_SOURCE_UNITS, read=str),
+    label="Its unit",
+    help="That of another program's unwrapped phase: rad, waves, or nm of optical path.",
+    metavar="rad|waves|nm",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeasureOptions(OptionSet):
     """The options of `measure_phase` that are the same for every time point of a series."""
 
+    source_unit: str | None = as_field(SOURCE_UNIT)
     remove_carrier: bool = as_field(REMOVE_CARRIER)
     pupil: Literal["auto"] | tuple[float, float, float] | None = as_field(
         Option(
@@ -188,14 +204,28 @@ class MeasureOptions(OptionSet):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        per_radian(self.quantity, self.wavelength, self.index_difference)  # refuses what is missing
+        if self.source_unit == "nm" and self.quantity == "phase" and self.wavelength is None:
+            object.__setattr__(self, "quantity", "path")
+        self.unit_per_radian(self.quantity)  # refuses what is missing
         if self.background and self.level is None:
             raise ValueError(phrase("A `background` is there to level on; choose a `level` too."))
 
     @property
     def per_radian(self) -> float:
         """What a radian is in the measurement's unit."""
-        return per_radian(self.quantity, self.wavelength, self.index_difference)
+        return self.unit_per_radian(self.quantity)
+
+    def unit_per_radian(self, quantity: str) -> float:
+        """Return what a radian is in the unit of any quantity."""
+        wavelength = self.wavelength or (_RED_LIGHT if self.source_unit == "nm" else None)
+        return per_radian(quantity, wavelength, self.index_difference)
+
+    @property
+    def radians_per_source_unit(self) -> float | None:
+        """The factor for an image that is unwrapped already; None if no unit was given."""
+        if self.source_unit == "nm":
+            return 1 / self.unit_per_radian("path")
+        return {"rad": 1.0, "waves": TAU}.get(self.source_unit or "")
 
 
 #: These two may differ from one time point to the next.

@@ -17,6 +17,8 @@ PixelSize: TypeAlias = tuple[float, float]
 #: Micrometres. Between them lie X-rays to terahertz waves, but not 633 nm given as 633 or 633e-9.
 _SHORTEST_WAVE = 1e-5
 _LONGEST_WAVE = 150.0
+#: Germanium, at 4, has the highest refractive index of the usual optical materials.
+_DENSEST = 5.0
 
 
 def check_wavelength(wavelength: float | None) -> float:
@@ -49,6 +51,15 @@ def check_pixel_size(pixel_size: ArrayLike | None) -> PixelSize:
     return float(sizes[0]), float(sizes[-1])
 
 
+def check_medium_index(index: float) -> float:
+    """Return a refractive index that a medium can have."""
+    if np.ndim(index) or isinstance(index, str) or not 1 <= index <= _DENSEST:
+        raise ValueError(
+            f"The medium's refractive index is {index!r}; give 1 for air, or 1.335 for water."
+        )
+    return float(index)
+
+
 def _read_wavelength(nanometres: str) -> float | None:
     return text.wavelength_from_nanometres(text.number(nanometres, "wavelength"))
 
@@ -63,7 +74,7 @@ WAVELENGTH = Option(
     name="wavelength",
     kind=Typed(_read_wavelength, _UNKNOWN, unit=1e-3, is_of_recording=True),
     label="Wavelength (nm)",
-    help="In vacuum for a measurement; in the medium for refocusing.",
+    help="The light source's, in vacuum.",
     check=float,
     metavar="NM",
 )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .kinds import Choice, Number, Picture, Span, Switch
 from .measuring import REMOVE_CARRIER
-from .optics import PIXEL_SIZE, WAVELENGTH
+from .optics import PIXEL_SIZE, WAVELENGTH, check_medium_index, check_wavelength
 from .option import Option, OptionSet, as_field
 
 #: Ten metres, in micrometres.
@@ -39,6 +39,16 @@ class RefocusOptions(OptionSet):
     remove_carrier: bool = as_field(REMOVE_CARRIER)
     wavelength: float | None = as_field(WAVELENGTH)
     pixel_size: tuple[float, float] | None = as_field(PIXEL_SIZE)
+    medium_index: float = as_field(
+        Option(
+            kind=Number(1, 5, step=0.005),
+            default=1.0,
+            label="Medium's index",
+            help="The refractive index round the subject: 1 for air, 1.335 for water.",
+            check=check_medium_index,
+            metavar="NUMBER",
+        )
+    )
     search: tuple[float, float] = as_field(
         Option(
             kind=Span(_FARTHEST, step=100, second_label="To (µm)"),
@@ -68,6 +78,11 @@ class RefocusOptions(OptionSet):
             help="Amplitude if it absorbs light, phase if it is transparent.",
         )
     )
+
+    @property
+    def wavelength_in_medium(self) -> float:
+        """Micrometres. A wavelength that is not known is refused."""
+        return check_wavelength(self.wavelength) / self.medium_index
 
 
 OVER_TIME = Option(

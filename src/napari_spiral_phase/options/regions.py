@@ -42,6 +42,23 @@ LABELS = Option(
     flags=("--labels",),
     metavar="auto|IMAGE",
 )
+CHANNELS = Option(
+    name="channels",
+    kind=Picture("channel", "none"),
+    label="Other channel",
+    help="An image, such as fluorescence, whose mean and sum in each region join the table.",
+    flags=("--other-channel",),
+    metavar="IMAGE",
+    is_rare=True,
+)
+TRACKS = Option(
+    name="tracks",
+    kind=Picture("tracks", "by their labels"),
+    label="Linked",
+    help="Another plugin's Tracks layer, which says what regions are one cell over time.",
+    flags=(),
+    is_rare=True,
+)
 POINTS = Option(
     name="points",
     kind=Line(),

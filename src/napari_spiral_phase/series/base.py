@@ -3,6 +3,7 @@
 import copy
 import logging
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
@@ -148,17 +149,24 @@ def lazy_image(dtype: DTypeLike = np.float32) -> LazyAttribute:
     return LazyAttribute(dtype, lambda series: series.sampling.image_shape)
 
 
-def single(value: T, image_shape: tuple[int, ...]) -> Series[T]:
+def single(
+    value: T, image_shape: tuple[int, ...], pixel_size: PixelSize | None = None
+) -> Series[T]:
     """Return one value as a series with no leading axes."""
-    return Series(lambda _: value, Sampling((), image_shape), 0)
+    return Series(lambda _: value, Sampling((), image_shape, pixel_size=pixel_size), 0)
 
 
-def in_turn(series: Series[T], work: Callable[[T, Index], U], stage: str) -> Iterator[U]:
-    """Yield what `work` makes of each time point, with progress. Memory stays flat."""
+def in_turn(
+    series: Series[T], work: Callable[[T, Index], U], stage: str, *, keeps: bool = False
+) -> Iterator[U]:
+    """Yield what `work` makes of each time point, with progress.
+
+    Memory stays flat, unless it `keeps` the time points in their caches.
+    """
     indices = list(np.ndindex(series.shape))
     for done, index in enumerate(indices):
         report(stage, done / len(indices))
-        with reporting_to(None), without_keeping():
+        with reporting_to(None), nullcontext() if keeps else without_keeping():
             made = work(series.shared(index), index)
         yield made
 

@@ -14,6 +14,7 @@ from ..measure.measurement import Internals, Measurement
 from ..measure.recipe import measure_wave
 from ..options.measuring import MeasureOptions
 from ..options.optics import QUANTITIES
+from ..support.arrays import Array
 from ..support.fingerprint import fingerprint
 from .base import Fallback, LazyAttribute, Series, lazy_image
 from .cache import Cache, Index, without_keeping
@@ -21,6 +22,11 @@ from .demodulation import ResultSeries
 from .reading import as_lazy
 from .time_points import Demodulator
 from .waves import Waves, check_fits, waves_of
+
+#: At most this many time points, spread over a series, vote on the specimen's sign.
+_VOTES = 7
+#: One with less than this share of the others' specimen is an empty field.
+_NEXT_TO_NOTHING = 0.1
 
 
 class Measurer:
@@ -123,8 +129,44 @@ class Measurer:
     def _find_start(self, track: Index) -> tuple[int, Alignment | None]:
         for time in range(self.waves.shape[0]):
             with suppress(ValueError):  # it is reported when it is asked for
-                return time, self._measure((time, *track), None).internals.alignment
+                first = self._measure((time, *track), None)
+                alignment = first.internals.alignment
+                if alignment and self.options.background:
+                    alignment = replace(alignment, sign=self._sign_along(track, time, first))
+                return time, alignment
         return self.waves.shape[0], None
+
+    def _sign_along(self, track: Index, start: int, first: Measurement) -> int | None:
+        """Return the sign that makes the specimen positive at most time points.
+
+        The first and the last decide if they agree. An empty field has no vote, and a passing
+        bubble has one, however large it is.
+        """
+        assert first.internals.alignment is not None
+        undecided = replace(first.internals.alignment, sign=None, phase=None)
+        times = np.unique(np.linspace(start, self.waves.shape[0] - 1, _VOTES).round().astype(int))
+        amounts = [_amount_of_specimen(first)]
+        for time in times[:0:-1].tolist():
+            with suppress(ValueError), without_keeping():
+                amounts.append(_amount_of_specimen(self._measure((time, *track), undecided)))
+            if len(amounts) == 2 and abs(_votes(amounts).sum()) == 2:
+                break
+        votes = _votes(amounts)
+        return int(np.sign(votes.sum()) or next(filter(None, votes), 0)) or None
+
+
+def _amount_of_specimen(surface: Measurement) -> float:
+    """Return the sum of what stands out from the empty field, with the sign that it came with."""
+    alignment = surface.internals.alignment
+    if surface.background is None or alignment is None or alignment.sign is None:
+        return 0.0
+    return alignment.sign * abs(float(np.nansum(surface.values[~surface.background])))
+
+
+def _votes(amounts: list[float]) -> Array:
+    sizes = np.abs(amounts)
+    votes: Array = np.sign(amounts) * (sizes > _NEXT_TO_NOTHING * np.quantile(sizes, 0.75))
+    return votes
 
 
 def _has_failed(measurement: Measurement) -> bool:
@@ -203,9 +245,12 @@ def measure_series(
     >>> measure_series(ramps).peak_to_valley.compute().round(3)
     array([1., 2.])
     """
-    waves = waves_of(source, None if valid is None else as_lazy(valid, "valid mask"), "series")
+    checked = MeasureOptions.of(**options)
+    factor = checked.radians_per_source_unit
+    mask = None if valid is None else as_lazy(valid, "valid mask")
+    waves = waves_of(source, mask, "series", factor)
     if not waves.shape and not isinstance(source, ResultSeries):
         shape = waves.sampling.image_shape
         raise ValueError(f"The series has shape {shape}; use measure_phase for one image.")
-    subtracted = None if reference is None else waves_of(reference, name="reference")
-    return MeasuredSeries(waves, subtracted, MeasureOptions.of(**options))
+    subtracted = None if reference is None else waves_of(reference, None, "reference", factor)
+    return MeasuredSeries(waves, subtracted, checked)

@@ -11,7 +11,7 @@ from ..measure.holography.object_wave import object_maps, object_wave_of
 from ..measure.holography.propagation import propagated
 from ..measure.holography.refocusing import refocus, start_of
 from ..measure.waves import Wave
-from ..options.optics import check_pixel_size, check_wavelength
+from ..options.optics import check_pixel_size
 from ..options.refocusing import RefocusOptions
 from ..support.arrays import Array, Image, LazyArray, Vector
 from ..support.fingerprint import fingerprint
@@ -27,7 +27,7 @@ _BYTES_PER_PIXEL = 20
 
 def focus_stack(waves: Series[Wave], distances: Vector, options: RefocusOptions) -> Series[Wave]:
     """Return the waves at many distances, which make a new first axis."""
-    wavelength = check_wavelength(options.wavelength)
+    wavelength = options.wavelength_in_medium
     pixel_size = check_pixel_size(options.pixel_size)
     starts = Series(lambda index: start_of(waves.shared(index), options), waves.sampling, 64)
 

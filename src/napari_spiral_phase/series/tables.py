@@ -1,7 +1,7 @@
 """Tables of a surface or a series of them, with a column for each leading axis."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from ..core.axes.names import TIME
 from ..measure.measurement import Measurement
 from ..measure.regions.table import Table, about_table, table_of
+from ..measure.regions.tracks import check_tracks, tracks_through
 from ..options.regions import RegionOptions
-from ..support.arrays import LazyArray
+from ..support.arrays import Array, LazyArray
 from ..support.text import size_text
 from .base import Series, in_turn, single
 from .cache import Index
@@ -26,6 +27,8 @@ def measure_regions(
     pixel_size: ArrayLike | None = None,
     wavelength: float | None = None,
     increment: float = 0.2,
+    channels: Mapping[str, ArrayLike] | None = None,
+    tracks: ArrayLike | None = None,
 ) -> Table:
     """Give the area, mean, volume and dry mass of each labelled region, with uncertainties.
 
@@ -41,22 +44,28 @@ def measure_regions(
     pixel_size : float or (row, column) pair, optional
         Micrometres, at the subject. By default, the surface's own.
     wavelength : float, optional
-        Micrometres. The dry mass of a phase in radians needs it, unless the surface has its own.
+        Micrometres, in vacuum. By default, the surface's own; one that is given here corrects it.
     increment : float
         The refractive increment, in cubic micrometres per picogram.
+    channels : dict of arrays, optional
+        Other images of the same pixels, such as fluorescence, each under its name.
+    tracks : (points, 4) array, optional
+        Another program's tracks, as napari has them: a track's number, the time point, and the row
+        and column in pixels. Each region gets the `track` that runs through it, or -1.
 
     Returns
     -------
     dict of arrays
         `label`, `area` (square micrometres), `valid_share`, `mean` (the surface's unit), `volume`
         (cubic micrometres) and `dry_mass` (picograms), the last three each with an `_uncertainty`.
-        A series has a row for each `time_point` too, with its `time` in seconds if the time step
-        is known. What cannot be known is NaN.
+        Then `centroid_y` and `centroid_x` (micrometres), `touches_edge`, each channel's `_mean` and
+        `_sum`, and the codes of the surface's `warnings`. A series has a row for each `time_point`
+        too, with its `time` in seconds if the time step is known. What cannot be known is NaN.
 
     Warns
     -----
     UserWarning
-        If there is a volume or a dry mass, and the surface was not levelled on a background.
+        If the surface was not levelled on a background, or a dry mass is clearly negative.
 
     Examples
     --------
@@ -69,8 +78,11 @@ def measure_regions(
     """
     options = RegionOptions.of(pixel_size=pixel_size, wavelength=wavelength, increment=increment)
     surfaces = as_surfaces(surface)
-    lazy = labels if isinstance(labels, LazyArray) else np.asarray(labels)
-    table = table_of_regions(surfaces, lazy, options)
+    if channels is not None and not isinstance(channels, Mapping):
+        raise ValueError('The channels have no names; give them as {"gfp": image}.')
+    others = {name: _lazy(image) for name, image in (channels or {}).items()}
+    points = None if tracks is None else np.asarray(tracks, float)
+    table = table_of_regions(surfaces, _lazy(labels), options, others, points)
     for doubt in about_table(table, first_measured(surfaces)):
         warnings.warn(doubt, stacklevel=2)
     return table
@@ -79,7 +91,7 @@ def measure_regions(
 def as_surfaces(given: object) -> Series[Measurement]:
     """Return a measured series as it is, and one measurement as a series with no leading axes."""
     if isinstance(given, Measurement):
-        return single(given, given.values.shape)
+        return single(given, given.values.shape, given.internals.pixel_size)
     if not isinstance(given, Series) or isinstance(given, ResultSeries):
         raise ValueError(
             "This is no measurement; give what measure_phase or measure_series returns."
@@ -100,15 +112,34 @@ def check_labels_fit(
 
 
 def table_of_regions(
-    surfaces: Series[Measurement], labels: LazyArray, options: RegionOptions
+    surfaces: Series[Measurement],
+    labels: LazyArray,
+    options: RegionOptions,
+    channels: Mapping[str, LazyArray] | None = None,
+    tracks: Array | None = None,
 ) -> Table:
     """Return the regions' figures at all the time points, one after the other."""
-    check_labels_fit(labels, surfaces.shape, surfaces.sampling.image_shape)
+    channels = channels or {}
+    image_shape = surfaces.sampling.image_shape
+    check_labels_fit(labels, surfaces.shape, image_shape)
+    for name, images in channels.items():
+        check_labels_fit(images, surfaces.shape, image_shape, f"images of {name}")
+    if tracks is not None:
+        check_tracks(tracks, len(surfaces.shape))
 
     def table_at(surface: Measurement, index: Index) -> Table:
-        return table_of(surface, np.asarray(image_at(labels, index)), options)
+        regions = np.asarray(image_at(labels, index))
+        others = {name: np.asarray(image_at(images, index)) for name, images in channels.items()}
+        table = table_of(surface, regions, options, others)
+        if tracks is not None:
+            table["track"] = tracks_through(regions, table["label"], tracks, index)
+        return table
 
     return joined_tables(surfaces, table_at)
+
+
+def _lazy(images: ArrayLike) -> LazyArray:
+    return images if isinstance(images, LazyArray) else np.asarray(images)
 
 
 def joined_tables(

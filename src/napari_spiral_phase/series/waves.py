@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
-import numpy as np
-
 from ..core.result import Result
 from ..core.settings import Settings
+from ..measure.measurement import Measurement
+from ..measure.recipe import wave_of_surface
 from ..measure.waves import Wave
 from ..support.arrays import Array, LazyArray
 from ..support.fingerprint import fingerprint
@@ -45,21 +45,40 @@ class Waves(Series[Wave]):
         return not value.allowed.any()
 
 
-def waves_of(source: object, valid: LazyArray | None = None, name: str = "phase") -> Waves:
+def waves_of(
+    source: object,
+    valid: LazyArray | None = None,
+    name: str = "phase",
+    radians_per_unit: float | None = None,
+) -> Waves:
     """Return the waves of a series, a result, or an array of phases or fields, within a mask."""
-    held: ResultSeries | Result | LazyArray
-    if isinstance(source, ResultSeries):
+    held: Series[Result] | Result | LazyArray
+    if isinstance(source, Series):
         held = source
         sampling = source.sampling
     else:
         held = source if isinstance(source, Result) else as_lazy(source, name)
         shape = tuple(held.phase.shape if isinstance(held, Result) else held.shape)
-        sampling = Sampling(shape[:-2], shape[-2:])
+        size = held.pixel_size if isinstance(held, Result) else None
+        sampling = Sampling(shape[:-2], shape[-2:], pixel_size=size)
     if valid is not None:
         check_fits("valid mask", tuple(valid.shape), sampling)
-    waves = Waves(partial(_wave_at, held, valid, name), sampling, partial(_made_from, held, valid))
+    wave_at = partial(_wave_at, held, valid, name, radians_per_unit)
+    waves = Waves(wave_at, sampling, partial(_made_from, held, valid))
     waves.given = held, valid
     return waves
+
+
+def waves_of_surfaces(
+    surfaces: Series[Measurement], radians_per_unit: float, valid: LazyArray | None
+) -> Waves:
+    """Return measurements as waves that are unwrapped already, within a mask."""
+
+    def wave_at(index: Index) -> Wave:
+        mask = None if valid is None else image_at(valid, index)
+        return wave_of_surface(surfaces.shared(index), radians_per_unit, mask)
+
+    return Waves(wave_at, surfaces.sampling, lambda index, _: fingerprint(wave_at(index).unwrapped))
 
 
 def check_fits(name: str, shape: tuple[int, ...], sampling: Sampling) -> None:
@@ -75,20 +94,25 @@ def check_fits(name: str, shape: tuple[int, ...], sampling: Sampling) -> None:
 
 def image_at(images: LazyArray, index: Index) -> Array:
     """Return the image of a time point, or the one image that serves for all."""
-    return read(images, index) if len(images.shape) > 2 else np.asanyarray(images)
+    return read(images, index if len(images.shape) > 2 else ())
 
 
 def _wave_at(
-    source: ResultSeries | Result | LazyArray, valid: LazyArray | None, name: str, index: Index
+    source: Series[Result] | Result | LazyArray,
+    valid: LazyArray | None,
+    name: str,
+    radians_per_unit: float | None,
+    index: Index,
 ) -> Wave:
     mask = None if valid is None else image_at(valid, index)
-    if isinstance(source, ResultSeries):
+    if isinstance(source, Series):
         return Wave.of(source.shared(index), mask)
-    return Wave.of(source if isinstance(source, Result) else image_at(source, index), mask, name)
+    given = source if isinstance(source, Result) else image_at(source, index)
+    return Wave.of(given, mask, name, radians_per_unit)
 
 
 def _made_from(
-    source: ResultSeries | Result | LazyArray,
+    source: Series[Result] | Result | LazyArray,
     valid: LazyArray | None,
     index: Index,
     saved: Demodulator,
@@ -96,8 +120,10 @@ def _made_from(
     parts: list[object] = []
     if isinstance(source, Result):
         parts = [source.phase, source.amplitude, source.valid]
-    elif not isinstance(source, ResultSeries):
+    elif not isinstance(source, Series):
         parts = [image_at(source, index)]
+    elif not isinstance(source, ResultSeries):  # a saved one
+        parts = [source.shared(index).phase]
     elif (own := source.internals) is not saved:
         parts = [own.made_from(index), own.reference_fingerprint(), own.mask, _options_text(own)]
     return fingerprint(*parts, None if valid is None else image_at(valid, index) != 0)

@@ -220,3 +220,14 @@ def grid_of(rows: slice, width: int) -> Image:
     grid[0] = np.arange(rows.start, rows.stop)[:, None]
     grid[1] = np.arange(width)
     return grid.reshape(2, -1)
+
+
+def dilated(values: Array, pixels: int = 1) -> Array:
+    """Return the largest value within so many steps down or across; faster than SciPy's filter."""
+    for _ in range(pixels):
+        near = values.copy()
+        for source, target in ((np.s_[1:], np.s_[:-1]), (np.s_[:-1], np.s_[1:])):
+            np.maximum(near[target], values[source], out=near[target])
+            np.maximum(near[:, target], values[:, source], out=near[:, target])
+        values = near
+    return values

@@ -27,7 +27,7 @@ def as_phase(values: ArrayLike, name: str = "phase") -> Array:
         if is_picture or any((np.abs(np.diff(image, axis=k)) > TAU).any() for k in (0, 1)):
             raise ValueError(
                 f"The {name} is in grey levels, up to {np.nanmax(image):.0f}; scale it to radians, "
-                "as by 2 pi / 256 if one turn spans 8 bits."
+                "as by 2 pi / 256 if one turn spans 8 bits, or give its unit."
             )
     return image
 

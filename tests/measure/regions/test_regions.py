@@ -10,7 +10,6 @@ from specimens import culture
 
 import napari_spiral_phase as nsp
 from napari_spiral_phase.io.save.tables import write_table
-from napari_spiral_phase.measure.regions.labelling import label_specimen
 from napari_spiral_phase.simulate import random_relief
 from napari_spiral_phase.support.arrays import TAU
 
@@ -134,15 +133,15 @@ def test_bad_input_to_a_table_is_named(change, words):
 @pytest.mark.parametrize("seed", range(3))
 def test_cells_that_touch_get_a_label_each(seed):
     phase, cells, labels = culture(seed, 0.4)
-    found = label_specimen(levelled(phase))
+    found = nsp.label_specimen(levelled(phase))
     pairs = np.unique([labels[cells > 0.5], found[cells > 0.5]], axis=1)
     assert pairs.shape[1] == found.max() == labels.max()
 
 
 def test_a_time_point_with_no_data_is_not_labelled():
     phases = np.array([culture(0)[0], np.nan * culture(0)[0]])
-    with pytest.raises(ValueError, match="another time point"):
-        label_specimen(nsp.measure_series(np.exp(1j * phases), **AUTO).at(1))
+    labels = nsp.label_specimen(nsp.measure_series(np.exp(1j * phases), **AUTO))
+    assert labels.any(axis=(1, 2)).tolist() == [True, False]
 
 
 def test_a_profile_follows_a_path_in_real_units():

@@ -1,6 +1,5 @@
 """Save a result as TIFFs and a report, and load it again."""
 
-import io
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
@@ -28,6 +27,7 @@ from ..headers import (
     REPORT_NAME,
     files_in,
     files_of,
+    folder_of,
     header,
     plain,
     read_report,
@@ -111,7 +111,7 @@ def write_result(
     if overwrite and not result.valid.any() and _has_valid_pixels(folder):
         raise nothing_good(folder)
     earlier = files_in(folder, FORMAT)
-    return _write_folder(folder, report, result.maps(), images, pictures, size, earlier, overwrite)
+    return write_folder(folder, report, result.maps(), images, pictures, size, earlier, overwrite)
 
 
 def load_result(folder: PathLike) -> Result:
@@ -146,13 +146,12 @@ def load_result(folder: PathLike) -> Result:
     >>> np.array_equal(loaded.phase, result.phase, equal_nan=True)
     True
     """
-    path = Path(folder).expanduser()
-    path = path.parent if path.name == REPORT_NAME else path
+    path = folder_of(Path(folder).expanduser())
     report = read_report(path)
     with reading(path / REPORT_NAME):
         present = {*_ALWAYS_THERE, *report["maps"]}
         maps: dict[str, Any] = {
-            name: _read_map(path, name, report["shape"]) if name in present else None
+            name: read_map(path, name, report["shape"]) if name in present else None
             for name in RESULT_MAPS
         }
         return result_from(maps, report)
@@ -163,7 +162,7 @@ def load_further_maps(folder: Path) -> dict[str, Array]:
     report = read_report(folder)
     with reading(folder / REPORT_NAME):
         names = [Path(name).name for name in report["further_maps"]]
-        return {name: _read_map(folder, name, report["shape"]) for name in names}
+        return {name: read_map(folder, name, report["shape"]) for name in names}
 
 
 def load_average(folder: Path) -> Average:
@@ -172,13 +171,13 @@ def load_average(folder: Path) -> Average:
     with reading(folder / REPORT_NAME):
         record = report["measurement"]
         name = key_of(QUANTITIES[record["quantity"]])
-        values = _read_map(folder, name, None)  # the report does not give the shape
+        values = read_map(folder, name, None)  # the report does not give the shape
         surface = measurement_from(values, record)
         size = None if report["pixel_size"] is None else check_pixel_size(report["pixel_size"])
         surface = replace(surface, internals=replace(surface.internals, pixel_size=size))
         return Average(
             **{each.name: getattr(surface, each.name) for each in fields(surface)},
-            uncertainty=_read_map(folder, f"{name}_uncertainty", list(values.shape)),
+            uncertainty=read_map(folder, f"{name}_uncertainty", list(values.shape)),
             rejected=tuple(record["rejected"]),
             flipped=tuple(record["flipped"]),
         )
@@ -186,25 +185,32 @@ def load_average(folder: Path) -> Average:
 
 def _has_valid_pixels(folder: Path) -> bool:
     try:
-        return bool(_read_map(folder, "valid", read_report(folder)["shape"]).any())
+        return bool(read_map(folder, "valid", read_report(folder)["shape"]).any())
     except (ValueError, KeyError):
         return False
 
 
 def _write_tiff(path: Path, image: Array, pixel_size: PixelSize | None) -> None:
-    values = image.astype(np.uint8) * 255 if image.dtype == bool else image.astype(np.float32)
-    # Through memory, because NumPy does not notice if a full disk loses the end of an array.
-    encoded = io.BytesIO()
-    if pixel_size is None:
-        tifffile.imwrite(encoded, values, imagej=True, metadata={"axes": "YX"})
-    else:
-        resolution = 1 / pixel_size[1], 1 / pixel_size[0]
-        metadata = {"axes": "YX", "unit": "um"}
-        tifffile.imwrite(encoded, values, imagej=True, resolution=resolution, metadata=metadata)
-    path.write_bytes(encoded.getbuffer())
+    dtype, factor = (np.uint8, 255) if image.dtype == bool else (np.float32, 1)
+    # As bytes, because NumPy does not notice if a full disk loses the end of an array.
+    pages = (
+        (image[index] * factor).astype(dtype).tobytes() for index in np.ndindex(image.shape[:-2])
+    )
+    metadata = {"axes": "TZ"[: image.ndim - 2] + "YX"} | ({"unit": "um"} if pixel_size else {})
+    tifffile.imwrite(
+        path,
+        pages,
+        shape=image.shape,
+        dtype=dtype,
+        imagej=True,
+        resolution=pixel_size and (1 / pixel_size[1], 1 / pixel_size[0]),
+        rowsperstrip=image.shape[-2],
+        metadata=metadata,
+    )
 
 
-def _read_map(folder: Path, name: str, shape: list[int] | None) -> Array:
+def read_map(folder: Path, name: str, shape: list[int] | None) -> Array:
+    """Return a saved map, refusing one that does not have the report's shape."""
     path = folder / f"{name}.tif"
     if not path.is_file():
         raise RefusedError(f"{path} is missing; copy the whole folder, or save the result again.")
@@ -239,6 +245,7 @@ def write_average(
     size: PixelSize | None,
     overwrite: bool,
     pictures: Mapping[str, Callable[[Path], None]],
+    details: Record,
 ) -> Record:
     """Save a mean surface and its standard error as TIFFs, and return the report."""
     size = None if size is None else check_pixel_size(size)
@@ -248,12 +255,12 @@ def write_average(
         "measurement": record_of(mean),
         "maps": {},
     }
-    report["source"] = {"order": inputs}
+    report |= details | {"source": {"order": inputs}}
     earlier = files_in(folder, AVERAGE_FORMAT)
-    return _write_folder(folder, report, {}, images, pictures, size, earlier, overwrite)
+    return write_folder(folder, report, {}, images, pictures, size, earlier, overwrite)
 
 
-def _write_folder(
+def write_folder(
     folder: Path,
     report: Record,
     maps: Mapping[str, Array],
@@ -263,6 +270,7 @@ def _write_folder(
     earlier: list[str],
     overwrite: bool,
 ) -> Record:
+    """Write maps, further images, pictures and the report, in place of the `earlier` files."""
     report["further_maps"] = {name: f"{name}.tif" for name in images}
     report["pictures"] = list(pictures)
     refuse_replacing(folder, [REPORT_NAME, *files_of(report)], earlier, overwrite)

@@ -3,28 +3,44 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 from scipy import ndimage
 
 from ...core.budget import DOUBTFUL
 from ...core.messages import Message, message
-from ...support.arrays import CLEAR, ROUNDING, Array, Mask, block_sum, enlarge, spread_pixels
+from ...support.arrays import (
+    CLEAR,
+    ROUNDING,
+    Array,
+    Mask,
+    block_sum,
+    dilated,
+    enlarge,
+)
 from ...support.smoothing import local_mean
-from .polynomials import image_of, terms_up_to
+from .sampled import SampledPolynomial
 
 #: The empty field is sought in blocks of pixels, no more than about this many a side.
 _SIDE = 600
+#: Larger images are binned at least twice, which costs their cells nothing.
+_LARGEST_UNBINNED = 400
+#: The polynomial is fitted to about this many blocks.
+_SAMPLE = 4000
 #: Optics are nearly always curved, so no lower order is used to tell the specimen from them.
 _LEAST_ORDER = 2
 #: The empty field is first taken to be the share of the pixels that lie closest in value.
 _SEED = 0.2
-_ROUNDS = 6
-#: Blocks by which the specimen is grown, to take in its thin edges.
+#: The fit is repeated until it moves by less than this share of the empty field's roughness.
+_SETTLED = 0.1
+_ROUNDS = 8
+#: Blocks by which the specimen is grown, to take in its thin edges, while this share is left.
 _MARGIN = 3
+_ENOUGH_LEFT = 0.15
 #: Radians RMS. A rougher "empty field" is specimen, or optics that the polynomial cannot follow.
 _ROUGH = 1.5 * DOUBTFUL
 #: With a smaller share of empty field, the polynomial is mostly a guess.
 _LEAST_SHARE = 0.1
+#: A second flat area could be the empty field if it has this share of the image and of its edge.
+_RIVAL_SHARE = 0.12
 
 
 class EmptyField(NamedTuple):
@@ -39,37 +55,84 @@ class EmptyField(NamedTuple):
 def find_empty_field(unwrapped: Array, order: int) -> EmptyField:
     """Return the pixels that lie on a polynomial of about that order. NaN is no data."""
     known = ~np.isnan(unwrapped)
-    binning = min(max(unwrapped.shape) // _SIDE + 1, *unwrapped.shape)
+    side = max(unwrapped.shape)
+    binning = min(max(side // _SIDE + 1, 1 + (side > _LARGEST_UNBINNED)), *unwrapped.shape)
     counts = block_sum(known, binning)
     usable = counts > binning**2 / 2
-    phase = block_sum(np.nan_to_num(unwrapped), binning) / np.maximum(counts, 1)
+    phase = block_sum(np.where(known, unwrapped, 0), binning) / np.maximum(counts, 1)
     if np.count_nonzero(usable) < 100 or min(usable.shape) < 3:
         raise ValueError("There are too few pixels to find a background in; give the region.")
-    polynomial = _Polynomial(usable.shape, max(order, _LEAST_ORDER))
+    sample = SampledPolynomial(usable, max(order, _LEAST_ORDER), _SAMPLE)
+    # The slopes come off first, since a blur bends them at the edges.
+    sigma = 0.5 if binning == 2 else 1
+    slopes = sample.through_slopes(local_mean(phase, sigma, usable), usable)
+    rest = local_mean(phase - sample.image(slopes), sigma, usable)
 
-    def rest_after(fitted: Array) -> Array:
-        return local_mean(phase - fitted, 1, usable)
-
-    rest = rest_after(polynomial.through_slopes(phase, usable))
-    empty = usable & _densest(rest, usable)
+    values = sample.values_of(rest)
+    is_empty = _densest(values)
+    coefficients = sample.through(values, is_empty)
+    empty = None
     for _ in range(_ROUNDS):
-        rest = rest_after(polynomial.through(phase, empty))
-        side = 1 if rest[usable].sum() >= 0 else -1
-        # The specimen lies on one side, so the other shows how rough the empty field is.
-        below = rest[usable & (side * rest < 0)]
-        roughness = 1.48 * float(np.median(np.abs(below))) + ROUNDING if below.size else ROUNDING
-        found = usable & ~_specimen(np.abs(rest) * usable, roughness)
-        if np.count_nonzero(found) < 4 * polynomial.size:
+        fitted = sample.design @ coefficients
+        roughness = _roughness(values - fitted)
+        heights = (rest - sample.image(coefficients)) * usable
+        found = _beside_specimen(np.abs(heights), roughness, usable, 2 if binning == 2 else _MARGIN)
+        if np.count_nonzero(is_empty := sample.values_of(found)) < 4 * sample.size:
             break
         empty = found
+        coefficients = sample.through(values, is_empty)
+        if np.std(sample.design @ coefficients - fitted) < _SETTLED * roughness:
+            break
+    if empty is None:
+        empty = usable & (np.abs(heights) < roughness)
 
     share = np.count_nonzero(empty) / np.count_nonzero(usable)
-    unevenness = float(local_mean(rest, 2, empty)[empty].std())
     warnings = []
-    if unevenness > _ROUGH or share < _LEAST_SHARE:
+    if share < _LEAST_SHARE or _unevenness(heights, empty) > _ROUGH:
         warnings.append(message("no-background"))
+    elif _has_rival(sample, values, ~sample.values_of(empty), _noise(rest, empty)):
+        warnings.append(message("two-backgrounds"))
     mask = enlarge(empty, binning, known.shape) & known
-    return EmptyField(mask, side_of(rest, empty, usable), tuple(warnings))
+    return EmptyField(mask, side_of(heights, empty, usable), tuple(warnings))
+
+
+def _roughness(rest: Array) -> float:
+    """Return the empty field's scatter, from the side on which the specimen does not lie."""
+    below = rest[rest < 0] if rest.sum() >= 0 else rest[rest > 0]
+    return 1.48 * float(np.median(np.abs(below))) + ROUNDING if below.size else ROUNDING
+
+
+def _unevenness(heights: Array, empty: Mask) -> float:
+    """Return the scatter of the empty field over blocks, in which its noise has averaged out."""
+    size = min(5, *empty.shape)
+    counts = block_sum(empty, size)
+    is_empty = counts > size**2 / 2
+    means = block_sum(heights * empty, size)[is_empty] / counts[is_empty]
+    return float(means.std()) if means.size else np.inf
+
+
+def _noise(rest: Array, empty: Mask) -> float:
+    """Return the scatter of the empty field over a few blocks, which no wrong polynomial raises."""
+    bends = (rest[:, :-6] - 2 * rest[:, 3:-3] + rest[:, 6:])[::3][empty[::3, 3:-3]]
+    return 1.48 * float(np.median(np.abs(bends))) / np.sqrt(6) + ROUNDING if bends.size else np.inf
+
+
+def _has_rival(sample: SampledPolynomial, values: Array, is_specimen: Mask, noise: float) -> bool:
+    """Return whether much of the supposed specimen is flat too, and reaches the image's edge."""
+    if is_specimen.mean() < _RIVAL_SHARE:
+        return False
+    is_rival = is_specimen
+    for _ in range(_ROUNDS):  # least trimmed squares, on the better half
+        misses = np.abs(values - sample.design @ sample.through(values, is_rival))
+        is_rival = is_specimen & (misses <= np.median(misses[is_specimen]))
+    is_rival = is_specimen & (misses < CLEAR * noise)
+    is_at_edge = sample.near_edge
+    is_most = is_rival.sum() > 0.5 * is_specimen.sum()
+    return bool(
+        is_most
+        and is_rival.mean() > _RIVAL_SHARE
+        and np.count_nonzero(is_rival & is_at_edge) > _RIVAL_SHARE * np.count_nonzero(is_at_edge)
+    )
 
 
 def side_of(levelled: Array, empty: Mask, known: Mask) -> int | None:
@@ -80,60 +143,24 @@ def side_of(levelled: Array, empty: Mask, known: Mask) -> int | None:
     return 1 if specimen.mean() > 0 else -1
 
 
-def _densest(values: Array, usable: Mask) -> Mask:
-    """Return the pixels in the narrowest range of values that holds the seed's share."""
-    ranked = np.sort(values[spread_pixels(usable, 20_000)])
-    count = int(_SEED * len(ranked))
+def _densest(values: Array) -> Mask:
+    """Return the values in the narrowest range that holds the seed's share."""
+    ranked = np.sort(values)
+    count = max(int(_SEED * len(ranked)), 1)
     start = int(np.argmin(ranked[count:] - ranked[:-count]))
     within: Mask = (values >= ranked[start]) & (values <= ranked[start + count])
     return within
 
 
-def _specimen(heights: Array, roughness: float) -> Mask:
-    """Return what stands clear of the empty field, with its margin. Its own crests are left."""
+def _beside_specimen(heights: Array, roughness: float, usable: Mask, margin: int) -> Mask:
+    """Return all but what stands clear of the empty field, with a margin. Its own crests stay."""
     patches, count = ndimage.label(heights > CLEAR * roughness)
     is_tall = np.bincount(patches[heights > 2 * CLEAR * roughness], minlength=count + 1) > 0
-    grown: Mask = ndimage.binary_dilation(is_tall[patches], iterations=_MARGIN)
-    return grown
-
-
-class _Polynomial:
-    """Fits one of some order to images of one shape, on a sample of their pixels."""
-
-    def __init__(self, shape: tuple[int, ...], order: int) -> None:
-        self._terms = terms_up_to(order)
-        self.size = len(self._terms)
-        places = [np.linspace(-1, 1, side) for side in shape]
-        self._rows, self._columns = (legvander(each, order) for each in places)
-
-    def through(self, image: Array, fitted: Mask) -> Array:
-        """Return the least-squares polynomial through some pixels."""
-        rows, columns = spread_pixels(fitted, 20_000)
-        design = self._design(self._rows[rows], self._columns[columns])
-        return self._image(np.linalg.lstsq(design, image[rows, columns])[0])
-
-    def through_slopes(self, image: Array, usable: Mask) -> Array:
-        """Return the polynomial whose slopes most pixels share. A cell has few flat pixels."""
-        smooth = local_mean(image, 1, usable)
-        inner = ndimage.binary_erosion(usable, iterations=3)
-        rows, columns = spread_pixels(inner if inner.any() else usable[:-1, :-1], 10_000)
-        down = self._design(np.diff(self._rows, axis=0)[rows], self._columns[columns])
-        across = self._design(self._rows[rows], np.diff(self._columns, axis=0)[columns])
-        design = np.array([down, across])
-        slopes = np.array([smooth[rows + 1, columns], smooth[rows, columns + 1]])
-        slopes = slopes - smooth[rows, columns]
-        weights = np.ones(len(rows))
-        for _ in range(2 * _ROUNDS):
-            weighted = (design * weights[:, None]).reshape(-1, self.size)
-            coefficients = np.linalg.lstsq(weighted, (slopes * weights).ravel())[0]
-            misses = np.hypot(*(slopes - design @ coefficients))
-            weights = 1 / (1 + (misses / (2 * np.quantile(misses, _SEED) + ROUNDING)) ** 2)
-        return self._image(coefficients)
-
-    def _design(self, rows: Array, columns: Array) -> Array:
-        products = (rows[:, :, None] * columns[:, None, :]).reshape(len(rows), -1)
-        design: Array = products @ self._terms.reshape(self.size, -1).T
-        return design
-
-    def _image(self, coefficients: Array) -> Array:
-        return image_of(coefficients, self._rows, self._columns, self._terms).astype(np.float32)
+    specimen = dilated(is_tall.take(patches))
+    for _ in range(margin - 1):
+        wider = dilated(specimen)
+        if np.count_nonzero(usable & ~wider) < _ENOUGH_LEFT * np.count_nonzero(usable):
+            break
+        specimen = wider
+    empty: Mask = usable & ~specimen
+    return empty

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from ...core.messages import message
-from ...options.optics import check_pixel_size, check_wavelength
+from ...options.optics import check_medium_index, check_pixel_size, check_wavelength
 from ...options.refocusing import SUBJECTS, check_range
 from ...support.arrays import TINY, Array, ComplexImage, Vector
 from ...support.checks import as_field
@@ -50,6 +50,7 @@ def autofocus(
     wavelength: float,
     pixel_size: ArrayLike,
     subject: str = "amplitude",
+    medium_index: float = 1.0,
 ) -> float:
     """Return the distance by which to propagate a field to bring it into focus.
 
@@ -58,8 +59,8 @@ def autofocus(
     field : (rows, columns) complex array
     search : (nearest, farthest)
         The range of distances to search, in micrometres.
-    wavelength, pixel_size
-        Micrometres, as for `propagate`.
+    wavelength, pixel_size, medium_index
+        As for `propagate`.
     subject : {"amplitude", "phase"}
         Whether the subject absorbs light or only delays it.
 
@@ -82,6 +83,7 @@ def autofocus(
     >>> round(autofocus(blurred, search=(0, 300), wavelength=0.5, pixel_size=2), -1)
     100.0
     """
+    wavelength = check_wavelength(wavelength) / check_medium_index(medium_index)
     focus = find_focus(field, search, wavelength, pixel_size, subject)
     for warning in focus.warnings:
         warnings.warn(warning, stacklevel=2)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from ...core.messages import Message, message
-from ...options.optics import PixelSize, check_pixel_size, check_wavelength
+from ...options.optics import PixelSize, check_medium_index, check_pixel_size, check_wavelength
 from ...support.arrays import ROUNDING, TAU, Array, ComplexImage, phasor
 from ...support.checks import as_field
 from ...support.threads import for_row_blocks, thread_count
@@ -19,7 +19,12 @@ _LEAST_KEPT = 0.05
 
 
 def propagate(
-    field: ArrayLike, *, distance: float, wavelength: float, pixel_size: ArrayLike
+    field: ArrayLike,
+    *,
+    distance: float,
+    wavelength: float,
+    pixel_size: ArrayLike,
+    medium_index: float = 1.0,
 ) -> ComplexImage:
     """Return the field at another plane.
 
@@ -35,9 +40,11 @@ def propagate(
         Micrometres; positive is along the light, for waves `exp(+ikz)`. The constant phase
         `k * distance` is left out.
     wavelength : float
-        Micrometres, in the medium.
+        Micrometres, in vacuum.
     pixel_size : float or (row, column) pair
         Micrometres.
+    medium_index : float
+        The refractive index of what the light crosses, such as 1.335 for water.
 
     Returns
     -------
@@ -55,7 +62,8 @@ def propagate(
     True
     """
     values, _ = as_field(field)
-    moved = propagated(values, distance, check_wavelength(wavelength), check_pixel_size(pixel_size))
+    wavelength = check_wavelength(wavelength) / check_medium_index(medium_index)
+    moved = propagated(values, distance, wavelength, check_pixel_size(pixel_size))
     for doubt in about_lost_light(values, moved):
         warnings.warn(doubt, stacklevel=2)
     return moved

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.messages import message, recorded_messages
-from ...options.optics import check_pixel_size, check_wavelength
+from ...options.optics import check_pixel_size
 from ...options.refocusing import RefocusOptions
 from ...support.arrays import ComplexImage, Image
 from ...support.records import Record
@@ -44,7 +44,7 @@ def refocus(
 
     If it `is_stack`, the whole range of the search will be shown too.
     """
-    wavelength = check_wavelength(options.wavelength)
+    wavelength = options.wavelength_in_medium
     pixel_size = check_pixel_size(options.pixel_size)
     start = start_of(wave, options)
     focus = None
@@ -61,7 +61,8 @@ def refocus(
         if np.hypot(*walks) > _LONG_WALK * min(start.shape):
             doubts.append(message("carrier-walks", pixels=np.hypot(*walks)))
     doubts += about_lost_light(start, field)
-    moved = replace(wave, field=field, warnings=(*doubts, *wave.warnings), reference_amplitude=None)
+    warnings = (*doubts, *wave.warnings)
+    moved = replace(wave, field=field, warnings=warnings, reference_amplitude=None, unwrapped=None)
     return Refocused(moved, distance, focus)
 
 

@@ -1,45 +1,146 @@
-"""Label what is not background, with scikit-image's watershed between cells that touch."""
+"""Label the cells of one surface: a threshold, and a watershed on their shapes."""
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import ndimage
 
-from ...support.arrays import Array
+from ...support.arrays import (
+    CLEAR,
+    ROUNDING,
+    Array,
+    Mask,
+    block_sum,
+    dilated,
+    enlarge,
+    ranked,
+    thinned,
+)
 from ...support.phrases import phrase
 from ...support.smoothing import local_mean
 from ..measurement import Measurement
 
+#: Cells are found on blocks of pixels, no more than about this many a side.
+_SIDE = 700
 #: Pixels. Smaller patches are dust.
 _SMALLEST = 100
-#: Cells are told apart on a blur of this share of their radius, which hides their organelles.
-_BLUR = 0.15
-#: Two crests are two cells if the valley between them is this share of a tall cell deep.
-_VALLEY = 0.12
+#: A cell rises this many standard deviations of the background above it, somewhere.
+_TALL = 2 * CLEAR
+#: A patch under twice that height, and with less than this share of the mean mass, is debris.
+_DEBRIS = 0.1
+#: A cell's shape is its outline at this share of its height, so that thin fringes join none.
+_OUTLINE = 0.25
+#: Two cells meet at a neck, where the logarithm of the distance to the outline dips by this much.
+_NECK = 0.35
+#: A part with less than this share of the largest one's mass is only a lobe of a cell, unless
+#: the valley between them falls under this share of its own height.
+_LOBE = 0.08
+_VALLEY = 0.4
+#: A shape is judged on pixels so coarse that its half-width is about this many of them.
+_HALF_WIDTH = 8
+#: A hole is round if it has less than this many times the area of the largest circle in it.
+_ROUND = 2.5
+#: Blocks by which each label is grown, so that it holds the whole mass.
+_MARGIN = 3
 
 
-def label_specimen(surface: Measurement) -> Array:
+def label_cells(surface: Measurement) -> Array:
     """Return a label for each cell of a surface that was levelled on its background."""
-    from skimage.morphology import h_maxima  # slow to load
-    from skimage.segmentation import watershed
-
     if np.isnan(surface.values).all():
-        raise ValueError("The surface has no data here; label it at another time point.")
+        return np.zeros(surface.values.shape, np.int32)
     if surface.background is None:
         template = "Labels are made of what is not background; measure with `background` on auto."
         raise ValueError(phrase(template))
-    known = ~np.isnan(surface.values)
-    # Steep parts of a cell may have no data, and still belong to it.
-    holes = ndimage.binary_fill_holes(known & ~surface.background) & ~surface.background
-    patches, _ = ndimage.label(holes)
-    specimen = holes & (np.bincount(patches.ravel()) >= _SMALLEST)[patches]
-    if not specimen.any():
-        raise ValueError("Nothing stands out from the background; paint the labels yourself.")
+    binning = max(surface.values.shape) // _SIDE + 1
+    heights = _heights_in_noise(surface.values, surface.background, binning)
+    patches, _ = ndimage.label(heights > CLEAR)
+    labels = np.zeros(patches.shape, np.int32)
+    count = 0
+    smallest = max(_SMALLEST // binning**2, 9)
+    for box, patch, height in _patches_of_cells(patches, heights, smallest):
+        cells = _cells_in(patch, heights[box] / height, smallest)
+        np.copyto(labels[box], cells + count, where=cells > 0)
+        count += int(cells.max())
+    for _ in range(_MARGIN):
+        labels = np.where(labels > 0, labels, dilated(labels))
+    return labels if binning == 1 else enlarge(labels, binning, surface.values.shape)
 
-    radius = np.quantile(ndimage.distance_transform_edt(specimen)[specimen], 0.95)
-    heights = np.abs(local_mean(np.nan_to_num(surface.values), max(_BLUR * radius, 1), known))
-    heights *= specimen
-    crests = h_maxima(heights, _VALLEY * np.quantile(heights[specimen], 0.95))
-    seeds, count = ndimage.label(crests & specimen, np.ones((3, 3)))
-    labels: Array = watershed(-heights, seeds, mask=specimen)
-    # A patch too low to have a crest is a cell of its own.
-    flat, _ = ndimage.label(specimen & (labels == 0))
-    return (labels + np.where(flat > 0, flat + count, 0)).astype(np.int32)
+
+def _heights_in_noise(values: Array, background: Mask, binning: int) -> Array:
+    """Return the smoothed specimen, positive and in standard deviations of its background."""
+    known = ~np.isnan(values)
+    counts = block_sum(known, binning)
+    heights = block_sum(np.where(known, values, 0), binning) / np.maximum(counts, 1)
+    heights = local_mean(heights, 1, counts > 0) * (counts > 0)
+    empty = block_sum(background, binning) == binning**2
+    few, few_empty = thinned(heights, 256), thinned(empty, 256)
+    if not few_empty.any():
+        raise ValueError("The background is too small to tell cells from; give a larger one.")
+    noise = 1.48 * np.median(np.abs(few[few_empty])) + 100 * ROUNDING * np.abs(few).max() + ROUNDING
+    return np.asarray(heights / noise)
+
+
+def _patches_of_cells(
+    patches: Array, heights: Array, smallest: int
+) -> Iterator[tuple[tuple[slice, ...], Mask, float]]:
+    """Yield the box, the pixels and the height of each patch that is neither noise nor debris."""
+    found = []
+    masses = []
+    is_large = np.bincount(patches.ravel()) >= smallest
+    for number, box in enumerate(ndimage.find_objects(patches), 1):
+        if is_large[number]:
+            patch = patches[box] == number
+            if (height := ranked(heights[box][patch], 0.95)) > _TALL:
+                found.append((box, patch, height))
+                masses.append(heights[box][patch].sum())
+    for (box, patch, height), mass in zip(found, masses, strict=True):
+        if height > 2 * _TALL or mass > _DEBRIS * np.mean(masses):
+            yield box, patch, height
+
+
+def _cells_in(patch: Mask, heights: Array, smallest: int) -> Array:
+    """Return labels from 1 up for the cells that make up a patch, whose height is about 1."""
+    from skimage.morphology import h_maxima  # slow to load
+    from skimage.segmentation import watershed
+
+    # A red cell's dimple, and steep parts that have no data, still belong to the cell.
+    shape = _with_small_holes_filled(np.pad(patch & (heights > _OUTLINE), 1))
+    patch = patch | shape[1:-1, 1:-1]
+    distance = np.asarray(ndimage.distance_transform_edt(shape))[1:-1, 1:-1]
+    step = max(int(distance.max() // _HALF_WIDTH), 1)
+    coarse = distance[::step, ::step]
+    least_radius = np.sqrt(smallest / np.pi) / 2
+    crests = h_maxima(np.log(np.pad(coarse, 1) + 1), _NECK)[1:-1, 1:-1] & (coarse > least_radius)
+    found, count = ndimage.label(crests, np.ones((3, 3)))
+    if count < 2:
+        return patch.astype(np.int32)
+    seeds = np.zeros(patch.shape, np.int32)
+    seeds[::step, ::step] = found
+    cells: Array = watershed(-distance, seeds, mask=patch)
+    is_cell = ~_are_lobes(cells, heights)
+    if not is_cell[1:].all():
+        cells = watershed(-distance, (is_cell * np.cumsum(is_cell))[seeds], mask=patch)
+    return cells
+
+
+def _are_lobes(cells: Array, heights: Array) -> Mask:
+    """Return for each label whether it is a small part that no deep valley sets apart. 0 is one."""
+    masses = np.bincount(cells.ravel(), (heights * (cells > 0)).ravel())
+    is_lobe: Mask = masses < _LOBE * masses.max()
+    for label in np.flatnonzero(is_lobe)[1:]:
+        own = cells == label
+        border = dilated(own) & ~own & (cells > 0)
+        is_lobe[label] = heights[border].max(initial=0) > _VALLEY * heights[own].max(initial=0)
+    return is_lobe
+
+
+def _with_small_holes_filled(shape: Mask) -> Mask:
+    """Fill the round holes. A gap between cells that touch has corners, and stays."""
+    holes, count = ndimage.label(~shape)
+    filled = shape.copy()
+    for number, box in enumerate(ndimage.find_objects(holes)[1:], 2) if count > 1 else ():
+        hole = holes[box] == number
+        radius = np.asarray(ndimage.distance_transform_edt(np.pad(hole, 1))).max()
+        if np.count_nonzero(hole) < _ROUND * np.pi * radius**2:
+            filled[box] |= hole
+    return filled

@@ -1,57 +1,59 @@
 """A table of figures for each labelled region of a surface."""
 
+from collections.abc import Mapping
 from typing import TypeAlias
 
 import numpy as np
 
-from ...core.messages import Message, message
+from ...core.messages import Message, code_of, message
 from ...options.optics import check_pixel_size, check_wavelength
 from ...options.regions import RegionOptions
-from ...support.arrays import TAU, Array, Vector
+from ...support.arrays import CLEAR, TAU, Array
 from ...support.checks import same_size
+from ...support.text import listed
 from ..measurement import Measurement
 from .errors import errors_of_means
+from .sums import Regions
 
 #: A column for each figure, and a row for each region.
 Table: TypeAlias = dict[str, Array]
 
-#: Labels up to this are counted by their own numbers. Larger ones are numbered anew first.
-_LARGEST_DIRECT = 2**22
+_NEGATIVE = "negative-mass"
+#: Radians. A region whose mean is nearer to zero is empty field, and its sign means nothing.
+_LEAST_PHASE = 0.05
 
 
 def about_table(table: Table, surface: Measurement) -> list[Message]:
-    """Warn of volumes and dry masses that count from a zero which is not the background."""
+    """Warn of amounts that count from a zero which is not the background, or are negative."""
     has_amounts = np.isfinite([table["volume"], table["dry_mass"]]).any()
     is_levelled = surface.background is not None or surface.internals.options.background
-    return [message("not-levelled")] if has_amounts and not is_levelled else []
+    if has_amounts and not is_levelled:
+        return [message("not-levelled")]
+    is_negative = np.array([_NEGATIVE in codes for codes in table["warnings"]], bool)
+    negative = np.unique(table["label"][is_negative])
+    return [message(_NEGATIVE, labels=listed(map(str, negative)))] if negative.size else []
 
 
-def table_of(surface: Measurement, labels: Array, options: RegionOptions) -> Table:
-    """Return the table of one surface."""
+def table_of(
+    surface: Measurement,
+    labels: Array,
+    options: RegionOptions,
+    channels: Mapping[str, Array] | None = None,
+) -> Table:
+    """Return the table of one surface. `channels` are other images of the same pixels."""
     pixel_size = check_pixel_size(options.pixel_size or surface.internals.pixel_size)
-    labels = checked_labels(labels, surface.values.shape)
-    places = np.flatnonzero(labels)
-    names, owners = _numbered(labels.ravel()[places])
-    values = surface.values.ravel()[places].astype(float)
-    is_known = ~np.isnan(values)
-    values[~is_known] = 0
-
-    def sums(each: Array | None) -> Vector:
-        return np.bincount(owners, each, len(names)).astype(float)
-
-    pixels = sums(None)
-    valid_pixels = sums(is_known)
+    regions = Regions(checked_labels(labels, surface.values.shape))
+    correction = _wavelength_correction(surface, options)
+    mean, spread, valid_pixels = regions.moments(surface.values)
     counts = np.where(valid_pixels > 0, valid_pixels, np.nan)
-    mean = sums(values) / counts
-    spread = np.sqrt(np.maximum(sums(values**2) / counts - mean**2, 0))
-    middles = np.array([sums(each) for each in np.divmod(places, labels.shape[1])]) / pixels
-    mean_error = errors_of_means(surface, labels, counts, middles)
+    mean_error = errors_of_means(surface, regions.labels, counts, regions.centroids)
+    mean, spread, mean_error = (correction * each for each in (mean, spread, mean_error))
 
-    area = pixels * pixel_size[0] * pixel_size[1]
-    valid_share = valid_pixels / pixels
+    area = regions.pixels * pixel_size[0] * pixel_size[1]
+    valid_share = valid_pixels / regions.pixels
     # What is missing may differ from the mean by as much as the rest does.
     total_error = area * np.hypot(mean_error, (1 - valid_share) * spread)
-    table = {"label": names, "area": area, "valid_share": valid_share}
+    table = {"label": regions.names, "area": area, "valid_share": valid_share}
     table |= {"mean": mean, "mean_uncertainty": mean_error}
     for name, factor in (
         ("volume", _micrometres_of_depth(surface)),
@@ -59,7 +61,31 @@ def table_of(surface: Measurement, labels: Array, options: RegionOptions) -> Tab
     ):
         table[name] = mean * area * factor
         table[f"{name}_uncertainty"] = total_error * abs(factor)
-    return table
+    table["centroid_y"], table["centroid_x"] = regions.centroids * np.reshape(pixel_size, (2, 1))
+    table["touches_edge"] = regions.touch_edge(np.isnan(surface.values))
+    for name, image in (channels or {}).items():
+        intensity, _, counted = regions.moments(image)
+        table |= {f"{name}_mean": intensity, f"{name}_sum": intensity * counted}
+    return table | {"warnings": _codes_of_rows(surface, table)}
+
+
+def _codes_of_rows(surface: Measurement, table: Table) -> Array:
+    """Return the surface's warning codes for each row, and one more where its mass is negative."""
+    options = surface.internals.options
+    codes = list(dict.fromkeys(map(code_of, surface.warnings)))
+    # Where the specimen's index is the lower, its dry mass is rightly negative.
+    is_negative = (options.per_radian > 0) & (surface.background is not None)
+    is_negative &= table["dry_mass"] < -CLEAR * np.nan_to_num(table["dry_mass_uncertainty"])
+    is_negative &= table["mean"] < -_LEAST_PHASE * options.per_radian
+    return np.where(is_negative, " ".join([*codes, _NEGATIVE]), " ".join(codes))
+
+
+def _wavelength_correction(surface: Measurement, options: RegionOptions) -> float:
+    """Return the factor on lengths that were made from a phase with another wavelength."""
+    own = surface.internals.options
+    if own.quantity == "phase" or own.source_unit == "nm" or options.wavelength is None:
+        return 1.0
+    return check_wavelength(options.wavelength) / check_wavelength(own.wavelength)
 
 
 def _micrometres_of_depth(surface: Measurement) -> float:
@@ -70,10 +96,13 @@ def _micrometres_of_depth(surface: Measurement) -> float:
 def _micrometres_of_path(surface: Measurement, options: RegionOptions) -> float:
     """Return the optical path through the specimen that a unit stands for, or NaN."""
     own = surface.internals.options
-    wavelength = own.wavelength or options.wavelength
-    if wavelength is None or own.quantity == "height":  # a reflection has passed through nothing
+    if own.quantity == "height":  # a reflection has passed through nothing
         return np.nan
-    return check_wavelength(wavelength) / TAU / own.per_radian
+    if own.quantity != "phase":
+        return 1e-3 * own.unit_per_radian("path") / own.per_radian
+    # A path that came in nanometres is known whatever the wavelength was taken to be.
+    wavelength = own.wavelength if own.source_unit == "nm" else options.wavelength or own.wavelength
+    return np.nan if wavelength is None else check_wavelength(wavelength) / TAU
 
 
 def checked_labels(labels: Array, shape: tuple[int, ...]) -> Array:
@@ -87,13 +116,3 @@ def checked_labels(labels: Array, shape: tuple[int, ...]) -> Array:
     if not is_whole or labels.min() < 0:
         raise ValueError("The labels are not whole numbers from 0 up; give an image of labels.")
     return labels
-
-
-def _numbered(labels: Array) -> tuple[Array, Array]:
-    """Return the labels that are there, and for each pixel the place of its own among them."""
-    if labels.max(initial=0) > _LARGEST_DIRECT:
-        names, owners = np.unique(labels, return_inverse=True)
-        return names, owners
-    labels = labels.astype(np.intp)
-    is_there = np.bincount(labels) > 0
-    return np.flatnonzero(is_there), (np.cumsum(is_there) - 1)[labels]

@@ -12,6 +12,8 @@ from .versions import Version
 
 ORIGIN = "spiral_phase"
 OUTDATED = " (outdated)"
+#: The step of a map that was opened from a file.
+SAVED = "saved"
 
 
 @dataclass(eq=False)

@@ -6,6 +6,7 @@ import numpy as np
 from napari.layers import Layer
 
 from ...measure.measurement import Measurement, pitch_of
+from ...options.catalogue import OPTIONS
 from ...options.optics import PixelSize
 from ...support.records import Record
 from .lineage import Run, run_of
@@ -32,6 +33,19 @@ def known_optics(layer: Layer) -> Record:
     """Return the wavelength and the pixel size that were typed for a layer, or else its own."""
     typed = typed_for(layer)
     return {name: typed.get(name) or own for name, own in own_optics(layer).items()}
+
+
+def with_optics(layer: Layer, given: Record) -> Record:
+    """Return options with the layer's optics filled in. Any that differ become the recording's."""
+    filled = dict(given)
+    for name, known in known_optics(layer).items():
+        if given.get(name) is None:
+            filled[name] = known
+        elif (checked := OPTIONS[name].checked(given[name])) and (
+            known is None or not np.allclose(np.array(checked), known, rtol=1e-5, atol=0)
+        ):
+            typed_for(layer)[name] = checked
+    return filled
 
 
 def pixel_size_for(

@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from ...core.axes.finding import as_dask
 from ...core.axes.names import TIME
+from ...core.budget import scaled_budget
+from ...core.maps import is_measured
 from ...core.result import Result
 from ...measure.measurement import Measurement
 from ...measure.signs import has_usual_sign
@@ -20,15 +22,19 @@ from ...series.cache import Index
 from ...series.reading import as_lazy, read
 from ...series.time_points import Demodulator
 from ...series.waves import Waves, check_fits, image_at
-from ...support.arrays import ROUNDING, TAU, Array, LazyArray, phasor
+from ...support.arrays import ROUNDING, TAU, Array, LazyArray
 from ...support.checks import same_size
 from ...support.fingerprint import fingerprint
-from .lineage import Run, origin_in, origin_of, outcome_of, run_of, stem_of
+from ...support.phrases import phrase
+from .lineage import SAVED, Run, origin_in, origin_of, outcome_of, run_of, stem_of
 from .placement import Placement
 from .publishing import unwrapped
 from .sliders import Sliders, time_point
 from .sources import interval_of, partner_layer, pixels
 from .versions import Version, versions_of
+
+#: With jumps at a larger share of its pixels than this, an image is a picture and no phase.
+_MOST_EDGES = 0.02
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,8 @@ class PhaseSource:
     #: The runs behind its phase and its amplitude.
     runs: tuple[Run | None, ...]
     versions: list[Version]
+    #: The factor for a layer that is unwrapped already, in a unit that the user has given.
+    radians_per_unit: float | None = None
 
     def wave(self, time_point: Index) -> Wave:
         """Return the wave that a script would get from the result, with the user's edits."""
@@ -70,14 +78,17 @@ class PhaseSource:
         phase = read(self.phase, index)
         if isinstance(made, Result) and self.is_demodulated and made.valid.shape == phase.shape:
             phase = with_hidden_phase(phase, made)
-        amplitude = 1 if self.amplitude is None else read(self.amplitude, index)
-        wave = Wave.of(amplitude * phasor(phase))
+        wave = Wave.of(phase, radians_per_unit=self.radians_per_unit)
+        if self.amplitude is not None:
+            wave = Wave.of(replace(wave, field=wave.field * read(self.amplitude, index)))
         if self.valid is not None:
             valid = read(self.valid, index) != 0
             # Smoothing may revive what was only too faint, but not what the user has ruled out.
             was_faint = ~made.valid if isinstance(made, Result | Wave) else False
             wave = replace(wave, valid=wave.valid & valid).within(valid | was_faint)
         budget = made.error_budget if isinstance(made, Result | Measurement | Wave) else None
+        if isinstance(made, Measurement):
+            budget = scaled_budget(budget, self.radians_per_unit or 1)
         is_usual = has_usual_sign(made) if isinstance(made, Result) else None
         return replace(wave, warnings=warnings, error_budget=budget, has_usual_sign=is_usual)
 
@@ -98,16 +109,21 @@ class PhaseSource:
 
     def check(self) -> None:
         """Refuse a layer whose values cannot be a phase in radians."""
+        if self.radians_per_unit is not None:
+            return
         shown = read(self.phase, self.sliders.in_layer(self.time_point))
         finite = shown[np.isfinite(shown)]
         steps = np.abs(np.diff(shown.astype(np.float32), axis=-1))
-        # An unwrapped phase may be large, but it does not jump.
-        is_rough = np.count_nonzero(steps > np.pi) > 1e-3 * finite.size
+        # An unwrapped phase may be large, but it jumps only at edges.
+        is_rough = np.count_nonzero(steps > np.pi) > _MOST_EDGES * finite.size
         is_large = np.abs(finite).max(initial=0) > TAU * (1 + ROUNDING)
         if shown.dtype.kind != "f" or (is_large and is_rough):
             raise ValueError(
-                f"{self.name} is not a phase in radians; choose a phase layer, or scale "
-                "its grey levels so that one turn is 2 pi."
+                phrase(
+                    "{name} is not a phase in radians; choose a phase layer, give its "
+                    "`source_unit`, or scale its grey levels so that one turn is 2 pi.",
+                    name=self.name,
+                )
             )
 
 
@@ -134,7 +150,7 @@ def phase_source(
     if not isinstance(layer, Image) or layer.rgb:
         raise ValueError("There is no phase layer; demodulate a stack first, or choose one.")
     origin = origin_of(layer)
-    if origin is not None and not origin.endswith("phase"):
+    if origin is not None and not origin.endswith("phase") and not is_opened_surface(layer):
         raise ValueError(f"{layer.name} is not a phase; choose a phase layer.")
     amplitude = unwrapped(amplitude) or partner_layer(viewer, layer, "amplitude")
     valid = partner_layer(viewer, layer, "valid")
@@ -156,6 +172,13 @@ def phase_source(
         runs=(run_of(layer), run_of(amplitude)),
         versions=versions_of(layer, amplitude, valid),
     )
+
+
+def is_opened_surface(layer: Layer | None) -> bool:
+    """Return whether a layer is a surface from a file, with no phase behind it to measure."""
+    origin = origin_of(layer)
+    is_alone = origin is not None and origin.run.step == SAVED and not origin.run.inputs
+    return is_alone and isinstance(outcome_of(layer), Measurement) and is_measured(str(origin))
 
 
 def sampling_of(layer: Layer) -> Sampling:

@@ -110,6 +110,11 @@ class Placement:
         return self.affine @ matrix
 
     @property
+    def is_plain(self) -> bool:
+        """Whether its rows and columns have no transform."""
+        return bool(np.allclose(self.take([-2, -1]).to_world, np.eye(3)))
+
+    @property
     def pixel_size(self) -> tuple[float, float] | None:
         """(row, column) micrometres, or None if the units are not lengths."""
         plane = self.take([-2, -1])

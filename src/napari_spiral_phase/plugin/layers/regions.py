@@ -8,7 +8,6 @@ import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Image, Labels, Layer, Shapes
 from numpy.typing import ArrayLike
-from scipy import ndimage
 from skimage.draw import polygon2mask
 
 from ...io.read.masks import marked_area
@@ -18,6 +17,7 @@ from ...support.phrases import phrase
 from .lineage import stem_of
 from .placement import Placement
 from .publishing import unwrapped
+from .resampling import resampled
 from .sources import pixels
 
 #: Takes the placement and the shape of an image, and returns the mask on it.
@@ -71,12 +71,7 @@ def _from_labels(
 ) -> Mask:
     # A mask that was painted on any one frame holds for all of them.
     painted = np.asarray((data[:] != 0).any(axis=tuple(range(len(data.shape) - 2))))
-    if painted.shape == shape:
-        return painted
-    moved = ndimage.affine_transform(
-        painted, placement.onto(drawn), output_shape=shape, order=0, mode="grid-constant"
-    )
-    return np.asarray(moved, bool)
+    return resampled(painted, drawn, placement, shape)
 
 
 def _from_outlines(

@@ -1,5 +1,6 @@
 """Measure a phase layer, or find the object wave behind it."""
 
+from dataclasses import replace
 from typing import Any, cast
 
 from napari.components import ViewerModel
@@ -7,19 +8,21 @@ from napari.layers import Layer
 from numpy.typing import ArrayLike
 
 from ...core.maps import EMPTY_FIELD
+from ...core.messages import code_of
 from ...core.result import Result
 from ...measure.holography.object_wave import object_maps, object_wave_of
-from ...measure.measurement import Measurement
+from ...measure.measurement import Measurement, options_continuing
 from ...options.measuring import MeasureOptions
-from ...options.optics import aspect_of
+from ...options.optics import aspect_of, check_pixel_size
 from ...series.base import whole
 from ...series.measuring import MeasuredSeries
 from ...series.waves import Waves, waves_of
+from ...support.phrases import phrase
 from ...support.records import Record
 from ..layers.display import show_alone
-from ..layers.lineage import made_from
-from ..layers.optics import known_optics, typed_for
-from ..layers.phases import Inputs, PhaseSource, phase_source
+from ..layers.lineage import made_from, origin_of, outcome_of
+from ..layers.optics import known_optics, typed_for, with_optics
+from ..layers.phases import Inputs, PhaseSource, is_opened_surface, phase_source
 from ..layers.publishing import Output, Work, run_now, styled, unwrapped
 from ..layers.regions import circle_of, region_of
 from ..layers.sources import pixels
@@ -35,7 +38,7 @@ def measure_layer(viewer: ViewerModel, layer: Layer, **options: Any) -> list[Lay
     ----------
     viewer : napari.Viewer or ViewerModel
     layer : Image
-        A phase in radians, or a time-lapse of them. Its amplitude and valid mask are found.
+        A phase, or a time-lapse of them. Its amplitude and valid mask are found.
     **options
         Those of `measure_phase`. `reference` may be a phase layer, `valid` and `region` Labels or
         Shapes layers, and `pupil` a Shapes layer with an ellipse. The `wavelength` and the
@@ -85,13 +88,19 @@ def prepare_measurement(
     inputs = Inputs(subtracted, valid, None if is_own_region else region, pupil)
     valid_on, region_on = map(region_of, (valid, region))
     pupil = unwrapped(pupil)
-    for name, known in known_optics(layer).items():
-        if others.get(name) is None:
-            others[name] = known
-    options = MeasureOptions.of(**others)
+    others = with_optics(layer, others)
     if isinstance(pupil, Layer):
-        pupil = circle_of(pupil, source.placement, aspect_of(options.pixel_size))
-    options = MeasureOptions.of(**others, pupil=pupil)
+        size = others["pixel_size"]
+        aspect = aspect_of(None if size is None else check_pixel_size(size))
+        pupil = circle_of(pupil, source.placement, aspect)
+    options, factor = _options_and_factor(layer, others | {"pupil": pupil})
+    source = replace(source, radians_per_unit=factor)
+    if (
+        isinstance(subtracted, PhaseSource)
+        and isinstance(reference, Layer)
+        and origin_of(reference) is None
+    ):
+        subtracted = replace(subtracted, radians_per_unit=options.radians_per_source_unit)
     inputs.versions += _versions_of_optics(typed_for(layer), options)
 
     def work() -> Output:
@@ -100,7 +109,7 @@ def prepare_measurement(
             vars(options) | {"region": region_on(source.placement, shape[-2:])}
         )
         waves = source.waves(valid_on(source.placement, shape[-2:]))
-        series = MeasuredSeries(waves, _waves_of_reference(subtracted), chosen)
+        series = MeasuredSeries(waves, _waves_of_reference(subtracted, chosen), chosen)
         shown = series.shared(source.time_point)
         outcome = cast("Measurement | MeasuredSeries", whole(series))
         spread = source.sliders.spread
@@ -116,10 +125,43 @@ def prepare_measurement(
     return work
 
 
+def prepare_levelling(viewer: ViewerModel, layer: Layer, **options: Any) -> Work:
+    """Return the work of making another plugin's layer a surface, on which regions are measured.
+
+    It is levelled on its empty field if a specimen stands on one, and otherwise left as it is.
+    """
+    if options["source_unit"] is None:
+        template = "The unit of {name} is not known; choose it as `source_unit`."
+        raise ValueError(phrase(template, name=layer.name))
+    if options["source_unit"] == "rad":  # they may be wrapped, which their values tell
+        options["source_unit"] = None
+    options["quantity"] = "path" if options["source_unit"] == "nm" else "phase"
+    levelled = prepare_measurement(viewer, layer, level=2, background="auto", **options)
+    as_it_is = prepare_measurement(viewer, layer, level=None, **options)
+
+    def work() -> Output:
+        output = levelled()
+        return (
+            as_it_is() if "no-background" in map(code_of, output.metadata["warnings"]) else output
+        )
+
+    return work
+
+
+def _options_and_factor(layer: Layer, given: Record) -> tuple[MeasureOptions, float | None]:
+    """Return the options, and the radians in a unit of the layer if it is unwrapped already."""
+    if is_opened_surface(layer):
+        return options_continuing(cast(Measurement, outcome_of(layer)), given)
+    if origin_of(layer):  # ours are radians
+        given = given | {"source_unit": None}
+    options = MeasureOptions.of(**given)
+    return options, options.radians_per_source_unit
+
+
 def _versions_of_optics(typed: Record, options: MeasureOptions) -> list[Version]:
     """Return the versions of what can be typed for a recording, as far as the map depends on it."""
     versions = []
-    if options.quantity != "phase":
+    if (options.quantity == "phase") == (options.source_unit == "nm"):
         versions.append(
             Version("wavelength", lambda: typed.get("wavelength") or options.wavelength)
         )
@@ -181,7 +223,9 @@ def prepare_object_wave(
     return work
 
 
-def _waves_of_reference(reference: object) -> Waves | None:
+def _waves_of_reference(reference: object, options: MeasureOptions) -> Waves | None:
     if isinstance(reference, PhaseSource):
         return reference.waves()
-    return None if reference is None else waves_of(reference, name="reference")
+    if reference is None:
+        return None
+    return waves_of(reference, None, "reference", options.radians_per_source_unit)

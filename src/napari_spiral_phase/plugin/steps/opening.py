@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ...core.axes.grouping import FrameGrouping
 from ...core.axes.names import leading_names
 from ...core.axes.stack import Stack
@@ -11,32 +13,35 @@ from ...core.maps import EMPTY_FIELD, is_measured, key_of, title_of
 from ...core.messages import messages_in
 from ...io.errors import ChoiceNeededError
 from ...io.headers import (
-    REPORT_NAME,
+    folder_of,
     is_saved_average,
     is_saved_result,
     is_saved_series,
+    is_saved_surface,
     read_report,
 )
 from ...io.read.folders import each_recording
 from ...io.read.stack import open_stack
+from ...io.save.measurements import load_surfaces
 from ...io.save.results import load_average, load_further_maps, load_result
 from ...measure.measurement import Measurement
 from ...measure.records import measurement_from
+from ...series.base import Series, whole
+from ...series.measuring import first_measured
 from ...support.records import Record
 from ...support.text import listed
-from ..layers.lineage import Run
+from ..layers.lineage import SAVED, Run
 from ..layers.placement import Placement
 from ..layers.publishing import LayerData, Output, styled
 from ..layers.sliders import Sliders
 from .demodulation import STACKING, STEP, metadata_of, result_maps
 from .measurement import figures_of
-from .surfaces import SAVED
 
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[LayerData]] | None:
     """Offer to read .mat files and saved results, which napari cannot."""
     first = Path(path if isinstance(path, str) else path[0])
-    is_saved = is_saved_result(first) or is_saved_average(first)
+    is_saved = is_saved_result(first) or is_saved_average(first) or is_saved_surface(first)
     return _read if is_saved or first.suffix.lower() == ".mat" else None
 
 
@@ -54,9 +59,12 @@ def open_layers(
             layer for path in files for layer in open_layers([path], frame_axis, select, grouping)
         ]
     if len(paths) == 1 and is_saved_result(paths[0]):
-        return _saved_result(_folder_of(paths[0]))
+        return _saved_result(folder_of(paths[0]))
     if len(paths) == 1 and is_saved_average(paths[0]):
-        return _saved_average(_folder_of(paths[0]))
+        return _saved_average(folder_of(paths[0]))
+    if len(paths) == 1 and is_saved_surface(paths[0]):
+        folder = folder_of(paths[0])
+        return _surface_layers(load_surfaces(folder), folder.absolute().name)
     if len(paths) == 1 and is_saved_series(paths[0]):
         from .saved_series import saved_series  # Zarr is slow to load
 
@@ -83,8 +91,22 @@ def _read(path: str | list[str]) -> list[LayerData]:
         raise ValueError(f"{error} Use Plugins > Spiral Phase > Open frames.") from None
 
 
-def _folder_of(path: Path) -> Path:
-    return path.parent if path.name == REPORT_NAME else path
+def _surface_layers(surfaces: Series[Measurement], stem: str) -> list[LayerData]:
+    first = first_measured(surfaces)
+    placement = Placement.of_pixels(surfaces.pixel_size)
+    for name in reversed(surfaces.axes):
+        placement = placement.with_axis(title_of(name))
+    data = (
+        surfaces.lazy("values", first.values.shape, np.float32) if surfaces.shape else first.values
+    )
+    output = Output(
+        run=Run(SAVED, object(), whole(surfaces)),
+        stem=stem,
+        maps=[styled(first.name, data, first.values, is_centred=first.background is not None)],
+        placement=placement,
+        metadata=figures_of(first) | {"time_step": surfaces.time_step},
+    )
+    return list(output.layer_data())
 
 
 def _saved_average(folder: Path) -> list[LayerData]:

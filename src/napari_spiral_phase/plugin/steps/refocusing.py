@@ -19,7 +19,7 @@ from ...series.refocusing import focus_stack, in_focus
 from ...support.arrays import Vector
 from ...support.records import Record
 from ..layers.lineage import step_of
-from ..layers.optics import known_optics
+from ..layers.optics import with_optics
 from ..layers.phases import Inputs, PhaseSource, phase_source
 from ..layers.placement import Placement
 from ..layers.publishing import Map, Output, Work, run_now, styled, unwrapped
@@ -56,7 +56,8 @@ def refocus_layer(
     **options
         `search` is the (nearest, farthest) distance, and `planes` their number. `wavelength` and
         `pixel_size` are by default the recording's. All lengths are in micrometres. `subject` is
-        that of the function `autofocus`, and `remove_carrier` that of `measure_phase`.
+        that of the function `autofocus`, as is `medium_index`, and `remove_carrier` is that of
+        `measure_phase`.
 
     Returns
     -------
@@ -99,10 +100,7 @@ def prepare_refocus(
 ) -> Work:
     """Take what `refocus_layer` needs from the viewer, and return the work."""
     source = phase_source(viewer, layer, amplitude)
-    for name, known in known_optics(layer).items():
-        if given.get(name) is None:
-            given[name] = known
-    options = RefocusOptions(**given)
+    options = RefocusOptions(**with_optics(layer, given))
     wavelength = check_wavelength(options.wavelength)
     pixel_size = check_pixel_size(options.pixel_size)
     even = np.linspace(*options.search, options.planes)

@@ -27,7 +27,7 @@ def growing_cells() -> list[LayerData]:
     """Return the video of growing cells."""
     frames, _, masses = samples.growing_cells()
     size = (samples.CELL_PIXEL_SIZE, samples.CELL_PIXEL_SIZE)
-    stack = Stack(frames, size, "culture", (), ())
+    stack = Stack(frames, size, "culture", time_step=samples.TIME_STEP)
     return [stack_layer(stack, wavelength=WAVELENGTH, true_dry_masses=masses.tolist())]
 
 

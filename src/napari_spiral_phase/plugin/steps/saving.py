@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.maps import RESULT_MAPS, is_measured, key_of, kind_of
 from ...core.result import Result
-from ...io.headers import REPORT_NAME
+from ...io.headers import folder_of
 from ...io.save.results import write_result
 from ...measure.holography.refocusing import focus_record
 from ...measure.measurement import Measurement
@@ -62,7 +62,7 @@ def prepare_saving(
         raise ValueError("The selection is not of one result; select the layers of one stack.")
     layers, left_out = _layers_of(root, selected)
     # A file dialog cannot pick a folder that exists, so picking its report stands for that.
-    folder = path.parent if path.name in (REPORT_NAME, "zarr.json") else path
+    folder = folder_of(path)
     wavelengths = [each.arguments["metadata"].get("wavelength") for each in layers]
     wavelength = _last([*wavelengths, typed_for(root).get("wavelength")])
     target = _Target(folder, _pixel_size(root, layers), overwrite, wavelength, maps)
@@ -122,6 +122,8 @@ def _prepare_result(
             continue
         about = arguments["metadata"]
         name = _free_name(key_of(origin), images)
+        if about.get("reference"):
+            details["images_used"] = ["reference"]
         if "distance" in about:
             data, distance = _plane_on_show(root, data, about)
         if data.shape != result.phase.shape:

@@ -18,7 +18,7 @@ from ...series.base import Series
 from ...series.cache import Index
 from ...series.reading import read
 from ...series.tables import as_surfaces
-from ..layers.lineage import Run, origin_of, out_of_date, outcome_of, run_of, stem_of
+from ..layers.lineage import SAVED, Run, origin_of, out_of_date, outcome_of, run_of, stem_of
 from ..layers.optics import pixel_size_for
 from ..layers.placement import Placement
 from ..layers.publishing import Output, Work, styled
@@ -26,9 +26,6 @@ from ..layers.sliders import Sliders
 from ..layers.sources import common_stem, pixels, shown_index, source_key
 from ..layers.versions import versions_of
 from .measurement import STEP, figures_of
-
-#: The step of a map that was opened with a saved result.
-SAVED = "saved"
 
 
 def is_surface(layer: Layer | None) -> bool:

@@ -110,7 +110,7 @@ class RefocusWidget(StepWidget):
             self.viewer.dims.set_axis_label(axis, f"{distance:\N{FIGURE SPACE}>+9.1f} µm")
 
     def _without_carrier(self, *, autofocus: bool) -> None:
-        self.applied.apply(self.form.controls["remove_carrier"], True)
+        self.apply(remove_carrier=True)
         self.run(autofocus=autofocus)
 
     def _focus_as(self, subject: str) -> None:

@@ -116,13 +116,17 @@ class StepWidget(FollowingWidget):
         self.refresh()
         return prepare()
 
+    def apply(self, **values: object) -> None:
+        """Give controls new values for the chosen layer, where the user can see them."""
+        for name, value in values.items():
+            self.applied.apply(self.form.controls[name], value)
+        self._unfold(set(values))
+
     def rerun_with(self, **values: object) -> Callable[[], None]:
-        """Return an action that gives controls new values for the chosen layer, and runs again."""
+        """Return an action that gives controls new values, and runs again."""
 
         def suggestion() -> None:
-            for name, value in values.items():
-                self.applied.apply(self.form.controls[name], value)
-            self._unfold(set(values))
+            self.apply(**values)
             self.run()
 
         return suggestion

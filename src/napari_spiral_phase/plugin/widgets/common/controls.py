@@ -10,6 +10,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QComboBox, QScrollArea, QWidget
 
 from ...layers.lineage import origin_of
+from ...layers.phases import is_opened_surface
 
 #: Labels with their values, or a function that lists them anew.
 Choices: TypeAlias = Sequence[tuple[str, object]] | Callable[[Widget], Sequence[tuple[str, object]]]
@@ -63,6 +64,16 @@ def layer_choices(
     return choices
 
 
+def choices_by_kind(viewer: ViewerModel, *kinds: Callable[[Layer], bool]) -> Choices:
+    """Return the choices that list the layers of some kinds, one kind after the other."""
+
+    def choices(_: object) -> list[tuple[str, object]]:
+        layers = [each for kind in kinds for each in reversed(viewer.layers) if kind(each)]
+        return [(layer.name, layer) for layer in dict.fromkeys(layers)]
+
+    return choices
+
+
 def is_alive(widget: QWidget) -> bool:
     """Return whether Qt still has a widget; the viewer's events can outlive it."""
     try:
@@ -91,4 +102,14 @@ def may_be_phase(layer: Layer) -> bool:
     """Return whether a layer is one of our phases, or another's image of floats."""
     if origin := origin_of(layer):
         return origin.endswith("phase") and not origin.startswith("mean")
-    return is_image(layer) and layer.dtype.kind == "f" and "frame" not in layer.axis_labels
+    return may_be_channel(layer) and layer.dtype.kind == "f"
+
+
+def may_be_channel(layer: Layer) -> bool:
+    """Return whether a layer is another's image, and not known to be frames."""
+    return is_image(layer) and origin_of(layer) is None and "frame" not in layer.axis_labels
+
+
+def may_be_measured(layer: Layer) -> bool:
+    """Return whether a layer may be a phase in some unit, or is a surface from a file."""
+    return may_be_phase(layer) or may_be_channel(layer) or is_opened_surface(layer)

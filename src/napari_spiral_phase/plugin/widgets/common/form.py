@@ -1,24 +1,31 @@
 """A control for each described option, and the way back from it to the function's argument."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from magicgui.widgets import CheckBox, FloatSpinBox, SpinBox
 from magicgui.widgets.bases import BaseValueWidget
 from napari.components import ViewerModel
-from napari.layers import Layer, Shapes
+from napari.layers import Layer, Shapes, Tracks
 
 from ....options.kinds import Choice, Circle, Line, Number, Picture, Span, Switch, Typed
 from ....options.option import Option, OptionSet
 from ....support.records import Record
-from .controls import choice, is_area, is_image, layer_choices, may_be_phase, may_be_regions
+from .controls import choice, is_area, is_image, layer_choices, may_be_measured, may_be_regions
 from .fields import SpanField, TextField
 from .optics_field import OpticsField
 
 Control: TypeAlias = BaseValueWidget[Any]
 
-_SUITING = {"area": is_area, "phase": may_be_phase, "image": is_image, "labels": may_be_regions}
+_SUITING: dict[str, Callable[[Layer], bool]] = {
+    "area": is_area,
+    "phase": may_be_measured,
+    "image": is_image,
+    "labels": may_be_regions,
+    "channel": is_image,
+    "tracks": lambda layer: isinstance(layer, Tracks),
+}
 
 
 class Form:

@@ -76,11 +76,16 @@ class DemodulateWidget(StepWidget):
         onward = [button(text, tip, partial(self._go_on, to)) for text, to, tip in _NEXT_STEPS]
         tip = "Save the result as a folder of TIFFs, or a time-lapse as OME-Zarr."
         self._next_steps = row(*onward, button("Save", tip, self._ask_where))
+        tip = "Level on the empty field, label the cells, and show their dry masses."
+        self._cells = button("Measure cells", tip, self.measure_cells)
+        self._cells.visible = False
         self._next_steps.visible = False
         frames.changed.connect(self.refresh)
         hint = "Choose the layer with the frames and press Run. File > Open Sample has some to try."
         self.lay_out(
-            [self.run_button, self._next_steps], hint, above=[self.frame_rate, self.verdict]
+            [row(self.run_button, self._cells), self._next_steps],
+            hint,
+            above=[self.frame_rate, self.verdict],
         )
         on_show.visible = self.output is not None
         on_show.changed.connect(self._show_map)
@@ -123,6 +128,13 @@ class DemodulateWidget(StepWidget):
         QTimer.singleShot(0, self._keep_up)
         return layers
 
+    def measure_cells(self) -> None:
+        """Go on through Measure phase and Regions and profiles, to a table of cells."""
+        if (measuring := self._go_on("Measure phase")) is not None:
+            measuring.level_for_cells(
+                lambda: measuring.open_widget("Regions and profiles").make_labels()
+            )
+
     def save(self, path: Path) -> None:
         """Save the chosen layer's result as it is shown, with what was made from it."""
 
@@ -158,7 +170,8 @@ class DemodulateWidget(StepWidget):
 
     def clear_output(self) -> None:
         """Offer the maps and the next steps only while there is a result."""
-        self._next_steps.visible = self.on_show.visible = self.output is not None
+        for control in (self._next_steps, self._cells, self.on_show):
+            control.visible = self.output is not None
         self.verdict.hide()
 
     def follow_selection(self, active: Layer | None) -> None:

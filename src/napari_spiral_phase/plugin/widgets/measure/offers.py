@@ -11,7 +11,7 @@ from ....core.messages import code_of
 from ....measure.background.first_look import is_mostly_background, levelling_for
 from ....measure.measurement import Measurement
 from ...layers.lineage import made_from, origin_of
-from ...layers.publishing import publish
+from ...layers.publishing import Output, publish
 from ...layers.sources import source_key
 from ...steps.measurement import STEP
 from ...steps.references import prepare_reference, reference_beside
@@ -49,6 +49,27 @@ class MeasureOffers:
             buttons["Regions"] = partial(self._widget.open_widget, "Regions and profiles")
         return buttons
 
+    def level_for_cells(self, then: Callable[[], object]) -> None:
+        """Take off an open reference or else the carrier, level on the empty field, and go on."""
+        widget = self._widget
+
+        def go_on(output: Output) -> None:
+            widget.present(output)
+            then()
+
+        def measure(reference: Layer | None) -> None:
+            # A reference takes the curvature of the optics away, and leaves only the drift.
+            order = 2 if reference is None else 1
+            widget.apply(reference=reference, remove_carrier=reference is None, pupil=None)
+            widget.apply(level=order, background="auto")
+            widget.start(widget.prepare, go_on)
+
+        reference = self._reference.value or reference_beside(self._viewer, self._phase.value)
+        if reference is None:
+            measure(None)
+        else:
+            self._with_phase_of(reference, measure)
+
     def empty_field(self) -> Layer | None:
         """Return the mask on which the chosen phase was levelled, if there is one."""
         made = made_from(self._viewer, source_key(self._widget.chosen()), STEP)
@@ -67,19 +88,23 @@ class MeasureOffers:
         self._widget.rerun_with(**levelling_for(phase))()
 
     def _subtract(self, reference: Layer) -> None:
-        """Measure less a reference, which is first demodulated if it is only frames."""
+        # The reference takes the curvature away, and a polynomial would only fit the subject.
+        is_levelled = self._levelled_by_button is self._phase.value
+        undone = {"level": 0, "background": None} if is_levelled else {}
+        self._with_phase_of(
+            reference, lambda layer: self._widget.rerun_with(reference=layer, **undone)()
+        )
+
+    def _with_phase_of(self, reference: Layer, use: Callable[[Layer], object]) -> None:
+        """Use a reference's phase, after demodulating it if it is only frames."""
         phase = self._phase.value
 
-        def measure_with(layer: Layer) -> None:
+        def go_on(output: Output) -> None:
+            layer = publish(self._viewer, output)[0]
             self._phase.value = phase  # a new layer takes the selection, and the choice with it
-            # The reference takes the curvature away, and a polynomial would only fit the subject.
-            undone = {"level": 0, "background": None} if self._levelled_by_button is phase else {}
-            self._widget.rerun_with(reference=layer, **undone)()
+            use(layer)
 
         if origin_of(reference):
-            measure_with(reference)
+            use(reference)
         else:
-            self._widget.start(
-                partial(prepare_reference, self._viewer, reference, phase),
-                lambda output: measure_with(publish(self._viewer, output)[0]),
-            )
+            self._widget.start(partial(prepare_reference, self._viewer, reference, phase), go_on)

@@ -1,5 +1,6 @@
 """The Measure phase widget."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -11,17 +12,17 @@ from ....measure.measurement import error_lines, summary_of
 from ....measure.zernike.fitting import aberration_lines
 from ....measure.zernike.terms import terms_of
 from ....options.catalogue import MEASURING, OBJECT_WAVE
+from ....options.measuring import SOURCE_UNIT
 from ....options.optics import DIAMETER
 from ....support.text import index_text, listed
 from ...layers.display import show_alone
-from ...layers.lineage import made_from, origin_of, run_of, step_of
+from ...layers.lineage import SAVED, made_from, origin_of, run_of, step_of
 from ...layers.publishing import Output, Work, publish, unwrapped
 from ...layers.sources import shown_index, source_key
 from ...steps.measurement import STEP, figures_of, prepare_measurement, prepare_object_wave
 from ...steps.relief import Relief
 from ...steps.saving import Saving
 from ...steps.surfaces import (
-    SAVED,
     adopt_saved,
     is_surface,
     prepare_average,
@@ -30,7 +31,7 @@ from ...steps.surfaces import (
     surface_of,
 )
 from ..common.base import StepWidget
-from ..common.controls import button, choice, layer_choices, may_be_phase, row
+from ..common.controls import button, choice, choices_by_kind, may_be_measured, may_be_phase, row
 from ..common.fields import TextField
 from ..common.optics_field import OpticsField
 from ..common.per_recording import OwnChoices
@@ -48,6 +49,7 @@ class MeasureWidget(StepWidget):
     pupil: ComboBox
     region: ComboBox
     quantity: ComboBox
+    source_unit: ComboBox
     remove_terms: TextField
     index_difference: TextField
     wavelength: OpticsField
@@ -55,13 +57,14 @@ class MeasureWidget(StepWidget):
     diameter: OpticsField
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        tip = "Radians. Its amplitude and valid mask are found by themselves."
-        phases = layer_choices(unwrapped(napari_viewer), may_be_phase)
-        options = [*MEASURING, DIAMETER, *OBJECT_WAVE]
+        tip = "Ours or another plugin's. Its amplitude and valid mask are found by themselves."
+        phases = choices_by_kind(unwrapped(napari_viewer), may_be_phase, may_be_measured)
+        options = [SOURCE_UNIT, *(each for each in MEASURING if each != SOURCE_UNIT)]
+        options += [DIAMETER, *OBJECT_WAVE]
         super().__init__(napari_viewer, options, [choice("Phase", tip, phases, name="layer")])
         self._relief = Relief(self.viewer)
         self._pupils = PupilChoice(self.viewer, self.pupil, self._pupil_rests)
-        self._own_choices = OwnChoices([self.reference, self.remove_terms])
+        self._own_choices = OwnChoices([self.reference, self.remove_terms, self.source_unit])
         self._phase: Layer | None = None
         self._offers = MeasureOffers(self, self.layer, self.reference)
         #: An average or a reopened surface that is described in place of the phase's own.
@@ -77,7 +80,14 @@ class MeasureWidget(StepWidget):
         tip = "Save one page as PDF or PNG, or the surface as X3P or GSF."
         export = button("Export", tip, self._ask_where)
         buttons = row(self.run_button, self.surface_button, average, export)
-        for control in (self.layer, self.wavelength, self.pixel_size, self.quantity, self.more):
+        for control in (
+            self.layer,
+            self.wavelength,
+            self.pixel_size,
+            self.quantity,
+            self.source_unit,
+            self.more,
+        ):
             control.changed.connect(self.refresh)
         self.pupil.changed.connect(self._pupil_chosen)
         hint = "Choose a phase layer and press Run."
@@ -90,7 +100,7 @@ class MeasureWidget(StepWidget):
         # A value that is only remembered, and not asked for, must not become the recording's.
         unused = (
             [self.pixel_size, self.wavelength]
-            if self.quantity.value == "phase"
+            if self.quantity.value == "phase" and self.source_unit.value != "nm"
             else [self.pixel_size]
         )
         left_out = [field.name for field in unused if field.is_remembered]
@@ -111,6 +121,10 @@ class MeasureWidget(StepWidget):
             self._pupils.draw(circle, outcome.run, layers[0])
         self.show_output()
         return layers
+
+    def level_for_cells(self, then: Callable[[], object]) -> None:
+        """Take off an open reference or else the carrier, level on the empty field, and go on."""
+        self._offers.level_for_cells(then)
 
     def average(self) -> None:
         """Average the selected layers, or else the chosen time-lapse."""
@@ -237,7 +251,8 @@ class MeasureWidget(StepWidget):
         about = self.output.metadata if self.output is not None else {}
         is_length = self.quantity.value != "phase" or about.get("unit") == "nm"
         has_pupil = self.pupil.value is not None or about.get("pupil") is not None
-        self.wavelength.visible = self.quantity.value != "phase"
+        self.source_unit.visible = any(origin_of(each) is None for each in self.chosen())
+        self.wavelength.visible = self.quantity.value != "phase" or self.source_unit.value == "nm"
         self.index_difference.visible = self.quantity.value == "thickness"
         self.diameter.visible = is_length and has_pupil
         self.pixel_size.visible = self.more.value or (is_length and not has_pupil)
@@ -246,7 +261,9 @@ class MeasureWidget(StepWidget):
         """Fill the form as it was when a reopened surface was measured."""
         run = run_of(saved)
         for phase in self.layer.choices:
-            if run and origin_of(phase) == "phase" and run_of(phase) is run.root:
+            if phase is saved or (
+                run and origin_of(phase) == "phase" and run_of(phase) is run.root
+            ):
                 self.layer.value = phase
         self.form.fill(surface_of(saved).internals.options)
         self._own_choices.use_for(self.layer.value)

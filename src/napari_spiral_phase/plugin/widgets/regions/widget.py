@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from magicgui.widgets import ComboBox
@@ -13,16 +14,28 @@ from qtpy.QtWidgets import QFileDialog, QTabWidget
 
 from ....io.save.tables import write_table
 from ....measure.regions.table import Table
-from ....options.catalogue import PROFILE, REGIONS
-from ....options.optics import PIXEL_SIZE
-from ....options.regions import LABELS, WIDTH, RegionOptions
+from ....options.catalogue import REGIONS
+from ....options.kinds import Choice
+from ....options.measuring import SOURCE_UNIT
+from ....options.optics import PIXEL_SIZE, WAVELENGTH
+from ....options.regions import CHANNELS, LABELS, POINTS, TRACKS, WIDTH
+from ....support.records import Record
 from ...layers.features import set_features, with_own_columns
 from ...layers.lineage import out_of_date, stem_of
-from ...layers.publishing import unwrapped
+from ...layers.publishing import Output, Work, publish, unwrapped
+from ...steps.measurement import prepare_levelling
 from ...steps.regions import RegionTable, prepare_labels, prepare_table
 from ...steps.surfaces import is_surface
 from ..common.base import StepWidget
-from ..common.controls import button, choice, is_alive, layer_choices, may_be_regions, row
+from ..common.controls import (
+    button,
+    choice,
+    choices_by_kind,
+    is_alive,
+    may_be_channel,
+    may_be_regions,
+    row,
+)
 from ..common.form import Control
 from ..common.per_recording import OwnChoices
 from ..common.plots import Plot
@@ -30,7 +43,11 @@ from ..common.writer import may_replace
 from .live_profile import LiveProfile
 from .table_view import TableView
 
-_HINT = "Choose regions and press Measure regions, or press Draw line for a profile."
+_HINT = "Press Make labels, or choose regions and press Measure regions. Draw line gives a profile."
+_UNIT = replace(
+    SOURCE_UNIT,
+    kind=Choice({"choose one": None, "radians": "rad", "waves": "waves", "nm of path": "nm"}),
+)
 
 
 class RegionsWidget(StepWidget):
@@ -41,35 +58,44 @@ class RegionsWidget(StepWidget):
 
     layer: ComboBox
     points: ComboBox
+    source_unit: ComboBox
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
-        surfaces = layer_choices(unwrapped(napari_viewer), is_surface)
-        surface = choice("Surface", "A map from Measure phase.", surfaces, name="layer")
-        rare = [replace(option, is_rare=True) for option in RegionOptions.described()]
-        super().__init__(napari_viewer, [LABELS, *PROFILE, *rare], [surface])
+        surfaces = choices_by_kind(unwrapped(napari_viewer), is_surface, may_be_channel)
+        tip = "A map from Measure phase, or another plugin's phase."
+        surface = choice("Surface", tip, surfaces, name="layer")
+        rare = [replace(option, is_rare=True) for option in (*REGIONS[1:], WIDTH)]
+        super().__init__(napari_viewer, [_UNIT, LABELS, POINTS, *rare], [surface])
         self._found: RegionTable | None = None
         self._surface: Layer | None = None
-        self._own_choices = OwnChoices([self.labels])
+        self._own_choices = OwnChoices(
+            [self.form.controls[each.name] for each in (LABELS, CHANNELS, TRACKS)]
+        )
         self._profile_failed = False
+        self._used: list[object] = []
         self.profile = LiveProfile(self.viewer, self._draw_profile)
         self.table = TableView()
         self.growth = Plot(self.viewer, 150)
+        self.rates = TableView()
         self.tabs = QTabWidget()
         self.tabs.addTab(self.table, "Table")
         self.tabs.addTab(self.growth, "Over time")
+        self.tabs.addTab(self.rates, "Growth")
         self.tabs.addTab(self.profile.plot, "Profile")
 
         self.run_button = button("Measure regions", "Make the table.", self.run)
-        tip = "Label what is not background, at the time point on show."
+        tip = "Label the cells. In a time-lapse, each keeps its label as it moves."
         make_labels = button("Make labels", tip, self.make_labels)
         draw_line = button("Draw line", "Add a line to drag over the surface.", self.draw_line)
         save = button(
-            "Save CSV", "Save the table, or the profile if it is on show.", self._ask_where
+            "Save CSV", "Save the table, the growth or the profile on show.", self._ask_where
         )
         surface.changed.connect(self.refresh)
         self.points.changed.connect(self._line_chosen)
         for name in (WIDTH.name, PIXEL_SIZE.name):
             self.form.controls[name].changed.connect(self._draw_profile)
+        for option in REGIONS[1:]:
+            self.form.controls[option.name].changed.connect(self._option_changed)
         buttons = [row(make_labels, self.run_button), row(draw_line, save)]
         self.lay_out(buttons, _HINT, below=[self.tabs])
 
@@ -88,18 +114,33 @@ class RegionsWidget(StepWidget):
         """Take the chosen surface and regions as they are now."""
         work = prepare_table(self.viewer, self.layer.value, **self.form.arguments(REGIONS))
         self._own_choices.use_for(self.layer.value)
+        self._used = self._choices()
         return work
+
+    def run(self) -> None:
+        """Make the table on a thread."""
+        self._on_surface(super().run)
+
+    def run_to_end(self, prepare: Callable[[], Callable[[], Any]], values: Record) -> list[Layer]:
+        """Do the work on this thread, after levelling another plugin's layer."""
+
+        def on_surface() -> Callable[[], Any]:
+            if self._is_foreign:
+                self._take_levelled(self._prepare_levelling()())
+            return prepare()
+
+        return super().run_to_end(on_surface, values)
 
     def present(self, outcome: RegionTable) -> list[Layer]:
         """Put the table into its regions' features, show it, and return their layer."""
-        set_features(outcome.regions, outcome.table)
+        set_features(self.viewer, outcome.regions, outcome.table, outcome.layer)
         self._found = outcome
         self.table.show_table(outcome.table, outcome.surface.unit)
-        is_over_time = "time_point" in outcome.table
-        if is_over_time:
+        if outcome.growth is not None:
             self._draw_growth(outcome)
-        self.tabs.setCurrentWidget(self.growth if is_over_time else self.table)
+            self.rates.show_growth(outcome.growth, is_in_seconds="time" in outcome.table)
         self.show_output()
+        self.tabs.setCurrentWidget(self.table if outcome.growth is None else self.growth)
         return [outcome.regions]
 
     def make_labels(self) -> None:
@@ -109,14 +150,20 @@ class RegionsWidget(StepWidget):
             self.labels.value = add()
             self.run()
 
-        self.start(partial(prepare_labels, self.viewer, self.layer.value), present)
+        self._on_surface(
+            lambda: self.start(partial(prepare_labels, self.viewer, self.layer.value), present)
+        )
 
     def draw_line(self) -> None:
         """Add a line to take the profile along."""
+
+        def add() -> None:
+            self.points.value = self.profile.add_line(self.layer.value)
+
         if self.layer.value is None:
             self.fail(ValueError("There is no measured surface; run Measure phase first."))
         else:
-            self.points.value = self.profile.add_line(self.layer.value)
+            self._on_surface(add)
 
     def save(self, path: Path) -> None:
         """Save the table, or the profile if that is on show. A file that is there is replaced."""
@@ -136,21 +183,25 @@ class RegionsWidget(StepWidget):
         found = self._found
         if found is None:
             self.message.say(_HINT)
-        elif complaint := out_of_date(found.run):
+        elif complaint := self._complaint():
             self.message.say(complaint)
         else:
             count = len(np.unique(found.table["label"]))
             line = "1 region." if count == 1 else f"{count} regions."
             if found.regions in self.viewer.layers:
                 line += f" The table is in the features of {found.regions.name} too."
-            self.message.say(line, warnings=found.warnings)
+            lines = [line]
+            if np.isnan(found.table["dry_mass"]).all() and found.surface.unit == "rad":
+                lines.append("For dry masses, type the wavelength under More options.")
+            self.message.say(*lines, warnings=found.warnings)
 
     def clear_output(self) -> None:
         """Grey out a table that is out of date."""
-        is_current = self._found is not None and not out_of_date(self._found.run)
+        is_current = self._found is not None and not self._complaint()
         self.table.setEnabled(is_current)
         is_over_time = self._found is not None and "time_point" in self._found.table
-        self.tabs.setTabEnabled(self.tabs.indexOf(self.growth), is_current and is_over_time)
+        for tab in (self.growth, self.rates):
+            self.tabs.setTabEnabled(self.tabs.indexOf(tab), is_current and is_over_time)
 
     def show_output(self) -> None:
         """Say what there is, and bring the profile up to date."""
@@ -172,6 +223,7 @@ class RegionsWidget(StepWidget):
             self._found = None
             self.table.setModel(None)
             self._own_choices.switch_to(self._surface)
+        self.source_unit.visible = self._is_foreign
         super().refresh()
 
     def data_changed(self, layer: Layer, *, is_painted: bool) -> None:
@@ -183,14 +235,61 @@ class RegionsWidget(StepWidget):
         """Follow the time slider with the profile."""
         self._draw_profile()
 
+    @property
+    def _is_foreign(self) -> bool:
+        return self.layer.value is not None and not is_surface(self.layer.value)
+
+    def _on_surface(self, action: Callable[[], object]) -> None:
+        """Do something, after making a surface of the chosen layer if that is another plugin's."""
+
+        def go_on(output: Output) -> None:
+            self._take_levelled(output)
+            action()
+
+        if self._is_foreign:
+            self.start(self._prepare_levelling, go_on)
+        else:
+            action()
+
+    def _prepare_levelling(self) -> Work:
+        arguments = self.form.arguments([_UNIT, WAVELENGTH, PIXEL_SIZE])
+        return prepare_levelling(self.viewer, self.layer.value, **arguments)
+
+    def _take_levelled(self, output: Output) -> None:
+        chosen = {
+            each.name: self.form.controls[each.name].value for each in (LABELS, CHANNELS, TRACKS)
+        }
+        self.layer.value = publish(self.viewer, output)[0]
+        for name, layer in chosen.items():
+            self.form.controls[name].value = layer
+        if (labels := chosen[LABELS.name]) is not None:  # which the new layer would cover
+            self.viewer.layers.move(self.viewer.layers.index(labels), len(self.viewer.layers))
+
+    def _choices(self) -> list[object]:
+        return [self.form.controls[name].value for name in ("increment", "channels", "tracks")]
+
+    def _complaint(self) -> str | None:
+        """Return what to tell the user if the table is out of date."""
+        if self._found is not None and self._used != self._choices():
+            return (
+                "The table is out of date, since an option has changed; run Measure regions again."
+            )
+        return None if self._found is None else out_of_date(self._found.run)
+
+    def _option_changed(self) -> None:
+        if self._found is not None and not self.busy:
+            self.show_output()
+
     def _line_chosen(self) -> None:
         self.tabs.setCurrentWidget(self.profile.plot)
+        if self.points.value is not None and self.source_unit.value is not None:
+            self._on_surface(self._draw_profile)
         self._draw_profile()
 
     def _draw_profile(self) -> None:
         if not is_alive(self.native):
             return
-        line = self.points.value
+        line = None if self._is_foreign else self.points.value
         try:
             size = self.form.arguments([PIXEL_SIZE])["pixel_size"] if line is not None else None
             self.profile.show(self.layer.value, line, self.width.value, size)
@@ -205,7 +304,7 @@ class RegionsWidget(StepWidget):
         from ....figures.curves import draw_over_time  # matplotlib is slow to load
 
         colours = {}
-        if isinstance(found.regions, Labels):
+        if isinstance(found.regions, Labels) and "track" not in found.table:
             labels = np.unique(found.table["label"]).tolist()
             colours = {label: tuple(found.regions.get_color(label)) for label in labels}
         unit = found.surface.unit
@@ -218,12 +317,15 @@ class RegionsWidget(StepWidget):
             return self.profile.table
         if self._found is None:
             raise ValueError("There is no table to save; press Measure regions first.")
-        if complaint := out_of_date(self._found.run):
+        if complaint := self._complaint():
             raise ValueError(complaint)
+        if self.tabs.currentWidget() is self.rates and self._found.growth is not None:
+            return self._found.growth
         return with_own_columns(self._found.regions, self._found.table)
 
     def _ask_where(self) -> None:
-        kind = "profile" if self.tabs.currentWidget() is self.profile.plot else "regions"
+        kinds: dict[object, str] = {self.profile.plot: "profile", self.rates: "growth"}
+        kind = kinds.get(self.tabs.currentWidget(), "regions")
         name = f"{stem_of(self.output)} {kind}.csv" if self.output is not None else ""
         chosen, _ = QFileDialog.getSaveFileName(self.native, "Save", name, "Tables (*.csv)")
         if not chosen:

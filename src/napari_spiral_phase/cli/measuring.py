@@ -1,0 +1,104 @@
+"""`spiral-phase measure`: from phase images or saved results to surfaces and tables."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..io.headers import (
+    REPORT_NAME,
+    folder_of,
+    is_saved_average,
+    is_saved_result,
+    is_saved_series,
+    is_saved_surface,
+    read_report,
+)
+from ..io.read.stack import open_stack
+from ..io.save.measurements import load_surfaces, measured_once, write_surfaces
+from ..io.save.results import load_average, load_result
+from ..io.save.staging import refuse_replacing
+from ..measure.measurement import Measurement, options_continuing
+from ..options.measuring import MeasureOptions
+from ..series.base import Sampling, Series, whole
+from ..series.measuring import MeasuredSeries, first_measured
+from ..series.tables import as_surfaces
+from ..series.waves import Waves, waves_of, waves_of_surfaces
+from ..support.records import Record
+from .job import Job
+from .saving import SERIES_NAME, exports_of, refuse_exporting_series
+from .tables import check_tables, tables_of
+
+
+def process_phases(files: list[Path], folder: Path, job: Job) -> Record:
+    """Measure and save one phase image, saved result or series, and return its report."""
+    path = folder_of(files[0])
+    if path.resolve() == folder.resolve():
+        raise ValueError(f"{folder} is the input itself; save in another folder.")
+    ours = [REPORT_NAME] if is_saved_surface(folder) else []
+    refuse_replacing(folder, [REPORT_NAME], ours, job.arguments.overwrite)
+    waves, options = _open_phases(path, job.given, job.given.get("select"), job)
+    source: Record = {"name": path.absolute().stem, "notes": list(job.notes)}
+    options = replace(options, pixel_size=job.pixel_size_of(waves.pixel_size, source["notes"]))
+    reference = None
+    if "reference" in job.given:
+        given = job.given | {"wavelength": options.wavelength}
+        selected = job.arguments.reference_select
+        reference, _ = _open_phases(folder_of(job.given["reference"]), given, selected, job)
+    measured = MeasuredSeries(waves, reference, options)
+    check_tables(job, measured.sampling)
+    if measured.shape:
+        refuse_exporting_series(job)
+
+    with measured_once(measured, measured.name) as stored:
+        first = first_measured(measured)
+        size = job.size_of(first, measured.pixel_size)
+        pictures = dict(tables_of(stored, size, job, source))
+        if not measured.shape:
+            pictures |= exports_of(first, source["name"], size, job)
+        details = job.recorded | {"source": source}
+        report = write_surfaces(stored, folder, size, job.arguments.overwrite, pictures, details)
+    if job.arguments.average:
+        job.surfaces.append((whole(measured), size))
+    return report | {"output": str(folder)}
+
+
+def _open_phases(
+    path: Path, given: Record, select: str | None, job: Job
+) -> tuple[Waves, MeasureOptions]:
+    """Return the waves in a file or folder, and the options with what that adds to them."""
+    valid = given.get("valid")
+    if (surfaces := _saved_surfaces(path)) is not None:
+        own = {
+            each.name: given[each.name] for each in MeasureOptions.described() if each.name in given
+        }
+        options, factor = options_continuing(first_measured(surfaces), own)
+        return waves_of_surfaces(surfaces, factor, valid), options
+
+    store = path / SERIES_NAME if is_saved_series(path / SERIES_NAME) else path
+    if is_saved_series(store):
+        from ..io.save.ome_zarr import SavedSeries, Store  # Zarr is slow to load
+
+        about = (opened := Store(store)).description
+        return waves_of(SavedSeries(opened), valid), _options_for_result(about, given)
+    if is_saved_result(path):
+        return waves_of(load_result(path), valid), _options_for_result(read_report(path), given)
+
+    options = MeasureOptions.among(given)
+    stack = open_stack(path, None, select, replace(job.grouping, steps=1))
+    images = stack.frames[..., 0, :, :]
+    images = images[0] if images.shape[:-2] == (1,) else images
+    waves = waves_of(images, valid, "phase", options.radians_per_source_unit)
+    names = stack.axes[: len(waves.shape)]
+    sampling = Sampling(waves.shape, images.shape[-2:], names, stack.time_step, stack.pixel_size)
+    return Waves(waves.shared, sampling, waves.made_from), options
+
+
+def _options_for_result(report: Record, given: Record) -> MeasureOptions:
+    """Return the options for a saved result, whose phase is wrapped radians whatever is given."""
+    own = {"wavelength": report.get("wavelength")}
+    return MeasureOptions.among(own | given | {"source_unit": None})
+
+
+def _saved_surfaces(path: Path) -> Series[Measurement] | None:
+    if is_saved_surface(path):
+        return load_surfaces(path)
+    return as_surfaces(load_average(path)) if is_saved_average(path) else None

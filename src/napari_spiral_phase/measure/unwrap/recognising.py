@@ -1,0 +1,50 @@
+"""Tell a phase that is unwrapped already from one that is not."""
+
+import numpy as np
+
+from ...support.arrays import TAU, Array, wrap
+
+#: Radians by which rounding, or saving with few digits, may carry a wrapped phase past its ends.
+_SLACK = 0.01
+#: A jump is a whole turn if it is this many radians from one, once the local slope is taken off.
+#: A jump of random size is so near by chance one time in five.
+_NEAR = 0.6
+#: The share of the jumps that must be whole turns: where the values could be the difference of two
+#: wrapped phases, which noise may fill with random jumps, and where they span too much for that.
+_SOME = 0.1
+_MOST = 0.5
+
+
+def is_unwrapped(phase: Array) -> bool:
+    """Return whether a phase has values that no wrapped one has, and no jumps of whole turns."""
+    known = phase[np.isfinite(phase)]
+    if not known.size:
+        return False
+    low, high = known.min(), known.max()
+    if any(start - _SLACK <= low and high <= start + TAU + _SLACK for start in (-np.pi, 0)):
+        return False
+    misses = np.concatenate([_jumps_less_whole_turns(each) for each in (phase, phase.T)])
+    limit = _SOME if high - low <= 2 * TAU + _SLACK else _MOST
+    return not misses.size or bool(np.mean(np.abs(misses) < _NEAR) < limit)
+
+
+def is_still_wrapped(phase: Array) -> bool:
+    """Return whether a phase spans just one turn, and jumps by it."""
+    if not TAU - _NEAR < np.nanmax(phase) - np.nanmin(phase) <= TAU + _SLACK:
+        return False
+    misses = np.concatenate([_jumps_less_whole_turns(each) for each in (phase, phase.T)])
+    return bool(misses.size and np.mean(np.abs(misses) < _NEAR) > _MOST)
+
+
+def _jumps_less_whole_turns(phase: Array) -> Array:
+    """Return how far each step of over half a turn, along the rows, is from whole turns."""
+    steps = np.pad(np.diff(phase, axis=1), ((0, 0), (1, 1)), constant_values=np.nan)
+    rows, columns = np.nonzero(np.abs(steps) > np.pi)
+    beside = np.exp(1j * np.array([steps[rows, columns - 1], steps[rows, columns + 1]]))
+    slope = np.angle(np.nansum(beside, axis=0))
+    jumps = steps[rows, columns] - slope
+    # A steep but smooth flank has large steps side by side, which are no jump at all.
+    is_flank = (
+        np.fmin(*np.abs(steps[rows, np.add.outer([-1, 1], columns)] - steps[rows, columns])) < np.pi
+    )
+    return np.where(is_flank, np.pi, wrap(jumps))
