@@ -37,6 +37,9 @@ _MARGIN = 3
 _ENOUGH_LEFT = 0.15
 #: Radians RMS. A rougher "empty field" is specimen, or optics that the polynomial cannot follow.
 _ROUGH = 1.5 * DOUBTFUL
+#: A bend of the empty field matters above these radians RMS, and this share of the specimen.
+_BENT = 0.03
+_BENT_SHARE = 0.12
 #: With a smaller share of empty field, the polynomial is mostly a guess.
 _LEAST_SHARE = 0.1
 #: A second flat area could be the empty field if it has this share of the image and of its edge.
@@ -88,7 +91,12 @@ def find_empty_field(unwrapped: Array, order: int) -> EmptyField:
 
     share = np.count_nonzero(empty) / np.count_nonzero(usable)
     warnings = []
-    if share < _LEAST_SHARE or _unevenness(heights, empty) > _ROUGH:
+    unevenness = _unevenness(heights, empty)
+    if (
+        share < _LEAST_SHARE
+        or unevenness > _ROUGH
+        or _is_bent(heights, empty, usable, unevenness, order)
+    ):
         warnings.append(message("no-background"))
     elif _has_rival(sample, values, ~sample.values_of(empty), _noise(rest, empty)):
         warnings.append(message("two-backgrounds"))
@@ -109,6 +117,20 @@ def _unevenness(heights: Array, empty: Mask) -> float:
     is_empty = counts > size**2 / 2
     means = block_sum(heights * empty, size)[is_empty] / counts[is_empty]
     return float(means.std()) if means.size else np.inf
+
+
+def _is_bent(heights: Array, empty: Mask, usable: Mask, unevenness: float, order: int) -> bool:
+    """Return whether the empty field bends across the image, by enough to spoil the specimen.
+
+    The polynomial has then run through a wide, low specimen, or cannot follow the optics.
+    """
+    specimen = heights[usable & ~empty]
+    limit = max(_BENT, _BENT_SHARE * abs(specimen.mean()) if specimen.size else 0)
+    if unevenness < limit:
+        return False
+    finer = SampledPolynomial(empty, max(order, _LEAST_ORDER) + 4, _SAMPLE)
+    values = finer.values_of(heights)
+    return bool(np.std(finer.design @ finer.through(values, np.ones(len(values), bool))) > limit)
 
 
 def _noise(rest: Array, empty: Mask) -> float:

@@ -57,7 +57,7 @@ class SampledPolynomial:
         for _ in range(_ROUNDS):
             coefficients = _solved(weighted @ design, weighted @ slopes)
             squares = np.square(slopes - design @ coefficients).reshape(2, -1).sum(axis=0)
-            scale = 4 * ranked(squares, _BEST_SHARE) + ROUNDING**2
+            scale = 2 * ranked(squares, _BEST_SHARE) + ROUNDING**2
             weighted = design.T * np.tile(1 / (1 + squares / scale) ** 2, 2)
         return coefficients
 
