@@ -5,6 +5,7 @@ from .core.result import Result as Result
 from .figures.diagnostics import save_diagnostics as save_diagnostics
 from .figures.page import save_page as save_page
 from .io.read.stack import read_stack as read_stack
+from .io.read.surfaces import read_surface as read_surface
 from .io.save.results import load_result as load_result
 from .io.save.results import save_result as save_result
 from .io.save.series import save_series as save_series

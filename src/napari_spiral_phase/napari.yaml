@@ -23,7 +23,7 @@ contributions:
       title: Regions and profiles
       python_name: napari_spiral_phase.plugin.widgets.regions.widget:RegionsWidget
     - id: napari-spiral-phase.read
-      title: Read MATLAB frames or a saved result
+      title: Read MATLAB frames, a surface or a saved result
       python_name: napari_spiral_phase.plugin.steps.opening:get_reader
     - id: napari-spiral-phase.write
       title: Save a spiral phase result
@@ -55,6 +55,9 @@ contributions:
     - id: napari-spiral-phase.sample_telescope
       title: Telescope mirror with a hole and vanes (simulated)
       python_name: napari_spiral_phase.plugin.steps.sample_data:telescope
+    - id: napari-spiral-phase.sample_paraboloid
+      title: Paraboloid in four single interferograms (simulated)
+      python_name: napari_spiral_phase.plugin.steps.sample_data:paraboloid
     - id: napari-spiral-phase.sample_fresnel_lens
       title: Fresnel lens, by Doblas, Trujillo and Castaneda (download)
       python_name: napari_spiral_phase.plugin.steps.sample_data:fresnel_lens
@@ -88,7 +91,7 @@ contributions:
   readers:
     # Only what napari's own reader does not claim: a shared pattern brings a chooser dialog.
     - command: napari-spiral-phase.read
-      filename_patterns: ["*.mat", "*report.json"]
+      filename_patterns: ["*.mat", "*report.json", "*.x3p", "*.gsf", "*.dat", "*.datx"]
       accepts_directories: false
   writers:
     # napari lists the writers that take fewer kinds of layer first, so these come after the others.
@@ -125,6 +128,9 @@ contributions:
     - command: napari-spiral-phase.sample_telescope
       key: telescope
       display_name: Telescope mirror with a hole and vanes (simulated)
+    - command: napari-spiral-phase.sample_paraboloid
+      key: paraboloid
+      display_name: Paraboloid in four single interferograms (simulated)
     - command: napari-spiral-phase.sample_fresnel_lens
       key: fresnel-lens-4
       display_name: Fresnel lens, by Doblas, Trujillo and Castaneda (download)

@@ -186,6 +186,27 @@ def telescope() -> Sample:
     return Sample("telescope", _record(phase, (0, 66, 151, 209, 295), rng, returned), height)
 
 
+def paraboloid() -> list[Sample]:
+    """Return four single interferograms of a 200 mm f/5 mirror, at its centre of curvature.
+
+    Its conic is -0.93, and it has 12 nm RMS of astigmatism. The stand adds 30 nm, and the mirror is
+    turned by 45 degrees from each take to the next.
+    """
+    rng = np.random.default_rng(9)
+    takes = []
+    for degrees in (0, 45, 90, 135):
+        y, x = (np.array(coordinates(SHAPE)) - rng.uniform(-0.04, 0.04, (2, 1, 1))) / 0.9
+        place = x - 1j * y
+        own = place * np.exp(-1j * np.radians(degrees))
+        square = np.abs(place) ** 2
+        height = -0.93 * 1e6 * 100**4 / (8 * 2000**3) * (square**2 - square)
+        height += 6**0.5 * (12 * (own**2).imag + 30 * (place**2).real)
+        tilt = rng.uniform(110, 130) * (place * np.exp(1j * rng.uniform(-0.6, 0.6))).real
+        frames = _record(_reflected(height) + tilt, (0,), rng, 0.7 * (square < 1))
+        takes.append(Sample(f"paraboloid {degrees} deg", frames, height))
+    return takes
+
+
 def _reflected(height: Array) -> Array:
     return 2 * TAU * height / (1000 * WAVELENGTH)
 

@@ -22,7 +22,8 @@ from ..options.catalogue import (
 )
 from ..options.kinds import Choice, Circle, Line, Number, Picture, Span, Switch, Typed
 from ..options.measuring import SOURCE_UNIT
-from ..options.optics import DIAMETER, PIXEL_SIZE
+from ..options.mirrors import ANGLES
+from ..options.optics import PIXEL_SIZE
 from ..options.option import Option
 from ..options.reading import EACH, SELECT
 from ..options.saving import MAPS
@@ -35,14 +36,14 @@ PANELS: dict[str, dict[str, Sequence[Option]]] = {
     "demodulate": {
         "Reading": (SELECT, EACH, *READING, PIXEL_SIZE),
         "Demodulating": DEMODULATING,
-        "Measuring": [each for each in (*MEASURING, DIAMETER, *OBJECT_WAVE) if each != SOURCE_UNIT],
+        "Measuring": [each for each in (*MEASURING, ANGLES, *OBJECT_WAVE) if each != SOURCE_UNIT],
         "Refocusing": REFOCUSING,
         "Regions and profiles": (*REGIONS, *PROFILE),
         "Series": (MAPS,),
     },
     "measure": {
         "Reading": (SELECT, EACH, OPTIONS["channel"], SOURCE_UNIT, PIXEL_SIZE),
-        "Measuring": (*MEASURING, DIAMETER),
+        "Measuring": (*MEASURING, ANGLES),
         "Regions and profiles": (*REGIONS, *PROFILE),
     },
 }

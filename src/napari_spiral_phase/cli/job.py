@@ -66,6 +66,10 @@ class Job:
         self.refocuses = arguments.refocus is not None or "search" in given
         if self.refocuses:
             check_wavelength(self.optics.wavelength)
+        elif self.optics.is_rescaled:
+            raise ValueError(
+                phrase("A field of view needs a distance; give `refocus` or `search`.")
+            )
         if arguments.refocus is not None and "search" in given:
             raise ValueError("A distance and an autofocus were both asked for; choose one.")
         if "reference_phase" in given and "reference_intensity" not in given:
@@ -73,7 +77,9 @@ class Job:
 
         if "index_difference" in given:
             given.setdefault("quantity", "thickness")
-        if "diameter" in given:
+        if "angles" in given:
+            if not arguments.average:
+                raise ValueError(phrase("The `angles` are those of an `average`; ask for one."))
             given.setdefault("pupil", "auto")
         if "labels" in given and "region" not in given:
             given.setdefault("background", "auto")
@@ -94,6 +100,11 @@ class Job:
         }
         is_asked_for = asking & set(given) or arguments.average or self.exports
         self.measuring = measuring if is_asked_for else None
+        if self.optics.is_rescaled and self.measuring:
+            raise ValueError(
+                "A larger field of view has other pixels than the frames; save it first, and then "
+                "give its refocused_phase.tif to `spiral-phase measure`."
+            )
         self.reference = cache(self._reference)
         if "maps" in given:
             check_maps(given["maps"], RESULT_MAPS)
@@ -158,6 +169,8 @@ class Job:
         if not (beam or self.refocuses):
             return None
         refocusing = None
+        if self.optics.is_rescaled and stack.frames.ndim > 3:
+            raise ValueError("A saved series has one pixel size; refocus one stack at a time.")
         if self.refocuses:
             refocusing = replace(self.optics, pixel_size=check_pixel_size(stack.pixel_size))
         reference = self.reference(stack.frames.shape[-2:])

@@ -13,6 +13,7 @@ from ..io.headers import (
     read_report,
 )
 from ..io.read.stack import open_stack
+from ..io.read.surfaces import is_surface_file, read_surface
 from ..io.save.measurements import load_surfaces, measured_once, write_surfaces
 from ..io.save.results import load_average, load_result
 from ..io.save.staging import refuse_replacing
@@ -99,6 +100,8 @@ def _options_for_result(report: Record, given: Record) -> MeasureOptions:
 
 
 def _saved_surfaces(path: Path) -> Series[Measurement] | None:
+    if is_surface_file(path):
+        return as_surfaces(read_surface(path))
     if is_saved_surface(path):
         return load_surfaces(path)
     return as_surfaces(load_average(path)) if is_saved_average(path) else None

@@ -89,7 +89,7 @@ def process_average(job: Job, inputs: list[str]) -> Record:
         raise ValueError(
             phrase("There is one stack only; give more, or cut it into repeats with `steps`.")
         )
-    mean = average_of(repeats)
+    mean = average_of(repeats, job.given.get("angles"))
     size = job.size_of(mean, sizes[0])
     folder = job.arguments.output / AVERAGE_NAME
     name = f"Mean of {listed((Path(each).name for each in inputs), 4)}"

@@ -24,7 +24,7 @@ from .flags import PANELS
 #: The command's own arguments that are settings.
 _OWN = ("refocus", "export")
 #: These say what to read of particular files.
-_NOT_REPEATED = ("select", "each")
+_NOT_REPEATED = ("select", "each", "angles")
 
 
 def recorded_settings(given: Record, arguments: Arguments) -> Record:
@@ -54,6 +54,8 @@ def with_earlier_settings(
         images += ["mask"] * bool(report.get("settings", {}).get("masked") and "mask" not in images)
     if isinstance(earlier.get("frames"), list):
         earlier["frames"] = slice(*earlier["frames"])
+    if earlier.get("diameter"):
+        earlier.pop("pixel_size", None)
     # A distance and an autofocus exclude each other, as do a diameter and a pixel size.
     for one, other in (("search", "refocus"), ("diameter", "pixel_size")):
         if one in given or other in given or getattr(arguments, other, None) is not None:

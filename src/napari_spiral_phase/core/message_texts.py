@@ -217,9 +217,27 @@ WARNINGS = {
         "The surfaces differ from each other by {scatter:.3g} {unit} RMS, and have a figure of "
         "{common:.3g} {unit} in common. Check that they are of the same part; if so, average more."
     ),
+    "sign-or-turn": (
+        "Surface {repeats} (counted from 0) was taken to have the wrong sign, but a quarter turn "
+        "of the part looks the same. If the part was turned, give the takes as they were recorded, "
+        "with their `angles`."
+    ),
+    "stand-remains": (
+        "These angles leave {share:.0%} of the test stand's astigmatism in the mean. Add takes in "
+        "pairs that are 90 degrees apart."
+    ),
     "other-diameters": (
         "By their pixel sizes, the pupils differ in diameter by {share:.0%}. Check that they are "
         "of the same part, and that each has its own pixel size."
+    ),
+    "not-paraxial": (
+        "The field of view is too wide for this distance, so the Fresnel approximation blurs its "
+        "edges and bends their phase. Use a smaller `output_pixel_size`."
+    ),
+    "undersampled": (
+        "The camera's pixels can only tell a field of {field:.3g} mm apart at this distance, so "
+        "the image repeats or overlaps itself. Use a smaller `output_pixel_size`, or at short "
+        "distances leave it out."
     ),
     "light-lost": (
         "At this distance {share:.0%} of the light's detail has left the image. Check that the "
@@ -284,6 +302,14 @@ NOTES = {
     "islands-joined": "Joined {count} islands, whose whole fringes follow from the smooth surface.",
     "averaged": "This is the mean of {count} surfaces, each less its offset and tilt.",
     "turned-over": "Turned the phase over, so that the specimen is positive.",
+    "sign-of-conic": (
+        "Took the sign that agrees with the conic; the fringes cannot tell a mirror that is "
+        "corrected from one that is as far on the other side of a sphere."
+    ),
+    "turned-back": "Turned the takes back, by {angles} degrees.",
+    "signs-unchecked": (
+        "Kept each take's own sign; the part has too little spherical aberration to check them by."
+    ),
     "registered": "Moved surface {repeats} (counted from 0), so that the pupils coincide.",
     "flipped": "Turned back surface {repeats} (counted from 0), whose sign was flipped.",
     "rejected": "Left out surface {repeats} (counted from 0), which is unlike the rest.",
@@ -346,6 +372,10 @@ HEADLINES = {
     "negative-mass": "A dry mass is negative",
     "unlike-surfaces": "The surfaces are unlike each other",
     "other-diameters": "The pupils differ in diameter",
+    "sign-or-turn": "A take may be turned, not flipped",
+    "stand-remains": "The stand's astigmatism remains",
+    "not-paraxial": "The field of view is too wide",
+    "undersampled": "The image repeats",
     "light-lost": "The light has left the image",
     "carrier-walks": "The carrier moves the image",
     "terms-mixed": "Too little of the pupil for the terms",

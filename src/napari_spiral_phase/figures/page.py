@@ -108,7 +108,8 @@ def draw_page(figure: Figure, surface: Measurement, name: str, pitch: PixelSize 
     title = f"{name}: {surface.name}" if name else surface.name.capitalize()
     figure.suptitle(title, y=0.96, size=15, parse_math=False)
     _draw_surface(panels, surface, pitch)
-    _write(panels["facts"], _facts(surface, fit, pitch), FONT + 0.5, 1.45)
+    facts = _facts(surface, fit, pitch)
+    _write(panels["facts"], facts, FONT + 0.5, min(1.45, 27 / len(facts)))
     _write(panels["said"], lines, min(FONT, 85 / max(len(lines), 1)), 1.3)
     if fit:
         _draw_terms(panels["terms"], fit, surface)
@@ -198,14 +199,23 @@ def _facts(surface: Measurement, fit: ZernikeFit | None, pitch: PixelSize | None
     if total is not None:
         facts["Error"] = f"{error_text(total)} {unit}"
     if surface.strehl is not None:
-        facts["Strehl ratio"] = f"{surface.strehl:.3f}"
+        used_at = options.strehl_wavelength or options.wavelength
+        facts["Strehl ratio"] = f"{surface.strehl:.3f}" + (
+            f" at {1000 * used_at:g} nm" if used_at else ""
+        )
+    if options.conic is not None and options.radius_of_curvature and surface.best_conic is not None:
+        radius = f"{options.radius_of_curvature / 1000:g} mm"
+        facts["Null"] = f"conic {options.conic:g},\n   radius of curvature {radius}"
+        facts["Best conic"] = f"{surface.best_conic:.3f}"
+    if pupil or options.passes > 1:
+        facts["Passes"] = str(options.passes)
     if fit:
         for name, (size, angle) in fit.aberrations.items():
             facts[name.capitalize()] = f"{size:.3g} {unit} at {np.degrees(angle):.0f}°"
     if fit and fit.obscuration:
         facts["Central hole"] = f"{fit.obscuration:.0%} of the diameter"
     if options.wavelength:
-        facts["Wavelength"] = f"{1000 * options.wavelength:g} nm"
+        facts["Wavelength of test"] = f"{1000 * options.wavelength:g} nm"
     if options.quantity == "thickness" and options.index_difference:
         facts["Index difference"] = f"{options.index_difference}"
     if pitch:

@@ -7,14 +7,15 @@ from numpy.typing import ArrayLike
 
 from ..core.budget import ErrorBudget, budget_text
 from ..core.maps import kind_of
-from ..options.measuring import MeasureOptions
+from ..options.measuring import MOST_TERMS, MeasureOptions
 from ..options.optics import QUANTITIES, check_pixel_size
-from ..support.arrays import Image, Mask, Vector, phasor, thinned
+from ..support.arrays import TAU, Image, Mask, Vector, phasor, thinned
 from ..support.phrases import phrase
 from ..support.records import Record
 from ..support.text import described, four_figures
 from .alignment import Alignment
 from .background.levelling import level
+from .zernike.null import SPHERICAL, conic_that_fits, spherical_term
 from .zernike.pupil import Pupil
 
 #: The robust peak-to-valley leaves out this share of the pixels at either end, and at least one.
@@ -71,6 +72,11 @@ class Measurement:
         return kind_of(self.name).unit
 
     @property
+    def pixel_size(self) -> tuple[float, float] | None:
+        """(row, column) micrometres, if they are known."""
+        return self.internals.pixel_size
+
+    @property
     def rms(self) -> float:
         """The standard deviation of the values."""
         known = self._known()
@@ -93,13 +99,24 @@ class Measurement:
 
     @property
     def strehl(self) -> float | None:
-        """The Strehl ratio of the measured wavefront less its tilt, if there is a pupil."""
+        """The Strehl ratio of the wavefront less its tilt, if there is a pupil and a wavelength."""
         options = self.internals.options
-        lacks_wavelength = options.source_unit == "nm" and options.wavelength is None
-        if self.pupil is None or lacks_wavelength or self._known().size < 9:
+        is_known = options.source_unit != "nm" or options.wavelength or options.strehl_wavelength
+        if self.pupil is None or not is_known or self._known().size < 9:
             return None
         phase = level(thinned(self.values, 1024)) / options.per_radian
+        if options.strehl_wavelength:
+            phase *= TAU * options.unit_per_radian("path") / (1000 * options.strehl_wavelength)
         return float(np.abs(phasor(phase[~np.isnan(phase)]).mean()) ** 2)
+
+    @property
+    def best_conic(self) -> float | None:
+        """The conic constant that fits the mirror best, if it was measured against a `conic`."""
+        options = self.internals.options
+        if options.conic is None or self.pupil is None or self._known().size < MOST_TERMS:
+            return None
+        left = spherical_term(self.values, self.pupil) + self.internals.taken_off.get(SPHERICAL, 0)
+        return conic_that_fits(left / options.per_radian, options)
 
     def __repr__(self) -> str:
         return described([summary_of(self), *error_lines(self)], self.notes, self.warnings)
@@ -138,7 +155,10 @@ def summary_of(surface: Measurement) -> str:
     if (strehl := surface.strehl) is None:
         return line
     robust = four_figures(surface.robust_peak_to_valley)
-    return f"{line} ({robust} robust), Strehl ratio {strehl:.3f}"
+    line = f"{line} ({robust} robust), Strehl ratio {strehl:.3f}"
+    if used_at := surface.internals.options.strehl_wavelength:
+        line += f" at {1000 * used_at:g} nm"
+    return line if (conic := surface.best_conic) is None else f"{line}, best conic {conic:.3f}"
 
 
 def error_lines(surface: Measurement) -> list[str]:

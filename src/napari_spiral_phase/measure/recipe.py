@@ -10,7 +10,7 @@ from ..core.budget import scaled_budget
 from ..core.messages import message
 from ..core.result import Result
 from ..options.measuring import MeasureOptions
-from ..options.optics import aspect_of
+from ..options.optics import aspect_of, check_pixel_size
 from ..support.arrays import Array
 from ..support.phrases import phrase
 from ..support.progress import report
@@ -22,6 +22,7 @@ from .carrier import carrier_frequency
 from .continuous import FAINT, continuous_phase, valid_pixels
 from .measurement import Internals, Measurement, options_continuing
 from .waves import Wave, WaveLike
+from .zernike.null import null_phase, spherical_of_conic, spherical_term
 from .zernike.pupil import Pupil, find_pupil
 from .zernike.terms import without_terms
 
@@ -43,6 +44,11 @@ def measure_phase(
     pixel_size: ArrayLike | None = None,
     background: str | None = None,
     source_unit: str | None = None,
+    diameter: float | None = None,
+    conic: float | None = None,
+    radius_of_curvature: float | None = None,
+    passes: int = 1,
+    strehl_wavelength: float | None = None,
 ) -> Measurement:
     """Turn a phase into a continuous map, in radians or nanometres.
 
@@ -83,6 +89,15 @@ def measure_phase(
     source_unit : {"rad", "waves", "nm"}, optional
         The unit of an image that is unwrapped already, and of a reference that is an image too.
         Nanometres are of optical path; without a `wavelength` they stay nanometres.
+    diameter : float, optional
+        The pupil's, in micrometres. It gives the pixel size, and without a `pupil` that is found.
+    conic, radius_of_curvature : float, optional
+        Subtract what a perfect mirror of that conic constant, radius in micrometres and `diameter`
+        shows at its centre of curvature. The phase is given the sign that agrees with the conic.
+    passes : int
+        How often the light met the subject: 2 for a double pass. The result is of one pass.
+    strehl_wavelength : float, optional
+        Micrometres. The Strehl ratio is given at this wavelength, and not at that of the test.
 
     Returns
     -------
@@ -108,6 +123,11 @@ def measure_phase(
         remove_terms=remove_terms,
         pixel_size=pixel_size,
         background=background,
+        diameter=diameter,
+        conic=conic,
+        radius_of_curvature=radius_of_curvature,
+        passes=passes,
+        strehl_wavelength=strehl_wavelength,
     )
     if isinstance(source, Measurement):
         options, factor = options_continuing(source, given)
@@ -163,23 +183,42 @@ def measure_wave(
     unwrapped, warnings, notes = continuous_phase(wave, options, alignment)
 
     report("Levelling", 0.8)
-    values, empty = _levelled(unwrapped, options)
+    values = unwrapped if options.passes == 1 else unwrapped / options.passes
+    if options.conic is not None and alignment.pupil:
+        sign = alignment.sign or _sign_of_conic(values, alignment.pupil, options)
+        values = sign * values - null_phase(values.shape, alignment.pupil, options)
+        alignment = replace(alignment, sign=sign)
+        if options.conic and options.source_unit != "nm":
+            notes.append(message("sign-of-conic"))
+    values, empty = _levelled(values, options)
     if empty is not None and options.background:
         warnings += empty.warnings
         alignment = replace(alignment, sign=alignment.sign or empty.sign)
-    if alignment.sign == -1:
+    if alignment.sign == -1 and options.background:
         values = -values
         notes.append(message("turned-over"))
+    size = wave.pixel_size
+    if options.diameter and alignment.pupil:
+        size = check_pixel_size(options.diameter / (2 * np.array(alignment.pupil.radii)))
     measured = Measurement(
         values=(values * options.per_radian).astype(np.float32),
         warnings=(*warnings, *wave.warnings),
         notes=tuple(notes),
         pupil=alignment.pupil,
-        error_budget=scaled_budget(wave.error_budget, options.per_radian),
+        error_budget=scaled_budget(wave.error_budget, options.per_radian / options.passes),
         background=None if empty is None else empty.mask,
-        internals=Internals(options, alignment.after(unwrapped), wave.pixel_size),
+        internals=Internals(options, alignment.after(unwrapped), size),
     )
     return without_terms(measured, options.remove_terms)
+
+
+def _sign_of_conic(phase: Array, pupil: Pupil, options: MeasureOptions) -> int:
+    """Return the sign that gives a phase the conic's spherical aberration. A length has its own."""
+    if not options.conic or options.source_unit == "nm":
+        return 1
+    return (
+        -1 if spherical_term(phase, pupil) * spherical_of_conic(options.conic, options) < 0 else 1
+    )
 
 
 def _levelled(unwrapped: Array, options: MeasureOptions) -> tuple[Array, EmptyField | None]:

@@ -11,7 +11,7 @@ from .measurement import Internals, Measurement, summary_of
 from .zernike.pupil import Pupil
 from .zernike.terms import terms_of
 
-_FIGURES = ("rms", "peak_to_valley", "robust_peak_to_valley", "strehl")
+_FIGURES = ("rms", "peak_to_valley", "robust_peak_to_valley", "strehl", "best_conic")
 
 
 def record_of(surface: Measurement) -> Record:

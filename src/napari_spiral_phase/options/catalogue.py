@@ -2,7 +2,7 @@
 
 from .demodulating import HIDE_INVALID, MASK, REUSE_SHIFTS, TRUST_LAYERS, DemodulateOptions
 from .measuring import REFERENCE, REFERENCE_INTENSITY, REFERENCE_PHASE, VALID, MeasureOptions
-from .optics import DIAMETER
+from .mirrors import ANGLES
 from .reading import EACH, FRAME_AXIS, SELECT, GroupingOptions
 from .refocusing import AMPLITUDE, OVER_TIME, RefocusOptions
 from .regions import CHANNELS, LABELS, POINTS, TRACKS, WIDTH, RegionOptions
@@ -25,7 +25,7 @@ OPTIONS = {
         *READING,
         *DEMODULATING,
         *MEASURING,
-        DIAMETER,
+        ANGLES,
         *OBJECT_WAVE,
         *REFOCUSING,
         *REGIONS,

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from ..support import text
 from ..support.arrays import TAU, Mask
 from ..support.phrases import phrase
+from . import mirrors
 from .kinds import Choice, Circle, Number, Picture, Switch, Typed
-from .optics import PIXEL_SIZE, WAVELENGTH, PixelSize, per_radian
+from .optics import DIAMETER, PIXEL_SIZE, WAVELENGTH, PixelSize, per_radian
 from .option import Option, OptionSet, as_field
 
 #: Past this order a polynomial swings wildly wherever the region has a gap.
@@ -179,6 +180,11 @@ class MeasureOptions(OptionSet):
         )
     )
     pixel_size: PixelSize | None = as_field(PIXEL_SIZE)
+    diameter: float | None = as_field(DIAMETER)
+    conic: float | None = as_field(mirrors.CONIC)
+    radius_of_curvature: float | None = as_field(mirrors.RADIUS_OF_CURVATURE)
+    passes: int = as_field(mirrors.PASSES)
+    strehl_wavelength: float | None = as_field(mirrors.STREHL_WAVELENGTH)
     smooth: float = as_field(
         Option(
             kind=Number(0, 200, step=0.5),
@@ -207,6 +213,14 @@ class MeasureOptions(OptionSet):
         if self.source_unit == "nm" and self.quantity == "phase" and self.wavelength is None:
             object.__setattr__(self, "quantity", "path")
         self.unit_per_radian(self.quantity)  # refuses what is missing
+        mirrors.check_null(self.conic, self.radius_of_curvature, self.diameter)
+        if self.conic is not None or self.strehl_wavelength:
+            self.unit_per_radian("path")
+        if self.diameter and self.pupil is None:
+            object.__setattr__(self, "pupil", "auto")
+        if self.conic is not None and (self.background or (self.level or 0) > 2):
+            template = "That levelling would take the mirror's figure away; set `level` to tilt."
+            raise ValueError(phrase(template))
         if self.background and self.level is None:
             raise ValueError(phrase("A `background` is there to level on; choose a `level` too."))
 

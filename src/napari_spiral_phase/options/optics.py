@@ -1,5 +1,6 @@
 """The wavelength and the pixel size, and what they make of a radian."""
 
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -60,19 +61,28 @@ def check_medium_index(index: float) -> float:
     return float(index)
 
 
-def _read_wavelength(nanometres: str) -> float | None:
+def read_wavelength(nanometres: str) -> float | None:
+    """Return a wavelength that was typed in nanometres, in micrometres."""
     return text.wavelength_from_nanometres(text.number(nanometres, "wavelength"))
 
 
-def _read_diameter(millimetres: str) -> float | None:
-    diameter = text.number(millimetres, "diameter")
-    return None if diameter is None else 1000 * diameter
+def read_millimetres(typed: str, name: str) -> float | None:
+    """Return a length that was typed in millimetres, in micrometres."""
+    length = text.number(typed, name)
+    return None if length is None else 1000 * length
+
+
+def check_positive(value: float, name: str) -> float:
+    """Return one positive number."""
+    if np.ndim(value) or isinstance(value, str) or not 0 < value < np.inf:
+        raise ValueError(f"The {name} is {value!r}; give one positive number.")
+    return float(value)
 
 
 _UNKNOWN = "not known: type it"
 WAVELENGTH = Option(
     name="wavelength",
-    kind=Typed(_read_wavelength, _UNKNOWN, unit=1e-3, is_of_recording=True),
+    kind=Typed(read_wavelength, _UNKNOWN, unit=1e-3, is_of_recording=True),
     label="Wavelength (nm)",
     help="The light source's, in vacuum.",
     check=float,
@@ -88,9 +98,12 @@ PIXEL_SIZE = Option(
 )
 DIAMETER = Option(
     name="diameter",
-    kind=Typed(_read_diameter, _UNKNOWN, unit=1e3, is_of_recording=True),
+    kind=Typed(
+        partial(read_millimetres, name="diameter"), _UNKNOWN, unit=1e3, is_of_recording=True
+    ),
     label="Diameter (mm)",
-    help="The pupil's. It gives saved files their pixel size.",
+    help="The pupil's. It gives the pixel size, and a null needs it.",
+    check=partial(check_positive, name="diameter"),
     metavar="MM",
 )
 

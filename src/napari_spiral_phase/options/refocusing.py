@@ -6,9 +6,10 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .kinds import Choice, Number, Picture, Span, Switch
+from ..support import text
+from .kinds import Choice, Number, Picture, Span, Switch, Typed
 from .measuring import REMOVE_CARRIER
-from .optics import PIXEL_SIZE, WAVELENGTH, check_medium_index, check_wavelength
+from .optics import PIXEL_SIZE, WAVELENGTH, check_medium_index, check_pixel_size, check_wavelength
 from .option import Option, OptionSet, as_field
 
 #: Ten metres, in micrometres.
@@ -49,6 +50,24 @@ class RefocusOptions(OptionSet):
             metavar="NUMBER",
         )
     )
+    whole_field: bool = as_field(
+        Option(
+            kind=Switch(),
+            default=False,
+            label="Whole field of view",
+            help="For an object that is larger than the sensor: show all that the camera resolves.",
+        )
+    )
+    output_pixel_size: tuple[float, float] | None = as_field(
+        Option(
+            kind=Typed(text.pixel_size, "as the field of view needs", separator=" x "),
+            label="Output pixel (µm)",
+            help="The pixel size at the object, for a field of view of your own choice.",
+            check=check_pixel_size,
+            metavar="UM",
+            is_rare=True,
+        )
+    )
     search: tuple[float, float] = as_field(
         Option(
             kind=Span(_FARTHEST, step=100, second_label="To (µm)"),
@@ -78,6 +97,11 @@ class RefocusOptions(OptionSet):
             help="Amplitude if it absorbs light, phase if it is transparent.",
         )
     )
+
+    @property
+    def is_rescaled(self) -> bool:
+        """Whether the image has other pixels than the camera, by the Fresnel transform."""
+        return self.whole_field or self.output_pixel_size is not None
 
     @property
     def wavelength_in_medium(self) -> float:

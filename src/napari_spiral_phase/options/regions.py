@@ -3,17 +3,9 @@
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from .kinds import Line, Number, Picture
-from .optics import PIXEL_SIZE, WAVELENGTH, PixelSize
+from .optics import PIXEL_SIZE, WAVELENGTH, PixelSize, check_positive
 from .option import Option, OptionSet, as_field
-
-
-def _check_positive(value: float, name: str) -> float:
-    if np.ndim(value) or isinstance(value, str) or not 0 < value < np.inf:
-        raise ValueError(f"The {name} is {value!r}; give one positive number.")
-    return float(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +20,7 @@ class RegionOptions(OptionSet):
             default=0.2,
             label="Increment (µm³/pg)",
             help="The refractive increment, which turns optical path into dry mass.",
-            check=partial(_check_positive, name="refractive increment"),
+            check=partial(check_positive, name="refractive increment"),
             metavar="UM3/PG",
         )
     )
@@ -73,7 +65,7 @@ WIDTH = Option(
     default=1,
     label="Width (pixels)",
     help="A profile is the mean over this many pixels across its line.",
-    check=partial(_check_positive, name="width"),
+    check=partial(check_positive, name="width"),
     flags=("--profile-width",),
     metavar="PIXELS",
 )

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..measure.averaging.mean import Average, Repeat, average_of
 from ..measure.measurement import Measurement
@@ -13,7 +14,7 @@ from .cache import Index, without_keeping
 from .tables import as_surfaces
 
 
-def average(surfaces: object) -> Average:
+def average(surfaces: object, *, angles: ArrayLike | None = None) -> Average:
     """Average repeated measurements of one surface. The mean has no offset or tilt.
 
     Surfaces with pupils are registered on the first one's. One whose sign is flipped is turned
@@ -24,6 +25,10 @@ def average(surfaces: object) -> Average:
     surfaces : measurements, or a measured series
         Of one quantity; and of one shape and pixel size, unless they have pupils.
         A series is read twice, and is never held in memory.
+    angles : list of float, optional
+        For each surface, the radians by which the part was turned, anticlockwise in the picture.
+        Each is turned back about its pupil's middle, so that the test stand's astigmatism cancels
+        and the part's own stays.
 
     Returns
     -------
@@ -38,7 +43,9 @@ def average(surfaces: object) -> Average:
     >>> average([measure_phase(sign * x * y + k * x) for k, sign in enumerate((1, -1, 1))]).flipped
     (1,)
     """
-    return average_of(repeats_in(surfaces if isinstance(surfaces, Iterable) else [surfaces]))
+    return average_of(
+        repeats_in(surfaces if isinstance(surfaces, Iterable) else [surfaces]), angles
+    )
 
 
 def repeats_in(surfaces: Iterable[object]) -> list[Repeat]:

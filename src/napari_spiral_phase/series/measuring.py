@@ -185,6 +185,7 @@ class MeasuredSeries(Series[Measurement]):
     peak_to_valley = LazyAttribute(float)
     robust_peak_to_valley = LazyAttribute(float)
     strehl = LazyAttribute(float)
+    best_conic = LazyAttribute(float)
     pupil = LazyAttribute(float, lambda _: (3,))
     error_budget = LazyAttribute(object)
     notes = LazyAttribute(object)

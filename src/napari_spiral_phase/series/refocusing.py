@@ -33,7 +33,10 @@ def focus_stack(waves: Series[Wave], distances: Vector, options: RefocusOptions)
 
     def plane(index: Index) -> Wave:
         distance = float(distances[index[0]])
-        return Wave.of(propagated(starts.shared(index[1:]), distance, wavelength, pixel_size))
+        start = starts.shared(index[1:])
+        return Wave.of(
+            propagated(start, distance, wavelength, pixel_size, options.output_pixel_size)
+        )
 
     shape = (len(distances), *waves.shape)
     sampling = replace(waves.sampling, shape=shape, names=("distance", *waves.axes))

@@ -127,14 +127,23 @@ def test_colours_are_centred_on_the_background_also_when_reopened(
 
 
 def test_the_sample_gives_its_growth_curves(viewer, build, press, outcome):
-    (film,) = viewer.open_sample("napari-spiral-phase", "culture")
+    (video,) = viewer.open_sample("napari-spiral-phase", "culture")
     phase = build(DemodulateWidget)()[0]
     viewer.dims.set_current_step(0, 15)
     nsp.measure_layer(viewer, phase, remove_carrier=True, level=2, background="auto")
     press(widget := build(RegionsWidget), "make_labels")
-    assert "6 regions" in outcome(widget)
-    found = widget.labels.value.features["dry_mass"].to_numpy().reshape(16, 6)
-    assert np.sort(found) == pytest.approx(np.sort(film.metadata["true_dry_masses"]), rel=0.02)
+    assert "8 regions" in outcome(widget)
+    features = widget.labels.value.features
+    assert_masses(features, np.array(video.metadata["true_dry_masses"]))
+    hours = np.sort(nsp.fit_growth(features)["doubling_time"]) / 3600
+    assert hours == pytest.approx([12, 14, 16, 16, 16, 18, 22, 24], rel=0.05)
+    assert sorted(viewer.layers["culture tracks"].graph) == [7, 8]
+
+
+def assert_masses(table, truth):
+    for time, rows in table.groupby("time_point"):
+        there = np.sort(truth[time][~np.isnan(truth[time])])
+        assert np.sort(rows["dry_mass"]) == pytest.approx(there, rel=0.02)
 
 
 def run(folder, source, *flags):
@@ -156,10 +165,9 @@ def test_the_command_writes_the_same_table_and_profile(tmp_path):
     assert profile.tolist() == pytest.approx(nsp.profile(SURFACE, [(5, 5), (90, 150)])[1], abs=1e-3)
 
 
-def test_the_command_labels_a_time_lapse_at_its_end(tmp_path):
+def test_the_command_labels_every_time_point(tmp_path):
     frames, _, masses = samples.growing_cells()
     optics = "--wavelength", 632.8, "--pixel-size", samples.CELL_PIXEL_SIZE
-    run(tmp_path, frames[::5, 0], "--steps", 1, "--labels", "auto", "--remove-carrier", *optics)
-    found = pd.read_csv(tmp_path / "out" / "regions.csv")["dry_mass"].to_numpy().reshape(4, 6)
-    assert np.sort(found) == pytest.approx(np.sort(masses[::5]), rel=0.02)
-    assert tifffile.imread(tmp_path / "out" / "labels.tif").max() == 6
+    run(tmp_path, frames[::3, 0], "--steps", 1, "--labels", "auto", "--remove-carrier", *optics)
+    assert_masses(pd.read_csv(tmp_path / "out" / "regions.csv"), masses[::3])
+    assert tifffile.imread(tmp_path / "out" / "labels.tif").max() == 8

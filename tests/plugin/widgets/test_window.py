@@ -103,7 +103,27 @@ def test_another_plugins_labels_lead_to_a_saved_table(window, press, tmp_path):
     ours(layer=surface, labels=window.layers[-1])
     press(ours, "save", tmp_path / "cells.csv")
     found = np.sort(pd.read_csv(tmp_path / "cells.csv")["dry_mass"])[-6:]
-    assert found == pytest.approx(np.sort(masses[0]), rel=0.03)
+    assert found == pytest.approx(np.sort(masses[0, :6]), rel=0.03)
+
+
+@pytest.mark.parametrize(("sample", "count"), [("hologram", 5), ("culture", 8)])
+def test_one_button_leads_from_the_result_to_a_table_of_cells(window, qtbot, sample, count):
+    window.open_sample(PLUGIN, sample)
+    _, demodulate = window.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
+    demodulate()
+    demodulate.measure_cells()
+
+    def has_table():
+        return (
+            f"{sample} labels" in window.layers
+            and len(window.layers[f"{sample} labels"].features) > 0
+        )
+
+    qtbot.waitUntil(has_table, timeout=60_000)
+    assert window.layers[f"{sample} labels"].features["label"].nunique() == count
+    measure = demodulate.open_widget("Measure phase")
+    assert measure.background.value == "auto"
+    assert (measure.reference.value is not None) == (sample == "hologram")
 
 
 def test_a_click_on_the_spectrum_chooses_the_sideband(window, outcome, qtbot):

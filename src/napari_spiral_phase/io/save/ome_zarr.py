@@ -218,9 +218,10 @@ def is_like(store: Store, description: Record) -> bool:
     saved = dict(store.description)
     saved["settings"] = Settings().recorded() | saved["settings"]
     if saved["measurement"] is not None:
-        # The pixel size has not always been an option of the measurement, and is compared anyway.
-        size = _as_stored(description["measurement"] or {}).get("pixel_size")
-        defaults = MeasureOptions().recorded() | {"pixel_size": size}
+        # These have not always been options of the measurement. The pixel size is compared anyway.
+        now = _as_stored(description["measurement"] or {})
+        sizes = {name: now.get(name) for name in ("pixel_size", "diameter")}
+        defaults = MeasureOptions().recorded() | sizes
         saved["measurement"] = defaults | saved["measurement"]
         saved["pixel_size"] = saved["pixel_size"] or saved["measurement"]["pixel_size"]
     wanted = _as_stored(description)

@@ -276,7 +276,9 @@ def write_folder(
     refuse_replacing(folder, [REPORT_NAME, *files_of(report)], earlier, overwrite)
     with staged(folder, earlier) as stage:
         for name, image in {**maps, **images}.items():
-            _write_tiff(stage / f"{name}.tif", image, size)
+            rescaled = report.get("focus", {}).get("output_pixel_size")
+            own = rescaled if name.startswith("refocused") else None
+            _write_tiff(stage / f"{name}.tif", image, own or size)
         for name, draw in pictures.items():
             draw(stage / name)
         text = json.dumps(report, indent=2, allow_nan=False, default=plain)

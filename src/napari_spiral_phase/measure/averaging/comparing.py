@@ -2,18 +2,26 @@
 
 import numpy as np
 
-from ...support.arrays import ROUNDING, TINY, Array
+from ...support.arrays import CLEAR, ROUNDING, TINY, Array
 from ..background.levelling import level
 
 #: An outlier is this many times further from the median surface than the usual repeat is.
 _OUTLIER = 3.0
 #: A repeat is upside down if turning it back brings it this many times nearer.
 _NEARER = 1.5
+#: The places of the spherical aberrations among Zernike terms. Defocus is the setup's.
+_SYMMETRIC = [10, 21, 36]
+#: Radians by which air and vibration move a term from one take to the next, at the least.
+_LEAST_TERM = 0.01
 
 
-def signs_of(samples: list[Array | None]) -> Array:
-    """Return 1 for each repeat, -1 for one that is upside down, and 0 for one to leave out."""
-    usable = {index: each for index, each in enumerate(samples) if each is not None}
+def signs_of(samples: list[Array | None], known: Array | None = None) -> Array:
+    """Return 1 for each repeat, -1 for one that is upside down, and 0 for one to leave out.
+
+    Where the signs are `known`, only outliers are sought.
+    """
+    given = np.ones(len(samples), int) if known is None else known
+    usable = {index: given[index] * each for index, each in enumerate(samples) if each is not None}
     typical = _most_typical(list(usable.values())) if usable else 0
     aligned = {}
     sides = {}
@@ -24,6 +32,7 @@ def signs_of(samples: list[Array | None]) -> Array:
             other = np.nanstd(turned)
             # With no clear figure there is no sign to tell.
             sides[index] = int(other > _NEARER * one) - int(one > _NEARER * other)
+            sides[index] *= known is None
             aligned[index] = turned if sides[index] < 0 else upright
     if len(aligned) < 2:
         raise ValueError(
@@ -43,7 +52,33 @@ def signs_of(samples: list[Array | None]) -> Array:
     upwards = np.sign(votes.sum()) or next(filter(None, votes), 1)
     signs = np.zeros(len(samples), int)
     signs[list(aligned)] = np.where(votes * upwards < 0, -1, misses <= _OUTLIER * usual)
+    return np.asarray(signs * given)
+
+
+def signs_by_symmetry(terms: list[Array | None]) -> Array | None:
+    """Return each repeat's sign by its spherical aberrations, or None if they are too small.
+
+    No turn of the part changes those. The `terms` are Zernike coefficients in radians.
+    """
+    known = np.array([each for each in terms if each is not None])
+    if len(known) < 2:
+        return None
+    symmetric = known[:, _SYMMETRIC]
+    # A term is known no better than the others of its order show.
+    noise = max(float(np.median(np.abs(known[:, _SYMMETRIC[0] :]))) * 1.48, _LEAST_TERM)
+    along = symmetric @ np.linalg.svd(symmetric, full_matrices=False).Vh[0]
+    if np.abs(along).min() < max(CLEAR * noise, np.median(np.abs(along)) / 2):
+        return None
+    signs = np.ones(len(terms), int)
+    upwards = np.sign(np.sign(along).sum()) or np.sign(along[0])  # the majority's
+    signs[[each is not None for each in terms]] = np.sign(along) * upwards
     return signs
+
+
+def is_mostly_astigmatism(terms: list[Array | None]) -> bool:
+    """Return whether a quarter turn would leave the repeats as nearly opposite as a flip does."""
+    powers = np.mean([each**2 for each in terms if each is not None], axis=0)
+    return bool(powers[4:6].sum() > _NEARER**2 * (powers[3] + powers[6:].sum()))
 
 
 def _most_typical(samples: list[Array]) -> Array:
@@ -52,9 +87,9 @@ def _most_typical(samples: list[Array]) -> Array:
     return samples[int(np.abs(rows @ rows[:: len(rows) // 200 + 1].T).sum(axis=1).argmax())]
 
 
-def less_plane(sample: Array) -> Array | None:
-    """Return a sample less its plane, or None if it has too few pixels for that."""
+def less_plane(sample: Array, order: int = 1) -> Array | None:
+    """Return a sample less its plane or polynomial, or None if it has too few pixels for that."""
     try:
-        return level(sample) if np.count_nonzero(~np.isnan(sample)) > 8 else None
+        return level(sample, order=order) if np.count_nonzero(~np.isnan(sample)) > 8 else None
     except ValueError:  # they lie along one line
         return None

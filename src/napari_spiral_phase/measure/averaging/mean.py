@@ -3,19 +3,23 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from ...core.budget import DOUBTFUL, ErrorBudget, added_budgets, error_budget, scaled_budget
 from ...core.messages import Message, code_of, message
+from ...options.measuring import MOST_TERMS
+from ...options.mirrors import check_angles
 from ...support.arrays import CLEAR, Array, Image, Mask, thinned
 from ...support.progress import report
 from ...support.text import listed
 from ..background.levelling import level
 from ..measurement import Internals, Measurement
-from .comparing import less_plane, signs_of
+from ..zernike.fitting import USUAL_TERMS, fit_terms
+from .comparing import is_mostly_astigmatism, less_plane, signs_by_symmetry, signs_of
 from .registering import SAME_SIZE, check_alike, diameter_of, registered
 from .running_means import RunningMean, SeamlessMean
 
@@ -26,6 +30,8 @@ Repeat: TypeAlias = Callable[[], Measurement]
 _SIDE = 48
 #: Radians of standard error that make a mean doubtful, however much its surfaces share.
 _VERY_UNSURE = 5 * DOUBTFUL
+#: Angles that are each 5 degrees off leave less than this share of the stand's astigmatism.
+_MUCH_LEFT = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,14 +51,15 @@ class Average(Measurement):
     flipped: tuple[int, ...]
 
 
-def average_of(repeats: list[Repeat]) -> Average:
+def average_of(repeats: list[Repeat], angles: ArrayLike | None = None) -> Average:
     """Return the mean of some measurements, each of which is asked for twice."""
     count = len(repeats)
     if count < 2:
         raise ValueError("There is only one surface or none; an average needs two or more.")
-    survey = _survey(repeats)
+    turns = [0.0] * count if angles is None else check_angles(angles, count)
+    survey = _survey(repeats, turns)
     first = survey.first
-    signs = signs_of(survey.samples)
+    signs, warnings, notes = _signs(survey, turns)
     kept = np.flatnonzero(signs).tolist()
 
     running = RunningMean(first.values.shape)
@@ -62,7 +69,7 @@ def average_of(repeats: list[Repeat]) -> Average:
     taken_off: Counter[int] = Counter()
     for index in kept:
         report("Averaging", 0.5 + index / count / 2)
-        each = registered(repeats[index](), first)
+        each = registered(repeats[index](), first, turns[index])
         running.add(signs[index] * each.values)
         if seamless:
             seamless.add(signs[index] * each.values)
@@ -74,7 +81,7 @@ def average_of(repeats: list[Repeat]) -> Average:
     values = level((seamless or running).mean(), region=first.background).astype(np.float32)
     uncertainty = running.standard_error().astype(np.float32)
     rejected, flipped = (tuple(np.flatnonzero(signs == sign).tolist()) for sign in (0, -1))
-    notes = [message("averaged", count=len(kept))]
+    notes.insert(0, message("averaged", count=len(kept)))
     for code, indices in (
         ("registered", survey.moved),
         ("flipped", flipped),
@@ -90,7 +97,7 @@ def average_of(repeats: list[Repeat]) -> Average:
         pupil=first.pupil,
         background=first.background,
         error_budget=_budget_of_mean(budgets),
-        warnings=tuple(said.values()),
+        warnings=(*warnings, *said.values()),
         notes=tuple(notes),
         internals=Internals(
             replace(options, level=max(options.level or 0, 1)),
@@ -99,7 +106,8 @@ def average_of(repeats: list[Repeat]) -> Average:
         ),
     )
     diameters = [size for index in kept if (size := survey.diameters[index])]
-    return replace(mean, warnings=(*_doubts(mean, len(kept), diameters), *mean.warnings))
+    doubts = _doubts(mean, diameters, [turns[index] for index in kept])
+    return replace(mean, warnings=(*doubts, *mean.warnings))
 
 
 @dataclass
@@ -115,9 +123,33 @@ class _Survey:
     samples: list[Array | None]
     diameters: list[float | None]
     moved: list[int]
+    #: The Zernike terms of each, in radians, if it has a pupil.
+    terms: list[Array | None]
 
 
-def _survey(repeats: list[Repeat]) -> _Survey:
+def _signs(survey: _Survey, turns: list[float]) -> tuple[Array, list[Message], list[Message]]:
+    """Return each repeat's sign, or 0 to leave it out; and the warnings and notes on that."""
+    known = signs_by_symmetry(survey.terms)
+    is_turned = len(set(turns)) > 1
+    notes = []
+    if any(turns):
+        notes.append(
+            message("turned-back", angles=listed((f"{np.degrees(each):g}" for each in turns), 12))
+        )
+    if survey.first.internals.options.conic:  # which has chosen the sign of each
+        known = np.ones(len(turns), int)
+    elif known is None and is_turned:
+        known = np.ones(len(turns), int)
+        notes.append(message("signs-unchecked"))
+    signs = signs_of(survey.samples, known)
+    flipped = np.flatnonzero(signs < 0)
+    has_terms = any(each is not None for each in survey.terms)
+    if known is None and flipped.size and has_terms and is_mostly_astigmatism(survey.terms):
+        return signs, [message("sign-or-turn", repeats=listed(map(str, flipped)))], notes
+    return signs, [], notes
+
+
+def _survey(repeats: list[Repeat], turns: list[float]) -> _Survey:
     survey = None
     box = None
     for index, repeat in enumerate(repeats):
@@ -128,30 +160,38 @@ def _survey(repeats: list[Repeat]) -> _Survey:
         if survey is None:
             known = ~np.isnan(given.values)
             box = ndimage.find_objects(known.view(np.uint8))[0]
-            survey = _Survey(
-                given, known, False, [None for _ in repeats], [None for _ in repeats], []
-            )
+            unknown: list[Any] = [None] * len(repeats)
+            survey = _Survey(given, known, False, list(unknown), list(unknown), [], list(unknown))
         check_alike(given, survey.first, index)
-        surface = registered(given, survey.first)
-        if surface is not given:
+        surface = registered(given, survey.first, turns[index])
+        if surface is not given and not turns[index]:
             survey.moved.append(index)
         known = ~np.isnan(surface.values)
         survey.have_other_gaps |= not np.array_equal(known, survey.covered)
         survey.covered |= known
-        survey.samples[index] = less_plane(thinned(surface.values[box], _SIDE))
+        # The stand's astigmatism differs between turned takes, and makes none an outlier.
+        order = 2 if len(set(turns)) > 1 else 1
+        survey.samples[index] = less_plane(thinned(surface.values[box], _SIDE), order)
+        if surface.pupil and np.count_nonzero(known) > MOST_TERMS:
+            fit = fit_terms(surface.values, surface.pupil, USUAL_TERMS)
+            survey.terms[index] = fit.coefficients / abs(surface.internals.options.per_radian)
         survey.diameters[index] = diameter_of(given)
     if survey is None:
         raise ValueError("The surfaces have too few valid pixels in common; none has any.")
     return survey
 
 
-def _doubts(mean: Average, count: int, diameters: list[float]) -> Iterator[Message]:
+def _doubts(mean: Average, diameters: list[float], turns: list[float]) -> Iterator[Message]:
     """Warn of repeats that do not belong together."""
     if diameters and (spread := max(diameters) / min(diameters) - 1) > SAME_SIZE:
         yield message("other-diameters", share=spread)
+    if len(set(turns)) > 1:  # they differ by the stand, as they should
+        if (share := abs(np.mean(np.exp(2j * np.array(turns))))) > _MUCH_LEFT:
+            yield message("stand-remains", share=share)
+        return
     errors = mean.uncertainty[~np.isnan(mean.uncertainty)]
     error = float(np.sqrt(np.mean(errors**2))) if errors.size else 0.0
-    scatter = error * np.sqrt(count)
+    scatter = error * np.sqrt(len(turns))
     common = np.sqrt(max(mean.rms**2 - error**2, 0))
     stated = mean.error_budget["total"] if mean.error_budget else None
     if error < CLEAR * (stated or 0):  # they differ by no more than each has owned up to

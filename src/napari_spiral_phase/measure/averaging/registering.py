@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from ...support.phrases import phrase
 from ...support.text import four_figures, listed, size_text
 from ..measurement import Measurement
+from ..zernike.fitting import turned_back
 
 #: Pixels. A pupil that is found anew each time jitters by less, and is left where it is.
 _JITTER = 0.3
@@ -29,22 +31,29 @@ def check_alike(surface: Measurement, first: Measurement, index: int) -> None:
         )
 
 
-def registered(surface: Measurement, first: Measurement) -> Measurement:
-    """Return a surface on the first one's pupil, or itself if it is there already."""
+def registered(surface: Measurement, first: Measurement, angle: float = 0) -> Measurement:
+    """Return a surface on the first one's pupil and turned back, or itself if it is so already."""
     own = surface.pupil
     target = first.pupil
     if own is None or target is None:
+        if angle:
+            template = "A take is turned about its pupil's middle; measure each with a `pupil`."
+            raise ValueError(phrase(template))
         return surface
     moved = np.subtract([*own[:2], *own.radii], [*target[:2], *target.radii])
-    if surface.values.shape == first.values.shape and np.abs(moved).max() < _JITTER:
+    if surface.values.shape == first.values.shape and np.abs(moved).max() < _JITTER and not angle:
         return surface
-    scale = np.divide(own.radii, target.radii)
-    offset = own[:2] - scale * target[:2]
+    turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    matrix = np.diag(own.radii) @ turn / target.radii
+    offset = own[:2] - matrix @ target[:2]
     values = ndimage.affine_transform(
-        surface.values, scale, offset, first.values.shape, order=1, cval=np.nan
+        surface.values, matrix, offset, first.values.shape, order=1, cval=np.nan
     )
     values[~target.mask(values.shape)] = np.nan
-    return replace(surface, values=values, pupil=target)
+    internals = replace(
+        surface.internals, taken_off=turned_back(surface.internals.taken_off, angle)
+    )
+    return replace(surface, values=values, pupil=target, internals=internals)
 
 
 def diameter_of(surface: Measurement) -> float | None:
@@ -59,4 +68,6 @@ def _kind_of(surface: Measurement, *, with_shape: bool) -> str:
         kind = f"{size_text(surface.values.shape)} pixels of {kind}"
     if terms := surface.internals.options.remove_terms:
         kind += f", less terms {listed(map(str, terms))}"
+    if (conic := surface.internals.options.conic) is not None:
+        kind += f", less a conic of {conic:g}"
     return kind

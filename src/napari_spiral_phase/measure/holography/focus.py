@@ -6,6 +6,7 @@ all of it in the phase. That share is the sharpness.
 """
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,13 +14,14 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from ...core.messages import message
-from ...options.optics import check_medium_index, check_pixel_size, check_wavelength
+from ...options.optics import PixelSize, check_medium_index, check_pixel_size, check_wavelength
 from ...options.refocusing import SUBJECTS, check_range
 from ...support.arrays import TINY, Array, ComplexImage, Vector
 from ...support.checks import as_field
 from ...support.progress import report
 from ...support.threads import thread_count
 from ..carrier import carrier_frequency, without_tilt
+from .fresnel import fresnel_sharpness, nearest_distance
 from .propagation import axial_frequency, transfer_function
 
 #: Only this many pixels a side are searched, round the middle of the detail.
@@ -51,6 +53,7 @@ def autofocus(
     pixel_size: ArrayLike,
     subject: str = "amplitude",
     medium_index: float = 1.0,
+    output_pixel_size: ArrayLike | None = None,
 ) -> float:
     """Return the distance by which to propagate a field to bring it into focus.
 
@@ -63,6 +66,9 @@ def autofocus(
         As for `propagate`.
     subject : {"amplitude", "phase"}
         Whether the subject absorbs light or only delays it.
+    output_pixel_size : float or (row, column) pair, optional
+        As for `propagate`. With one, the whole field of view is searched for the sharpest
+        intensity, as suits a rough object that is larger than the sensor.
 
     Returns
     -------
@@ -84,38 +90,48 @@ def autofocus(
     100.0
     """
     wavelength = check_wavelength(wavelength) / check_medium_index(medium_index)
-    focus = find_focus(field, search, wavelength, pixel_size, subject)
+    focus = find_focus(
+        field, search, wavelength, pixel_size, subject, is_large=output_pixel_size is not None
+    )
     for warning in focus.warnings:
         warnings.warn(warning, stacklevel=2)
     return focus.distance
 
 
 def find_focus(
-    field: ArrayLike, search: ArrayLike, wavelength: float, pixel_size: ArrayLike, subject: str
+    field: ArrayLike,
+    search: ArrayLike,
+    wavelength: float,
+    pixel_size: ArrayLike,
+    subject: str,
+    *,
+    is_large: bool = False,
 ) -> Focus:
     """Return the curve behind `autofocus`.
 
-    The field is (rows, columns), and all lengths are in micrometres.
+    The field is (rows, columns), and all lengths are in micrometres. An object that `is_large`
+    is sought in the whole field of view.
     """
     if subject not in SUBJECTS:
         raise ValueError(f"There is no subject {subject!r}; choose amplitude or phase.")
     nearest, farthest = check_range(search)
     wavelength = check_wavelength(wavelength)
     pitches = check_pixel_size(pixel_size)
-    window = _detailed_window(as_field(field)[0])
-    # A cosine transform mirrors the image at its edges, so that they do not diffract.
-    spectrum = fft.dctn(window, workers=thread_count())
-    down, across = (np.arange(n) / (2 * n * p) for n, p in zip(window.shape, pitches, strict=True))
-    axial = axial_frequency(down, across, wavelength)
-
-    def sharpness(distance: float) -> float:
-        delayed = spectrum * transfer_function(axial, distance, wavelength)
-        moved = fft.idctn(delayed, overwrite_x=True, workers=thread_count())
-        share = _gradient_energy(np.abs(moved)) / total
-        return share if subject == "amplitude" else 1 - share
-
-    total = _gradient_energy(window) + TINY
+    values = as_field(field)[0]
+    if not values.any():
+        raise ValueError("The field holds no light; check the amplitude and the mask.")
     depth = max(4 * min(pitches) ** 2 / wavelength, wavelength)
+    if is_large:
+        least = nearest_distance(values.shape, wavelength, pitches)
+        if max(-nearest, farthest) < least:
+            raise ValueError(
+                f"Within {least / 1000:.3g} mm the field of view is no larger than the sensor; "
+                "search as far as the object is, in micrometres."
+            )
+        sharpness = fresnel_sharpness(values, wavelength, pitches)
+        depth = (farthest - nearest) / _MOST_PLANES
+    else:
+        sharpness = _sharpness_of_field(_detailed_window(values), wavelength, pitches, subject)
     count = int(np.clip((farthest - nearest) / depth, _FEWEST_PLANES, _MOST_PLANES))
     distances = np.linspace(nearest, farthest, count)
     curve = np.empty(count)
@@ -135,6 +151,24 @@ def find_focus(
     return Focus(float(peak.x), distances, curve, _doubts(curve))
 
 
+def _sharpness_of_field(
+    window: ComplexImage, wavelength: float, pitches: PixelSize, subject: str
+) -> Callable[[float], float]:
+    # A cosine transform mirrors the image at its edges, so that they do not diffract.
+    spectrum = fft.dctn(window, workers=thread_count())
+    down, across = (np.arange(n) / (2 * n * p) for n, p in zip(window.shape, pitches, strict=True))
+    axial = axial_frequency(down, across, wavelength)
+    total = _gradient_energy(window) + TINY
+
+    def sharpness(distance: float) -> float:
+        delayed = spectrum * transfer_function(axial, distance, wavelength)
+        moved = fft.idctn(delayed, overwrite_x=True, workers=thread_count())
+        share = _gradient_energy(np.abs(moved)) / total
+        return share if subject == "amplitude" else 1 - share
+
+    return sharpness
+
+
 def _closer_planes(distances: Vector, curve: Vector) -> Vector:
     """Return planes round the curve's deepest dip, where sharp edges can hide a narrow peak."""
     dip = int(curve.argmin())
@@ -146,8 +180,6 @@ def _closer_planes(distances: Vector, curve: Vector) -> Vector:
 
 
 def _detailed_window(field: ComplexImage) -> ComplexImage:
-    if not field.any():
-        raise ValueError("The field holds no light; check the amplitude and the mask.")
     flat = without_tilt(field / np.abs(field).max(), carrier_frequency(field))
     crops = []
     for axis, side in enumerate(flat.shape):

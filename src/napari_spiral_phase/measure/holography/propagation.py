@@ -11,6 +11,7 @@ from ...options.optics import PixelSize, check_medium_index, check_pixel_size, c
 from ...support.arrays import ROUNDING, TAU, Array, ComplexImage, phasor
 from ...support.checks import as_field
 from ...support.threads import for_row_blocks, thread_count
+from .fresnel import about_fresnel, fresnel_transform
 
 #: Pixels of padding beyond the reach of the steepest ray, for the tails of the sampled kernel.
 _MARGIN = 32
@@ -25,6 +26,7 @@ def propagate(
     wavelength: float,
     pixel_size: ArrayLike,
     medium_index: float = 1.0,
+    output_pixel_size: ArrayLike | None = None,
 ) -> ComplexImage:
     """Return the field at another plane.
 
@@ -45,6 +47,10 @@ def propagate(
         Micrometres.
     medium_index : float
         The refractive index of what the light crosses, such as 1.335 for water.
+    output_pixel_size : float or (row, column) pair, optional
+        Micrometres, for an object that is larger than the sensor. The Fresnel transform is then
+        used, which keeps the phase too. Pixel (rows // 2, columns // 2) lies on the axis. All that
+        the camera resolves is shown with `wavelength * distance / (rows * pixel_size)`.
 
     Returns
     -------
@@ -53,7 +59,8 @@ def propagate(
     Warns
     -----
     UserWarning
-        If nearly all of the light's detail has left the image, as a wrong unit makes it.
+        If nearly all of the light's detail has left the image, as a wrong unit makes it; or
+        if the Fresnel transform's sampling or its paraxial approximation fails.
 
     Examples
     --------
@@ -63,18 +70,30 @@ def propagate(
     """
     values, _ = as_field(field)
     wavelength = check_wavelength(wavelength) / check_medium_index(medium_index)
-    moved = propagated(values, distance, wavelength, check_pixel_size(pixel_size))
-    for doubt in about_lost_light(values, moved):
+    pitches = check_pixel_size(pixel_size)
+    output = None if output_pixel_size is None else check_pixel_size(output_pixel_size)
+    moved = propagated(values, distance, wavelength, pitches, output)
+    if output is None:
+        doubts = about_lost_light(values, moved)
+    else:
+        doubts = about_fresnel(values.shape, distance, wavelength, pitches, output)
+    for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return moved
 
 
 def propagated(
-    values: ComplexImage, distance: float, wavelength: float, pitches: PixelSize
+    values: ComplexImage,
+    distance: float,
+    wavelength: float,
+    pitches: PixelSize,
+    output: PixelSize | None = None,
 ) -> ComplexImage:
     """Do what `propagate` does to a finite field, with checked optics and no warning."""
     if not np.isfinite(np.asarray(distance, float)):
         raise ValueError(f"The distance is {distance}; give a finite number of micrometres.")
+    if output is not None:
+        return fresnel_transform(values, distance, wavelength, pitches, output)
     if distance == 0:
         return values
     steepest = np.sqrt(max(wavelength**-2 - np.sum((0.5 / np.array(pitches)) ** 2), 1e-12))

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.messages import message, recorded_messages
-from ...options.optics import check_pixel_size
+from ...options.optics import PixelSize, check_pixel_size
 from ...options.refocusing import RefocusOptions
 from ...support.arrays import ComplexImage, Image
 from ...support.records import Record
 from ..carrier import carrier_frequency, has_carrier, without_tilt
 from ..waves import Wave
 from .focus import Focus, find_focus
+from .fresnel import about_fresnel, whole_field_pitches
 from .propagation import about_lost_light, propagated
 
 #: An image that moves by more than this share of its size has noticeably walked.
@@ -26,6 +27,8 @@ class Refocused:
     distance: float
     #: The search that found the distance, unless that was given.
     focus: Focus | None
+    #: Its pixel size, if that is not the camera's.
+    output_pixel_size: PixelSize | None = None
 
     def maps(self) -> dict[str, Image]:
         """Return the amplitude and the phase by name. Light spreads, so no pixel lacks data."""
@@ -34,7 +37,7 @@ class Refocused:
 
     def recorded(self) -> Record:
         """Return its entry in a report."""
-        return focus_record(self.distance, self.wave.warnings)
+        return focus_record(self.distance, self.wave.warnings, self.output_pixel_size)
 
 
 def refocus(
@@ -50,11 +53,25 @@ def refocus(
     focus = None
     doubts: list[str] = []
     if distance is None:
-        focus = find_focus(start, options.search, wavelength, pixel_size, options.subject)
+        focus = find_focus(
+            start,
+            options.search,
+            wavelength,
+            pixel_size,
+            options.subject,
+            is_large=options.is_rescaled,
+        )
         distance = focus.distance
         doubts += focus.warnings
-    field = propagated(start, distance, wavelength, pixel_size)
+    if options.is_rescaled:
+        optics = distance, wavelength, pixel_size
+        output = options.output_pixel_size or whole_field_pitches(start.shape, *optics)
+        doubts += about_fresnel(start.shape, *optics, output)
+        elsewhere = Wave.of(propagated(start, *optics, output))  # the camera's masks do not apply
+        moved = replace(elsewhere, warnings=(*doubts, *wave.warnings), pixel_size=output)
+        return Refocused(moved, distance, focus, output)
 
+    field = propagated(start, distance, wavelength, pixel_size)
     if not options.remove_carrier and has_carrier(wave.phase, wave.valid):
         farthest = max(abs(distance), *np.abs(options.search)) if is_stack else abs(distance)
         walks = farthest * wavelength * np.divide(carrier_frequency(start), np.square(pixel_size))
@@ -75,6 +92,12 @@ def start_of(wave: Wave, options: RefocusOptions) -> ComplexImage:
     return wave.field
 
 
-def focus_record(distance: float, warnings: tuple[str, ...]) -> Record:
+def focus_record(
+    distance: float, warnings: tuple[str, ...], output_pixel_size: PixelSize | None
+) -> Record:
     """Return a report's entry for a refocused plane."""
-    return {"distance": distance, **recorded_messages(warnings=warnings)}
+    return {
+        "distance": distance,
+        "output_pixel_size": output_pixel_size,
+        **recorded_messages(warnings=warnings),
+    }

@@ -1,5 +1,6 @@
 """Zernike terms in Noll's order, each of unit RMS. x runs along the columns, y against the rows."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -142,6 +143,18 @@ def sum_of_terms(coefficients: Vector, pupil: Pupil, shape: tuple[int, ...]) -> 
     The coefficients are in Noll's order, and the pupil is in pixels.
     """
     return image_of(coefficients, *_basis(shape, pupil, len(coefficients)))
+
+
+def turned_back(terms: Mapping[int, float], angle: float) -> dict[int, float]:
+    """Return terms, by Noll's numbers, of a surface that is turned clockwise by an angle."""
+    turned: dict[int, float] = defaultdict(float)
+    for j, size in terms.items():
+        n, m = _orders(j)
+        turned[j] += size * np.cos(m * angle)
+        if m and angle:
+            partner = next(k for k in (j - 1, j + 1) if _orders(k) == (n, -m))
+            turned[partner] -= size * np.sin(m * angle)
+    return dict(turned)
 
 
 def name_of(j: int) -> str:

@@ -30,6 +30,8 @@ class Run:
     is_replaced: bool = False
     #: Of all that it used, as they were when it began.
     versions: Sequence[Version] = ()
+    #: Whether it has other pixels than its source, so that a pixel size typed for that is not its.
+    is_rescaled: bool = False
     #: Gives the viewer that shows it, since napari tells a writer only of the selected layers.
     viewer: Callable[[], ViewerModel | None] = lambda: None
 

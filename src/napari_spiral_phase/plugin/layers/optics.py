@@ -21,7 +21,8 @@ def typed_for(source: Layer | Run) -> Record:
     run = source if isinstance(source, Run) else run_of(source)
     if run is None:
         return _typed[getattr(source, "unique_id", None)]
-    return _typed[run.recording.source]
+    rescaled = next((each for each in run.ancestry() if each.is_rescaled), None)
+    return _typed[run.recording.source if rescaled is None else (rescaled.source, rescaled.step)]
 
 
 def own_optics(layer: Layer) -> Record:

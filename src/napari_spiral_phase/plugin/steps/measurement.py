@@ -161,7 +161,9 @@ def _options_and_factor(layer: Layer, given: Record) -> tuple[MeasureOptions, fl
 def _versions_of_optics(typed: Record, options: MeasureOptions) -> list[Version]:
     """Return the versions of what can be typed for a recording, as far as the map depends on it."""
     versions = []
-    if (options.quantity == "phase") == (options.source_unit == "nm"):
+    if options.conic is not None:
+        versions.append(Version("diameter", lambda: typed.get("diameter") or options.diameter))
+    if options.conic is not None or (options.quantity == "phase") == (options.source_unit == "nm"):
         versions.append(
             Version("wavelength", lambda: typed.get("wavelength") or options.wavelength)
         )

@@ -22,12 +22,14 @@ from ...io.headers import (
 )
 from ...io.read.folders import each_recording
 from ...io.read.stack import open_stack
+from ...io.read.surfaces import is_surface_file, read_surface
 from ...io.save.measurements import load_surfaces
 from ...io.save.results import load_average, load_further_maps, load_result
 from ...measure.measurement import Measurement
 from ...measure.records import measurement_from
 from ...series.base import Series, whole
 from ...series.measuring import first_measured
+from ...series.tables import as_surfaces
 from ...support.records import Record
 from ...support.text import listed
 from ..layers.lineage import SAVED, Run
@@ -39,10 +41,10 @@ from .measurement import figures_of
 
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[LayerData]] | None:
-    """Offer to read .mat files and saved results, which napari cannot."""
+    """Offer to read .mat files, surfaces and saved results, which napari cannot."""
     first = Path(path if isinstance(path, str) else path[0])
     is_saved = is_saved_result(first) or is_saved_average(first) or is_saved_surface(first)
-    return _read if is_saved or first.suffix.lower() == ".mat" else None
+    return _read if is_saved or is_surface_file(first) or first.suffix.lower() == ".mat" else None
 
 
 def open_layers(
@@ -58,6 +60,9 @@ def open_layers(
         return [
             layer for path in files for layer in open_layers([path], frame_axis, select, grouping)
         ]
+    if paths and all(map(is_surface_file, paths)):
+        surfaces = [(as_surfaces(read_surface(path)), path.stem) for path in paths]
+        return [layer for each, stem in surfaces for layer in _surface_layers(each, stem)]
     if len(paths) == 1 and is_saved_result(paths[0]):
         return _saved_result(folder_of(paths[0]))
     if len(paths) == 1 and is_saved_average(paths[0]):
@@ -144,7 +149,8 @@ def _saved_result(folder: Path) -> list[LayerData]:
             own["distance"] = record["distance"]
         further = Run(SAVED, object(), surface, [run])
         maps = [styled(name, image, is_centred=is_centred)]
-        outputs.append(replace(outputs[0], run=further, maps=maps, metadata=own))
+        placement = Placement.of_pixels(record.get("output_pixel_size") or result.pixel_size)
+        outputs.append(Output(further, stem, maps, placement, own))
 
     # A surface goes on top, where it was when it was saved.
     top = max(outputs, key=lambda each: isinstance(each.run.outcome, Measurement))

@@ -12,7 +12,7 @@ from ...core.messages import message
 from ...figures.style import display_limits
 from ...measure.holography.refocusing import Refocused, refocus
 from ...measure.waves import Wave
-from ...options.optics import check_pixel_size, check_wavelength
+from ...options.optics import PixelSize, check_pixel_size, check_wavelength
 from ...options.refocusing import RefocusOptions
 from ...series.base import Series, single
 from ...series.refocusing import focus_stack, in_focus
@@ -57,7 +57,8 @@ def refocus_layer(
         `search` is the (nearest, farthest) distance, and `planes` their number. `wavelength` and
         `pixel_size` are by default the recording's. All lengths are in micrometres. `subject` is
         that of the function `autofocus`, as is `medium_index`, and `remove_carrier` is that of
-        `measure_phase`.
+        `measure_phase`. `whole_field` shows an object that is larger than the sensor, and
+        `output_pixel_size` is that of `propagate`.
 
     Returns
     -------
@@ -119,8 +120,11 @@ def prepare_refocus(
             raise ValueError(f"{source.name} holds no data here; choose another time point.")
         if source.amplitude is None:
             wave = replace(wave, warnings=(message("no-amplitude"), *wave.warnings))
-        nearest_to_camera = float(even[np.abs(even).argmin()])
-        refocused = refocus(wave, options, None if autofocus else nearest_to_camera, is_stack=True)
+        refocused = refocus(
+            wave, options, None if autofocus else _first_plane(even, options), is_stack=True
+        )
+        output = refocused.output_pixel_size
+        on_same_pixels = replace(options, output_pixel_size=output)
 
         # The planes move together, so that one of them is the one that was found.
         distances: Vector = (
@@ -132,15 +136,19 @@ def prepare_refocus(
         letters = source.sliders.letters if over_time else ""
         # The distance comes first in the series, so it stands in for time here.
         sliders = Sliders(sides, "T" + letters.rjust(len(sides) - 1, "?"))
-        maps = _maps_of(focus_stack(waves, distances, options), sliders, refocused)
+        maps = _maps_of(focus_stack(waves, distances, on_same_pixels), sliders, refocused)
         return Output(
-            run=source.starts(STEP, refocused.focus, Inputs()),
+            run=replace(source.starts(STEP, refocused.focus, Inputs()), is_rescaled=bool(output)),
+            is_elsewhere=bool(output),
             stem=source.stem,
             maps=maps[::-1] if subject == "phase" else maps,
-            placement=placement.with_axis("distance", even[1] - even[0], distances[0], "um"),
+            placement=_on_pixels(placement, wave.field.shape, output).with_axis(
+                "distance", even[1] - even[0], distances[0], "um"
+            ),
             metadata=about
             | {
                 "distance": refocused.distance,
+                "output_pixel_size": output,
                 "distances": distances.tolist(),
                 "warnings": list(refocused.wave.warnings),
             },
@@ -153,11 +161,38 @@ def _focus_over_time(source: PhaseSource, options: RefocusOptions, about: Record
     """Return each time point at its own sharpest plane."""
     waves = source.waves()
     shown = refocus(waves.shared(source.time_point), options, None)
-    focused = in_focus(waves, options)
+    output = shown.output_pixel_size
+    focused = in_focus(waves, replace(options, output_pixel_size=output))
     maps = _maps_of(focused, source.sliders, shown)
     about = about | {"time_step": waves.time_step, "warnings": list(shown.wave.warnings)}
-    run = source.starts(FOLLOWING, focused, Inputs())
-    return Output(run, source.stem, maps[::-1], source.placement, about)
+    run = replace(source.starts(FOLLOWING, focused, Inputs()), is_rescaled=bool(output))
+    placement = _on_pixels(source.placement, shown.wave.field.shape, output)
+    return Output(run, source.stem, maps[::-1], placement, about, is_elsewhere=bool(output))
+
+
+def _first_plane(distances: Vector, options: RefocusOptions) -> float:
+    """Return the plane to show without a search: the camera's, or a large object's likely one."""
+    if not options.is_rescaled:
+        return float(distances[np.abs(distances).argmin()])
+    is_one_sided = distances[0] * distances[-1] > 0
+    return float(distances[len(distances) // 2] if is_one_sided else max(distances, key=abs) / 2)
+
+
+def _on_pixels(placement: Placement, shape: tuple[int, ...], size: PixelSize | None) -> Placement:
+    """Return the placement of an image with pixels of another size, on the same optical axis."""
+    if size is None:
+        return placement
+    middle = np.array(shape) // 2
+    axis = np.zeros(2)
+    if placement.pixel_size:
+        plane = placement.take([-2, -1])
+        axis = (plane.to_world @ [*middle, 1])[:2] * plane.unit_lengths()
+    moved = replace(Placement.of_pixels(size), translate=axis - middle * size)
+    for k in reversed(range(len(placement.scale) - 2)):
+        moved = moved.with_axis(
+            placement.axis_labels[k], placement.scale[k], placement.translate[k], placement.units[k]
+        )
+    return moved
 
 
 def _maps_of(waves: Series[Wave], sliders: Sliders, plane: Refocused) -> list[Map]:

@@ -131,7 +131,9 @@ def _prepare_result(
             continue
         images[name] = data
         if "distance" in about and name == key_of(origin):
-            details["focus"] = focus_record(distance, about["warnings"])
+            details["focus"] = focus_record(
+                distance, about["warnings"], about.get("output_pixel_size")
+            )
         if isinstance(origin.run.outcome, Measurement) and is_measured(name):
             surfaces[name] = origin.run.outcome
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from napari.components import ViewerModel
 from napari.layers import Layer
+from numpy.typing import ArrayLike
 
 from ...core.maps import EMPTY_FIELD, is_measured
 from ...measure.averaging.mean import Average
@@ -90,7 +91,11 @@ def prepare_terms(layer: Layer, numbers: Sequence[int]) -> Work:
     return lambda: _output(run, without_terms(surface, numbers), stem, placement)
 
 
-def prepare_average(layers: Sequence[Layer], prepare_measuring: Callable[[Layer], Work]) -> Work:
+def prepare_average(
+    layers: Sequence[Layer],
+    prepare_measuring: Callable[[Layer], Work],
+    angles: ArrayLike | None = None,
+) -> Work:
     """Return the work of averaging layers, or one time-lapse. Phases are measured first."""
     if not layers or (len(layers) == 1 and layers[0].ndim == 2):
         raise ValueError(
@@ -108,7 +113,7 @@ def prepare_average(layers: Sequence[Layer], prepare_measuring: Callable[[Layer]
 
     def work() -> Output:
         surfaces = [each if isinstance(each, Series) else each().run.outcome for each in parts]
-        return _output(run, average(surfaces), stem, placement)
+        return _output(run, average(surfaces, angles=angles), stem, placement)
 
     return work
 

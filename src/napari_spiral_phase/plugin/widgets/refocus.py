@@ -9,7 +9,7 @@ from napari.layers import Layer
 from ...core.messages import code_of
 from ...measure.holography.focus import Focus
 from ...options.catalogue import REFOCUSING
-from ...options.refocusing import SUBJECTS
+from ...options.refocusing import SUBJECTS, RefocusOptions
 from ..layers.lineage import outcome_of, step_of
 from ..layers.publishing import Output, Work, publish, unwrapped
 from ..layers.sliders import Sliders
@@ -18,6 +18,9 @@ from ..steps.refocusing import FOLLOWING, STEP, go_to_focus, prepare_refocus
 from .common.base import StepWidget
 from .common.controls import button, choice, layer_choices, may_be_phase, row
 from .common.plots import Plot
+
+#: Micrometres. The sideband that was kept decides on which side the object seems to be.
+_FAR = (-2e6, 2e6)
 
 
 class RefocusWidget(StepWidget):
@@ -36,6 +39,7 @@ class RefocusWidget(StepWidget):
         self.focus_button = button("Autofocus", tip, partial(self.run, autofocus=True))
         self.run_button = button("Focus stack", "Add a stack to scroll through.", self.run)
         phase.changed.connect(self.refresh)
+        self.form.controls["whole_field"].changed.connect(self._field_chosen)
         hint = "Choose a phase layer and a range, then press Autofocus."
         self.lay_out([row(self.focus_button, self.run_button)], hint, below=[self.plot])
 
@@ -83,7 +87,7 @@ class RefocusWidget(StepWidget):
             lines.insert(0, f"Sharpest at {focus.distance:.1f} µm.")
         self.message.say(*lines, warnings=layer.metadata["warnings"])
         suggestions = {}
-        if isinstance(focus, Focus) and focus.warnings:
+        if isinstance(focus, Focus) and focus.warnings and not layer.metadata["output_pixel_size"]:
             other = next(each for each in SUBJECTS if each != layer.metadata["subject"])
             suggestions[f"Try the subject as {other}"] = partial(self._focus_as, other)
         if "carrier-walks" in map(code_of, layer.metadata["warnings"]):
@@ -108,6 +112,14 @@ class RefocusWidget(StepWidget):
             distance = layer.metadata["distances"][shown_index(self.viewer, layer)[0]]
             axis = self.viewer.dims.ndim - layer.ndim
             self.viewer.dims.set_axis_label(axis, f"{distance:\N{FIGURE SPACE}>+9.1f} µm")
+
+    def _field_chosen(self, is_whole: bool) -> None:
+        """Search as far as a large object usually is, unless the user has chosen a range."""
+        search = self.form.controls["search"]
+        usual = {False: RefocusOptions().search, True: _FAR}
+        if search.value == usual[not is_whole]:
+            search.value = usual[is_whole]
+        self.subject.visible = not is_whole
 
     def _without_carrier(self, *, autofocus: bool) -> None:
         self.apply(remove_carrier=True)

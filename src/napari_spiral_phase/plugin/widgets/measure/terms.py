@@ -52,6 +52,7 @@ class Terms(QWidget):
         if across is not None and down is not None:
             across.setDefaultSectionSize(46)
             across.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+            across.setSectionResizeMode(1, QHeaderView.ResizeMode.ResizeToContents)
             down.setMinimumSectionSize(_ROW_HEIGHT)
             down.setDefaultSectionSize(_ROW_HEIGHT)
             across.hide()
@@ -96,8 +97,9 @@ class Terms(QWidget):
             self.basis.addItem("Annular terms")
         self.basis.setCurrentIndex(int(is_annular))
         self.unit.clear()
-        self.unit.addItems([surface.unit, "waves"])
-        self.unit.setCurrentIndex(chosen)
+        has_waves = surface.unit == "rad" or surface.internals.options.wavelength
+        self.unit.addItems([surface.unit, "waves"] if has_waves else [surface.unit])
+        self.unit.setCurrentIndex(chosen if has_waves else 0)
         self._fill()
         self.show()
 

@@ -13,10 +13,10 @@ from ....measure.zernike.fitting import aberration_lines
 from ....measure.zernike.terms import terms_of
 from ....options.catalogue import MEASURING, OBJECT_WAVE
 from ....options.measuring import SOURCE_UNIT
-from ....options.optics import DIAMETER
+from ....options.mirrors import ANGLES
 from ....support.text import index_text, listed
 from ...layers.display import show_alone
-from ...layers.lineage import SAVED, made_from, origin_of, run_of, step_of
+from ...layers.lineage import SAVED, made_from, origin_of, run_of, stem_of, step_of
 from ...layers.publishing import Output, Work, publish, unwrapped
 from ...layers.sources import shown_index, source_key
 from ...steps.measurement import STEP, figures_of, prepare_measurement, prepare_object_wave
@@ -55,12 +55,17 @@ class MeasureWidget(StepWidget):
     wavelength: OpticsField
     pixel_size: OpticsField
     diameter: OpticsField
+    conic: TextField
+    radius_of_curvature: TextField
+    angles: TextField
+    level: ComboBox
+    background: ComboBox
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
         tip = "Ours or another plugin's. Its amplitude and valid mask are found by themselves."
         phases = choices_by_kind(unwrapped(napari_viewer), may_be_phase, may_be_measured)
         options = [SOURCE_UNIT, *(each for each in MEASURING if each != SOURCE_UNIT)]
-        options += [DIAMETER, *OBJECT_WAVE]
+        options += [ANGLES, *OBJECT_WAVE]
         super().__init__(napari_viewer, options, [choice("Phase", tip, phases, name="layer")])
         self._relief = Relief(self.viewer)
         self._pupils = PupilChoice(self.viewer, self.pupil, self._pupil_rests)
@@ -90,6 +95,8 @@ class MeasureWidget(StepWidget):
         ):
             control.changed.connect(self.refresh)
         self.pupil.changed.connect(self._pupil_chosen)
+        for name in ("conic", "strehl_wavelength"):
+            self.form.controls[name].changed.connect(self._ask_for_constants)
         hint = "Choose a phase layer and press Run."
         self.lay_out([buttons], hint, rare=[self.wave_button], below=[self.terms])
 
@@ -98,16 +105,22 @@ class MeasureWidget(StepWidget):
         layer = layer or self.layer.value
         adopt_saved(self.viewer, layer)
         # A value that is only remembered, and not asked for, must not become the recording's.
-        unused = (
-            [self.pixel_size, self.wavelength]
-            if self.quantity.value == "phase" and self.source_unit.value != "nm"
-            else [self.pixel_size]
-        )
+        unused = [self.pixel_size] if self._needs_wavelength else [self.pixel_size, self.wavelength]
         left_out = [field.name for field in unused if field.is_remembered]
+        left_out += [] if self.conic.text.strip() else ["diameter", "radius_of_curvature"]
         options = [option for option in MEASURING if option.name not in left_out]
         work = prepare_measurement(self.viewer, layer, **self.form.arguments(options))
         self._own_choices.use_for(layer)
         return work
+
+    def run(self) -> None:
+        """Measure on a thread. A pupil's tilt is the setup's, so the first run takes it off."""
+        had_pupil = self.output is not None and self.output.metadata.get("pupil") is not None
+        is_plain = self.level.value == 0 and not self.remove_terms.text.strip()
+        if self.pupil.value is not None and is_plain and not had_pupil:
+            # At the centre of curvature, defocus is the setup's too.
+            self.remove_terms.set_value((2, 3, 4) if self.conic.text.strip() else (2, 3))
+        super().run()
 
     def present(self, outcome: Output) -> list[Layer]:
         """Show a measured map alone, under its pupil."""
@@ -128,11 +141,16 @@ class MeasureWidget(StepWidget):
 
     def average(self) -> None:
         """Average the selected layers, or else the chosen time-lapse."""
-        selected = [layer for layer in self.viewer.layers if layer in self.viewer.layers.selection]
-        layers = [layer for layer in selected if is_surface(layer) or may_be_phase(layer)]
+        layers = self._takes()
         if len(layers) < 2:
             layers = self.chosen() if self.output is None else [self.output]
-        self.start(partial(prepare_average, layers, self.prepare), self.present, layers)
+
+        def prepare() -> Work:
+            is_asked = not self.angles.native.isHidden()
+            angles = self.form.arguments([ANGLES] if is_asked else [])
+            return prepare_average(layers, self.prepare, **angles)
+
+        self.start(prepare, self.present, layers)
 
     def export(self, path: Path) -> None:
         """Save the page or the surface file that the path's extension names."""
@@ -247,14 +265,33 @@ class MeasureWidget(StepWidget):
         elif self.output is not None:
             self._pupils.wait_for_rest()
 
+    def _takes(self) -> list[Layer]:
+        """Return the selected layers that can be averaged, from the bottom of the list up."""
+        selected = (layer for layer in self.viewer.layers if layer in self.viewer.layers.selection)
+        return [layer for layer in selected if is_surface(layer) or may_be_phase(layer)]
+
+    @property
+    def _needs_wavelength(self) -> bool:
+        is_typed = any(self.form.controls[name].value for name in ("conic", "strehl_wavelength"))
+        return bool(is_typed or self.quantity.value != "phase" or self.source_unit.value == "nm")
+
     def _ask_for_constants(self) -> None:
         about = self.output.metadata if self.output is not None else {}
         is_length = self.quantity.value != "phase" or about.get("unit") == "nm"
         has_pupil = self.pupil.value is not None or about.get("pupil") is not None
         self.source_unit.visible = any(origin_of(each) is None for each in self.chosen())
-        self.wavelength.visible = self.quantity.value != "phase" or self.source_unit.value == "nm"
+        self.wavelength.visible = self._needs_wavelength
         self.index_difference.visible = self.quantity.value == "thickness"
-        self.diameter.visible = is_length and has_pupil
+        is_nulled = bool(self.conic.text.strip())
+        self.background.visible = not has_pupil or self.background.value is not None
+        self.conic.visible = has_pupil or is_nulled
+        self.radius_of_curvature.visible = is_nulled
+        self.diameter.visible = is_nulled or (is_length and has_pupil)
+        takes = self._takes()
+        is_series = any(layer.ndim > 2 for layer in self.chosen())
+        self.angles.visible = has_pupil and (len(takes) > 1 or is_series)
+        names = listed((stem_of(layer) for layer in takes), 12) if len(takes) > 1 else "time"
+        self.angles.tooltip = f"{ANGLES.help} In the order of {names}."
         self.pixel_size.visible = self.more.value or (is_length and not has_pupil)
 
     def _take_up(self, saved: Layer) -> None:
@@ -270,7 +307,7 @@ class MeasureWidget(StepWidget):
 
     def _pupil_chosen(self) -> None:
         if self.pupil.value is None:
-            self.remove_terms.value = ""
+            self.remove_terms.value = self.conic.value = ""
         self._ask_for_constants()
 
     def _pupil_rests(self) -> None:

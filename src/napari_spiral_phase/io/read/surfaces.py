@@ -1,0 +1,147 @@
+"""Surfaces that other instruments have measured: X3P, Gwyddion's simple field, and Zygo's."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ...measure.measurement import Internals, Measurement
+from ...options.measuring import MeasureOptions
+from ...options.optics import check_pixel_size
+from ...support.arrays import Array, masked_as_nan
+from ..errors import RefusedError, reading
+from .paths import absolute
+from .stack import PathLike
+
+#: How MetroPro's files begin. Other programs name their files `.dat` too.
+_METROPRO = b"\x88\x1b\x03"
+
+
+class _Surface(NamedTuple):
+    """What a file holds. Lengths are in metres."""
+
+    values: Array
+    pixel_size: tuple[float, float] | None
+    title: str = ""
+    warnings: tuple[str, ...] = ()
+    wavelength: float | None = None
+
+
+def read_surface(path: PathLike) -> Measurement:
+    """Open a surface from another instrument, to be levelled, fitted and averaged like our own.
+
+    Parameters
+    ----------
+    path : path
+        An X3P or Gwyddion file (`.x3p`, `.gsf`), or one of Zygo's (`.dat`, `.datx`). Zygo's need
+        the extra `napari-spiral-phase[zygo]`.
+
+    Returns
+    -------
+    Measurement
+        A height in nanometres, with NaN for no data, and the file's `pixel_size`.
+
+    Raises
+    ------
+    ValueError
+        If the file is missing, damaged or of another kind. It says what to do.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from napari_spiral_phase import measure_phase, save_surface
+    >>> surface = measure_phase(np.eye(4), quantity="height", wavelength=0.6328, pixel_size=2)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_surface(surface, Path(folder, "part.x3p"))
+    ...     round(read_surface(Path(folder, "part.x3p")).peak_to_valley, 1)
+    50.4
+    """
+    file = absolute(path)
+    if not file.is_file():
+        raise ValueError(f"{file} does not exist; check the path.")
+    if not is_surface_file(file):
+        raise ValueError(
+            f"{file.name} is no surface that can be read; export it as .x3p or .gsf, or give "
+            "one of Zygo's .dat or .datx files."
+        )
+    with reading(file):
+        surface = _READERS[file.suffix.lower()](file)
+        size = surface.pixel_size and check_pixel_size(1e6 * np.array(surface.pixel_size))
+    values = (1e9 * masked_as_nan(surface.values)).astype(np.float32)
+    values[np.isinf(values)] = np.nan
+    if values.ndim != 2 or np.isnan(values).all():
+        raise ValueError(f"{file.name} holds no map of heights; export one surface from it.")
+    options = MeasureOptions(
+        source_unit="nm",
+        quantity="path" if surface.title.lower().startswith("optical path") else "height",
+        level=None,
+        wavelength=1e6 * surface.wavelength if surface.wavelength else None,
+        pixel_size=size,
+    )
+    return Measurement(
+        values=values, warnings=surface.warnings, internals=Internals(options, None, size)
+    )
+
+
+def is_surface_file(path: Path) -> bool:
+    """Return whether a path is a file for `read_surface`."""
+    if path.suffix.lower() not in _READERS or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return path.suffix.lower() != ".dat" or file.read(len(_METROPRO)) == _METROPRO
+
+
+def _read_gsf(path: Path) -> _Surface:
+    import gsffile
+
+    values, about = gsffile.read_gsf(path)
+    if about.get("ZUnits") != "m":
+        raise RefusedError(f"{path.name} is not in metres; export a channel of heights from it.")
+    size = None
+    if about.get("XYUnits") == "m":
+        size = about["YReal"] / values.shape[0], about["XReal"] / values.shape[1]
+    warnings = tuple(str(text) for key, text in about.items() if key.startswith("Warning"))
+    return _Surface(values.astype(float), size, about.get("Title", ""), warnings)
+
+
+def _read_x3p(path: Path) -> _Surface:
+    import x3pio
+
+    surface = x3pio.read(path)
+    if not isinstance(surface, x3pio.Surface) or not surface.is_regular_grid:
+        raise RefusedError(f"{path.name} is a profile or a cloud of points; export it on a grid.")
+    if len(surface.layers) > 1:
+        raise RefusedError(f"{path.name} holds several surfaces; export them one by one.")
+    title = said = ""
+    if (about := surface.metadata) and about.instrument.model == "napari-spiral-phase":
+        title, _, said = (about.comment or "").partition(". ")
+    size = surface.header.y.increment, surface.header.x.increment
+    # X3P is right-handed, so its first profile is the last row.
+    return _Surface(surface.layers[0].z[::-1], size, title, (said,) if said else ())
+
+
+def _read_zygo(path: Path) -> _Surface:
+    try:
+        from SurfaceTopography.IO import open_topography
+    except ImportError:
+        raise RefusedError(
+            f"{path.name} is one of Zygo's files, which need an extra; "
+            'run `pip install "napari-spiral-phase[zygo]"`.'
+        ) from None
+    kind = "datx" if path.suffix.lower() == ".datx" else "metropro"
+    with open_topography(str(path), format=kind) as reader:
+        surface = reader.topography()
+    wavelength = surface.info.get("raw_metadata", {}).get("wavelength_in")
+    surface = surface.to_unit("m")
+    across, down = surface.pixel_size
+    size = (down, across) if down > 0 and across > 0 else None
+    return _Surface(surface.heights().T, size, wavelength=wavelength)
+
+
+_READERS: dict[str, Callable[[Path], _Surface]] = {
+    ".gsf": _read_gsf,
+    ".x3p": _read_x3p,
+    ".dat": _read_zygo,
+    ".datx": _read_zygo,
+}

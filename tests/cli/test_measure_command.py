@@ -1,0 +1,72 @@
+"""`spiral-phase measure`, and `--settings`."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import tifffile
+from scenes import scene
+from specimens import culture
+from typer.testing import CliRunner
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.cli import app
+from napari_spiral_phase.plugin.steps.opening import open_layers
+
+PHASE, CELLS, LABELS = culture(0, 0.1, shape=(120, 160))
+MASS = CELLS.sum() * 0.5 / (2 * np.pi) * 0.4**2 / 0.2
+OPTICS = "--wavelength", 500, "--pixel-size", 0.4
+
+
+def run(*arguments, code=0):
+    done = CliRunner().invoke(app, list(map(str, arguments)))
+    assert done.exit_code == code, done.output
+    return done.output
+
+
+def mass(folder):
+    return pd.read_csv(folder / "regions.csv")["dry_mass"].sum()
+
+
+def test_images_are_measured_and_their_settings_repeated_or_overridden(tmp_path):
+    for name in "ab":
+        tifffile.imwrite(tmp_path / f"{name}.tif", (PHASE / (2 * np.pi)).astype("f4"))
+    flags = "--source-unit", "waves", "--labels", "auto", *OPTICS
+    run("measure", tmp_path / "a.tif", tmp_path / "b.tif", "-o", tmp_path / "one", *flags)
+    assert mass(tmp_path / "one/b") == pytest.approx(MASS, rel=0.02)
+    again = "--settings", tmp_path / "one/a/report.json", "--wavelength", 250
+    run("measure", tmp_path / "a.tif", "-o", tmp_path / "two", *again)
+    assert mass(tmp_path / "two") == pytest.approx(MASS / 2, rel=0.02)
+    ((values, _, _),) = open_layers([tmp_path / "two"])
+    assert np.std(values - CELLS) < 0.05
+    assert "already exists" in run("measure", tmp_path / "a.tif", "-o", tmp_path / "two", code=1)
+
+
+def test_a_time_lapse_of_phases_gives_growth_rates(tmp_path):
+    phases = np.array([PHASE + (2 ** (t / 5) - 1) * CELLS for t in range(4)], "f4")
+    tifffile.imwrite(tmp_path / "a.tif", phases, photometric="minisblack")
+    run("measure", tmp_path / "a.tif", "-o", tmp_path / "out", "--labels", "auto", *OPTICS)
+    doubling = pd.read_csv(tmp_path / "out/growth.csv")["doubling_time"]
+    assert doubling.tolist() == pytest.approx([5] * LABELS.max(), rel=0.03)
+    ((values, _, _),) = open_layers([tmp_path / "out"])
+    assert np.std(values[3].compute() - 2**0.6 * CELLS) < 0.05
+
+
+def test_saved_results_are_measured_and_lend_their_settings(tmp_path):
+    frames = scene(
+        "tilted", shape=PHASE.shape, phase=PHASE + 0.3 * np.indices(PHASE.shape)[1]
+    ).frames
+    result = nsp.demodulate(frames, mask=np.indices(PHASE.shape)[0] > 0, correct=False)
+    surface = nsp.measure_phase(result, level=2, background="auto", wavelength=0.5, pixel_size=0.4)
+    nsp.save_result(result, tmp_path / "saved", measured=surface)
+    run("measure", tmp_path / "saved", "-o", tmp_path / "a", "--labels", "auto")
+    assert mass(tmp_path / "a") == pytest.approx(MASS, rel=0.02)
+
+    np.save(tmp_path / "frames.npy", frames)
+    again = "--settings", tmp_path / "saved", "--labels", "auto"
+    said = run("demodulate", tmp_path / "frames.npy", "-o", tmp_path / "b", *again)
+    assert "used --mask" in said
+    assert mass(tmp_path / "b") == pytest.approx(MASS, rel=0.02)
+    assert json.loads((tmp_path / "b/report.json").read_text())["settings"]["correct"] is False
+    assert "no settings" in run("measure", "a", "-o", "b", "--settings", tmp_path / "c", code=1)

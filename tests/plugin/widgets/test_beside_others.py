@@ -1,0 +1,125 @@
+"""Other plugins' phases, labels, features and tracks in Regions and profiles."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import napari_spiral_phase as nsp
+from napari_spiral_phase.plugin.widgets.regions.widget import RegionsWidget
+
+Y, X = np.indices((80, 100))
+LABELS = (np.hypot(Y - 24, X - 30) < 14) + 2 * (np.hypot(Y - 56, X - 70) < 14)
+PHASE = np.maximum(
+    *(np.clip(2 - np.hypot(Y - r, X - c) ** 2 / 50, 0, None) for r, c in ((24, 30), (56, 70)))
+)
+PHASE = PHASE + np.random.default_rng(0).normal(0, 0.003, X.shape)
+MASS = PHASE.sum() / 2 * 0.5 / (2 * np.pi) * 0.5**2 / 0.2
+
+
+def place(ndim=2):
+    return {
+        "scale": (1,) * (ndim - 2) + (0.5, 0.5),
+        "units": ("pixel",) * (ndim - 2) + ("um", "um"),
+    }
+
+
+def surface_in(viewer, phase=PHASE):
+    layer = viewer.add_image(
+        phase, name="theirs", metadata={"wavelength": 0.5}, **place(phase.ndim)
+    )
+    return nsp.measure_layer(viewer, layer, background="auto")[0]
+
+
+@pytest.fixture
+def growing(viewer):
+    return surface_in(viewer, np.multiply.outer([1, 1.2, 1.44], PHASE))
+
+
+@pytest.mark.parametrize(
+    ("data", "where"),
+    [
+        (LABELS, {"scale": (1, 1), "units": ("pixel", "pixel")}),
+        (np.roll(LABELS, -8, 0), {"translate": (4, 0)}),
+        (LABELS[::2, ::2], {"scale": (1, 1), "translate": (0.01, 0)}),
+        (LABELS[5:, 10:], {"scale": (500, 500), "translate": (2500, 5000), "units": ("nm", "nm")}),
+        (LABELS.T[:, ::-1], {"rotate": 90, "translate": (39.5, 0)}),
+    ],
+)
+def test_labels_are_measured_where_they_lie(viewer, build, data, where):
+    surface = surface_in(viewer)
+    labels = viewer.add_labels(data, **place() | where)
+    build(RegionsWidget)(layer=surface, labels=labels)
+    assert labels.features["dry_mass"].tolist() == pytest.approx([MASS] * 2, rel=0.01)
+
+
+def test_another_plugins_layer_is_taken_once_its_unit_is_known(viewer, build, outcome):
+    path = viewer.add_image((PHASE * 500 / (2 * np.pi) + 900).round().astype("u2"), **place())
+    labels = viewer.add_labels(LABELS)
+    widget = build(RegionsWidget)
+    with pytest.raises(ValueError, match="unit of Image is not known"):
+        widget(layer=path, labels=labels)
+    widget(source_unit="nm", channels=viewer.add_image(5.0 * LABELS, name="gfp"))
+    assert labels.features["dry_mass"].tolist() == pytest.approx([MASS] * 2, rel=0.01)
+    assert labels.features["gfp_mean"].tolist() == [5, 10]
+    widget.pixel_size.value = 1
+    assert "out of date" in outcome(widget)
+
+
+THEIRS = {
+    "each time point": {"frame": [0, 0, 1, 1, 2, 2], "label": [1, 2] * 3, "mean": list("abcdef")},
+    "with an index": {"index": [2, 1, 9], "mean": [7, 8, 9]},
+    "by place": {"mean": [0.5, 1.5, 2.5]},
+    "unknown times": {"label": [1, 1, 2], "mean": [1, 2, 3]},
+}
+
+
+@pytest.mark.parametrize("kind", THEIRS)
+@pytest.mark.parametrize("is_series", [False, True])
+def test_the_users_features_are_kept_and_hovering_is_of_the_time_on_show(
+    viewer, build, kind, is_series
+):
+    factors = [1, 1.2, 1.44]
+    surface = surface_in(viewer, np.multiply.outer(factors, PHASE) if is_series else PHASE)
+    theirs = pd.DataFrame(THEIRS[kind])
+    labels = viewer.add_labels(LABELS, features=theirs.copy(), **place())
+    sizes = set()
+    for _ in range(2):
+        build(RegionsWidget)(layer=surface, labels=labels)
+        sizes.add(labels.features.shape)
+    kept = labels.features[list(theirs)].dropna(subset="mean").drop_duplicates()
+    assert kept.to_numpy().tolist() == theirs.to_numpy().tolist()
+    assert len(sizes) == 1
+    assert labels.features["spiral_phase_mean"].count() >= (6 if is_series else 2)
+    for time in (1, 0) if is_series and "index" not in theirs else ():
+        viewer.dims.set_current_step(0, time)
+        status = str(labels.get_status((12, 15), world=True))
+        shown = float(status.split("dry_mass: ")[1].split(",")[0])
+        assert shown == pytest.approx(factors[time] * MASS, rel=0.01)
+
+
+def test_a_new_shape_has_no_figures_and_old_ones_follow_the_slider(viewer, build, growing):
+    corners = np.array([[8, 14], [40, 46]])
+    shapes = viewer.add_shapes(
+        [corners], shape_type="rectangle", features={"name": ["a"]}, **place()
+    )
+    build(RegionsWidget)(layer=growing, labels=shapes)
+    shapes.selected_data = {0}
+    shapes.add_rectangles(corners + 30)
+    assert np.isnan(shapes.features["dry_mass"][1])
+    viewer.dims.set_current_step(0, 2)
+    assert shapes.features["dry_mass"].tolist() == pytest.approx(
+        [1.44 * MASS, np.nan], 0.01, nan_ok=True
+    )
+    assert shapes.features["name"][0] == "a"
+
+
+def test_a_tracks_layer_links_labels_that_change(viewer, build, growing, press, tmp_path):
+    labels = viewer.add_labels(np.array([LABELS, LABELS * 3, (3 - LABELS) % 3]))
+    points = [(k, t, *at) for k, at in enumerate([(12, 15), (28, 35)]) for t in range(3)]
+    tracks = viewer.add_tracks(np.array(points, float) * [1, 1, 10, 10], scale=(1, 0.1, 0.1))
+    (widget := build(RegionsWidget))(layer=growing, labels=labels, tracks=tracks)
+    widget.tabs.setCurrentWidget(widget.rates)
+    press(widget, "save", tmp_path / "growth.csv")
+    assert pd.read_csv(tmp_path / "growth.csv")["rate"].tolist() == pytest.approx(
+        [np.log(1.2)] * 2, 0.01
+    )
