@@ -16,6 +16,8 @@ WAVELENGTH = 0.6328
 PIXEL_SIZE = 3.45
 #: Micrometres at the subject: the same sensor behind a microscope.
 CELL_PIXEL_SIZE = 0.345
+#: Micrometres on a mirror of 200 mm, which fills nine tenths of the image.
+MIRROR_PIXEL_SIZE = 2e5 / (0.9 * SHAPE[0])
 _TIME_POINTS = 16
 #: Seconds between the time points of the growing cells.
 TIME_STEP = 3600.0

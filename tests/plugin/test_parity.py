@@ -46,13 +46,18 @@ MEASURED = {
     "remove_terms": (2, 4),
     "pixel_size": (2, 2.5),
     "background": "auto",
+    "passes": 2,
+    "conic": -1,
 }
+NULL = {"pupil": (48, 56, 40), "diameter": 5e4, "radius_of_curvature": 5e5}
+#: These change no value of a demodulated phase by themselves, and have tests of their own.
+ELSEWHERE = {"source_unit", "strehl_wavelength", *NULL}
 THICKNESS = {"quantity": "thickness", "wavelength": 0.6, "index_difference": 0.1}
 
 
 def test_no_option_is_left_out():
     assert set(DEMODULATING) == {each.name for each in (*DemodulateOptions.described(), MASK)}
-    assert {*MEASURED, "source_unit"} == {each.name for each in MEASURING}
+    assert {*MEASURED, *ELSEWHERE} == {each.name for each in MEASURING}
 
 
 def in_window(viewer, name, value):
@@ -113,7 +118,7 @@ def test_an_option_of_demodulation(name, viewer, build, tmp_path):
 @pytest.mark.parametrize("name", MEASURED)
 def test_an_option_of_the_measurement(name, viewer, build, tmp_path):
     usual = THICKNESS | ({"remove_terms": (4,)} if name == "pixel_size" else {})
-    options = usual | {name: MEASURED[name]}
+    options = usual | {name: MEASURED[name]} | (NULL if name == "conic" else {})
     arguments = options | ({"reference": nsp.demodulate(EMPTY)} if name == "reference" else {})
     result = nsp.demodulate(FRAMES)
     expected = nsp.measure_phase(result, **arguments)

@@ -71,4 +71,3 @@ def draw_spectrum(axes: Axes, spectrum: Spectrum, band: Sideband | None) -> None
     if band:
         axis = np.linspace(-0.5, 0.5, 401)
         axes.contour(axis, axis, band.passed(axis, axis), [0.5], colors=ACCENT, linewidths=1.5)
-        axes.set_title("Spectrum (cycles per pixel), and the band that was kept")

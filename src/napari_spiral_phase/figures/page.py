@@ -170,12 +170,12 @@ def _draw_terms(axes: Axes, fit: ZernikeFit, surface: Measurement) -> None:
     order = np.sort(np.argsort(-np.abs(fit.coefficients[1:]))[:_TERMS_SHOWN] + 1)
     is_off = np.isin(order + 1, surface.internals.options.remove_terms)
     labels = [
-        f"{k + 1} {fit.names[k]}{'*' if off else ''}: {fit.coefficients[k]:.3g}"
+        f"{k + 1} {fit.names[k]}{'*' if off else ''}: {_short(fit.coefficients[k])}"
         for k, off in zip(order, is_off, strict=True)
     ]
     title = "Largest Zernike terms"
     if (annular := fit.annular_coefficients) is not None:
-        labels = [f"{label} ({annular[k]:.3g})" for label, k in zip(labels, order, strict=True)]
+        labels = [f"{label} ({_short(annular[k])})" for label, k in zip(labels, order, strict=True)]
         title += "\n(annular in brackets)"
     axes.barh(labels, fit.coefficients[order] * ~is_off, color=ACCENT)
     axes.axvline(0, color="gray", linewidth=0.6)
@@ -184,6 +184,10 @@ def _draw_terms(axes: Axes, fit: ZernikeFit, surface: Measurement) -> None:
     if is_off.any():
         xlabel += "; * taken off"
     axes.set(title=title, xlabel=xlabel)
+
+
+def _short(value: float) -> str:
+    return f"{value:.3g}" if abs(value) < 999 else f"{value:.0f}"
 
 
 def _facts(surface: Measurement, fit: ZernikeFit | None, pitch: PixelSize | None) -> list[str]:

@@ -30,6 +30,13 @@ def display_limits(image: Array, *, is_centred: bool = False) -> tuple[float, fl
     return float(low), float(high if high > low else low + max(abs(low), 1))
 
 
+def rounded_limits(low: float, high: float) -> tuple[float, float]:
+    """Return limits that are widened to round numbers, so that a colour bar has several ticks."""
+    decade = 10 ** np.floor(np.log10((high - low) / 5))
+    step = decade * next(each for each in (1, 2, 5, 10) if each * decade >= (high - low) / 5)
+    return float(np.floor(low / step + 0.02) * step), float(np.ceil(high / step - 0.02) * step)
+
+
 def recolour(figure: "Figure", background: str, text: str) -> None:
     """Give a drawn figure the colours of a theme."""
     from matplotlib.text import Text

@@ -37,7 +37,7 @@ def test_it_agrees_with_the_angular_spectrum_where_both_hold():
 
 @pytest.mark.parametrize(
     ("distance", "output", "words"),
-    [(5e5, 400, "repeats"), (5e3, 3, "repeats"), (5e5, 360, None), (2e4, 14.5, None)],
+    [(5e5, 400, "repeats"), (8e3, 3, "repeats"), (5e5, 360, None), (2e4, 14.5, None)],
 )
 def test_failing_sampling_is_warned_of(distance, output, words, recwarn):
     nsp.propagate(
@@ -63,7 +63,8 @@ def test_a_rough_object_is_focused(seed):
     bars = (abs(y - 230) < 90) & (abs(x - 280) < 100) & (x // 25 % 2 == 0)
     rough = bars * np.exp(1j * TAU * rng.random(bars.shape))
     optics = {"wavelength": WAVELENGTH, "pixel_size": output, "output_pixel_size": 6.8}
-    field = nsp.propagate(rough, distance=distance, **optics)
+    with pytest.warns(UserWarning, match="output_pixel_size"):  # of light that misses the sensor
+        field = nsp.propagate(rough, distance=distance, **optics)
     found = nsp.autofocus(field, search=(-4e5, 4e5), output_pixel_size=output, **OPTICS)
     assert found == pytest.approx(-distance, rel=0.03)
 

@@ -3,8 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from qtpy.QtWidgets import QPushButton
 
 import napari_spiral_phase as nsp
+from napari_spiral_phase.plugin.widgets.demodulate.widget import DemodulateWidget
+from napari_spiral_phase.plugin.widgets.measure.widget import MeasureWidget
 from napari_spiral_phase.plugin.widgets.regions.widget import RegionsWidget
 
 Y, X = np.indices((80, 100))
@@ -123,3 +126,35 @@ def test_a_tracks_layer_links_labels_that_change(viewer, build, growing, press, 
     assert pd.read_csv(tmp_path / "growth.csv")["rate"].tolist() == pytest.approx(
         [np.log(1.2)] * 2, 0.01
     )
+
+
+def test_plain_labels_can_be_laid_onto_the_surface(viewer, build, outcome):
+    surface, labels = surface_in(viewer), viewer.add_labels(LABELS)
+    (widget := build(RegionsWidget))(layer=surface, labels=labels)
+    widget.message.suggestions.findChild(QPushButton).click()
+    assert "2 regions" in outcome(widget)
+    assert (tuple(labels.scale), labels.units) == ((0.5, 0.5), surface.units)
+
+
+def test_frames_per_time_point_stay_with_their_recording(viewer, build):
+    hologram = 100 + 50 * np.cos(1.3 * Y + 1.5 * X + PHASE)
+    video, reference = viewer.add_image(np.array([hologram] * 4)), viewer.add_image(hologram)
+    (widget := build(DemodulateWidget))(layer=video, steps=1)
+    widget.layer.value = reference
+    assert widget.steps.value == 0
+    widget.layer.value = video
+    assert widget.steps.value == 1
+
+
+def test_takes_are_averaged_each_on_its_own_pupil_with_their_angles(viewer, build, press):
+    takes = viewer.open_sample("napari-spiral-phase", "paraboloid")
+    phases = [nsp.demodulate_layer(viewer, each)[0] for each in takes]
+    widget = build(MeasureWidget)
+    null = {"conic": -1, "radius_of_curvature": 2000, "diameter": 200}
+    press(widget, "run", layer=phases[0], pupil="auto", quantity="height", **null)
+    assert widget.remove_terms.text == "2, 3, 4"
+    viewer.layers.selection = phases
+    press(widget, "average", angles="0, 45, 90, 135")
+    mean = viewer.layers["paraboloid mean height"]
+    terms = nsp.fit_zernike(mean.data).coefficients
+    assert terms[4:8] == pytest.approx([12, 0, 0, 0], abs=1.5)

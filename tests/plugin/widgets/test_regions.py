@@ -35,7 +35,7 @@ def test_the_table_is_the_functions_and_keeps_the_users_columns(
     widget = build(RegionsWidget)
     assert widget(layer=surface, labels=labels, increment=0.18) == [labels]
     expected = nsp.measure_regions(SURFACE, LABELS, increment=0.18)["dry_mass"]
-    assert labels.features["dry_mass"].tolist() == pytest.approx(expected)
+    assert labels.features.sort_values("label")["dry_mass"].tolist() == pytest.approx(expected)
     press(widget, "save", tmp_path / "a.csv")
     saved = pd.read_csv(tmp_path / "a.csv", dtype={"name": str})
     assert saved["dry_mass"].tolist() == pytest.approx(expected)

@@ -81,9 +81,9 @@ def test_the_widget_is_usable_after_errors(viewer, build, outcome, monkeypatch):
         assert words in outcome(widget)
     widget.shifts.value = ""
     with monkeypatch.context() as patch:
-        patch.setattr(time_points, "demodulate_after", lambda *_, **__: next(iter(())))
+        patch.setattr(time_points, "demodulate_after", lambda *_, **__: 1 / 0)
         widget.run()
-        assert "unexpected StopIteration" in outcome(widget)
+        assert "unexpected ZeroDivisionError" in outcome(widget)
     widget.run_button.native.click()
     assert outcome(widget).startswith("Error budget")
 

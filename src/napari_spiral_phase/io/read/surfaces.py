@@ -1,5 +1,6 @@
 """Surfaces that other instruments have measured: X3P, Gwyddion's simple field, and Zygo's."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -101,8 +102,8 @@ def _read_gsf(path: Path) -> _Surface:
     size = None
     if about.get("XYUnits") == "m":
         size = about["YReal"] / values.shape[0], about["XReal"] / values.shape[1]
-    warnings = tuple(str(text) for key, text in about.items() if key.startswith("Warning"))
-    return _Surface(values.astype(float), size, about.get("Title", ""), warnings)
+    said = tuple(str(text) for key, text in about.items() if key.startswith("Warning"))
+    return _Surface(values.astype(float), size, about.get("Title", ""), said)
 
 
 def _read_x3p(path: Path) -> _Surface:
@@ -123,7 +124,8 @@ def _read_x3p(path: Path) -> _Surface:
 
 def _read_zygo(path: Path) -> _Surface:
     try:
-        from SurfaceTopography.IO import open_topography
+        with warnings.catch_warnings(action="ignore"):  # that it runs without MPI
+            from SurfaceTopography.IO import open_topography
     except ImportError:
         raise RefusedError(
             f"{path.name} is one of Zygo's files, which need an extra; "

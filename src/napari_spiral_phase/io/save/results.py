@@ -245,7 +245,7 @@ def write_average(
     size: PixelSize | None,
     overwrite: bool,
     pictures: Mapping[str, Callable[[Path], None]],
-    details: Record,
+    details: Record | None = None,
 ) -> Record:
     """Save a mean surface and its standard error as TIFFs, and return the report."""
     size = None if size is None else check_pixel_size(size)
@@ -255,7 +255,7 @@ def write_average(
         "measurement": record_of(mean),
         "maps": {},
     }
-    report |= details | {"source": {"order": inputs}}
+    report |= (details or {}) | {"source": {"order": inputs}}
     earlier = files_in(folder, AVERAGE_FORMAT)
     return write_folder(folder, report, {}, images, pictures, size, earlier, overwrite)
 

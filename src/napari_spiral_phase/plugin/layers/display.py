@@ -10,6 +10,7 @@ from napari.utils.events import Event
 from ...core.maps import kind_of
 from ...support.arrays import Array
 from .lineage import origin_of
+from .units import warn_of_units_once
 
 _THUMBNAIL_SIDE = 32
 
@@ -24,6 +25,7 @@ def watch(viewer: ViewerModel) -> None:
     """From now on, keep the bar with the top map."""
     _viewers[id(viewer.layers)] = viewer
     viewer.layers.events.connect(_layers_changed)
+    warn_of_units_once(viewer)
     update_bar(viewer)
 
 

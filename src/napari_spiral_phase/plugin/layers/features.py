@@ -78,11 +78,13 @@ class _TimeFollower:
         self._shown = index
         written = layer.metadata.get(_WRITTEN, {})
         if not isinstance(layer, Labels):
-            rows = self._frame[(self._frame[self._axes] == index).all(axis=1)]
+            rows = self._frame[(self._frame[self._axes].to_numpy() == index).all(axis=1)]
             _set_rows_of_shapes(layer, rows, is_first=_event is None)
         elif _INDEX in written and set(written.values()) <= set(layer.features):
             features = layer.features
-            is_shown = (features[[written[name] for name in self._axes]] == index).all(axis=1)
+            is_shown = (features[[written[name] for name in self._axes]].to_numpy() == index).all(
+                axis=1
+            )
             labels = features[written["label"]].where(is_shown).fillna(-1).astype(int)
             layer.features = features.assign(**{_INDEX: labels})
 
@@ -178,7 +180,7 @@ def _own_features(layer: Layer, table: "Table | Frame") -> tuple[Frame, Frame]:
     if written:  # rows in which the user has written nothing are those of the last table
         is_kept = own.drop(columns=[_INDEX, *shared], errors="ignore").notna().any(axis=1)
         own, keys = (each[is_kept].reset_index(drop=True) for each in (own, keys))
-        if "time_point" in keys and keys["time_point"].isna().any():
+        if "time_point" in keys and keys["time_point"].isna().all():
             keys = keys[["label"]]
     return own, keys
 

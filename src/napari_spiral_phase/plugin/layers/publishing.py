@@ -10,7 +10,7 @@ from napari.components import ViewerModel
 from napari.layers import Image, Layer
 
 from ...core.maps import CENTRED_COLOURS, kind_of, title_of
-from ...figures.style import display_limits
+from ...figures.style import display_limits, rounded_limits
 from ...support.arrays import Array
 from ...support.records import Record
 from .display import paint_thumbnail, watch
@@ -87,7 +87,9 @@ def styled(
         return Map(
             name, data.astype(np.uint8), "labels", {"colormap": colours, "opacity": 0.5}, example
         )
-    limits = kind.limits or limits or display_limits(example, is_centred=is_centred)
+    limits = kind.limits or rounded_limits(
+        *limits or display_limits(example, is_centred=is_centred)
+    )
     style = {"colormap": CENTRED_COLOURS if is_centred else kind.colours, "contrast_limits": limits}
     return Map(name, data, "image", style | {"rgb": False}, example)
 

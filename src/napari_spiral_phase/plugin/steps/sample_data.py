@@ -13,11 +13,13 @@ from ..layers.publishing import LayerData
 from .opening import stack_layer
 
 
-def _simulated(make: Callable[[], Sample | Sequence[Sample]]) -> list[LayerData]:
+def _simulated(
+    make: Callable[[], Sample | Sequence[Sample]], size: float = PIXEL_SIZE
+) -> list[LayerData]:
     made = make()
     layers = []
     for sample in [made] if isinstance(made, Sample) else reversed(made):
-        stack = Stack(sample.recording.frames, (PIXEL_SIZE, PIXEL_SIZE), sample.name, (), ())
+        stack = Stack(sample.recording.frames, (size, size), sample.name, (), ())
         truth = sample.recording.shifts.tolist()
         layers.append(stack_layer(stack, wavelength=WAVELENGTH, true_shifts=truth))
     return layers
@@ -45,6 +47,6 @@ target = partial(_simulated, samples.target)
 hologram = partial(_simulated, samples.cell_hologram)
 mosaic = partial(_simulated, samples.mosaic)
 telescope = partial(_simulated, samples.telescope)
-paraboloid = partial(_simulated, lambda: samples.paraboloid()[::-1])
+paraboloid = partial(_simulated, lambda: samples.paraboloid()[::-1], samples.MIRROR_PIXEL_SIZE)
 fresnel_lens = partial(_recorded, "FRESNEL_LENS")
 telescope_mirror = partial(_recorded, "MIRROR")

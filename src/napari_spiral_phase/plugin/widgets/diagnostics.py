@@ -63,11 +63,11 @@ class DiagnosticsWidget(StepWidget):
     def present(self, outcome: Diagnostics) -> list[Layer]:
         """Plot the diagnostics. They add no layer."""
         result = outcome.result
-        height = _PLOT_HEIGHT if outcome.pairs else 0
+        height = _PLOT_HEIGHT if outcome.pairs else _PLOT_HEIGHT * 3 // 4
         self.plot.draw(partial(draw_diagnostics, found=outcome), height)
         lines = [verdict_of(result), *outcome.reading()]
         if outcome.spectrum:
-            lines.append("Click a band in the spectrum to demodulate again with it.")
+            lines.append("Click a band in the spectrum to use it. The one in use is outlined.")
         self.message.say(*lines, warnings=result.warnings, notes=result.notes)
         return []
 

@@ -84,7 +84,8 @@ class RefocusWidget(StepWidget):
             from ...figures.focus_curve import draw_focus_curve  # matplotlib is slow to load
 
             self.plot.draw(partial(draw_focus_curve, focus=focus))
-            lines.insert(0, f"Sharpest at {focus.distance:.1f} µm.")
+            unit, length = ("mm", 1000) if abs(focus.distance) > 100_000 else ("µm", 1)
+            lines.insert(0, f"Sharpest at {focus.distance / length:.1f} {unit}.")
         self.message.say(*lines, warnings=layer.metadata["warnings"])
         suggestions = {}
         if isinstance(focus, Focus) and focus.warnings and not layer.metadata["output_pixel_size"]:

@@ -85,10 +85,10 @@ class StepWidget(FollowingWidget):
             column.addWidget(each.native)
         for wide in above:
             column.addWidget(wide)
-        column.addWidget(self.message.native, stretch=1)
+        column.addWidget(self.message.native, stretch=2)
         column.addWidget(self.message.suggestions)
         for wide in below:
-            column.addWidget(wide, stretch=3)
+            column.addWidget(wide, stretch=5)
         self.runner.buttons = buttons
         self.runner.status.visible = False
         self._hint = hint

@@ -51,7 +51,7 @@ def _align_labels(controls: Sequence[Widget]) -> None:
                 labels.append(label)
     widest = max((each.fontMetrics().horizontalAdvance(each.text()) for each in labels), default=0)
     for label in labels:
-        label.setMinimumWidth(widest + 6)
+        label.setMinimumWidth(int(1.15 * widest))  # napari's font, which comes later, is wider
 
 
 def _row_of(control: Widget) -> QWidget:

@@ -22,7 +22,7 @@ class MessagePane:
         self.native = QTextBrowser()
         self.suggestions = QWidget()
         self.native.setOpenLinks(False)
-        self.native.setMinimumHeight(70)
+        self.native.setMinimumHeight(90)
         self.native.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.native.setToolTip("Click a warning or a note for its cause, and what to do.")
         self.native.anchorClicked.connect(self._toggle)

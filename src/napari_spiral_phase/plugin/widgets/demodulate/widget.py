@@ -29,6 +29,7 @@ from ...steps.measurement import prepare_measurement
 from ...steps.saving import Saving, prepare_saving
 from ..common.base import StepWidget
 from ..common.controls import button, choice, is_alive, row
+from ..common.per_recording import OwnChoices
 from .frame_rate import FrameRate
 from .verdict import Verdict
 
@@ -67,6 +68,9 @@ class DemodulateWidget(StepWidget):
         super().__init__(napari_viewer, [*READING, *DEMODULATING, MAPS], [frames, on_show, follow])
         self._group: tuple[Layer, ...] = ()
         self._has_new_frames = False
+        #: How one recording's frames are arranged says nothing of the next one's.
+        self._reading = OwnChoices([self.form.controls[each.name] for each in READING])
+        self._recording: object = None
         frames.choices = self._sources
         on_show.choices = self._maps
 
@@ -99,6 +103,7 @@ class DemodulateWidget(StepWidget):
         self.frame_rate.note_start()
         source = source_of(self.layer.value)
         arguments = self.form.arguments([*READING, *DEMODULATING])
+        self._reading.use_for(source.key)
         if not is_live:
             return prepare_demodulation(self.viewer, source, **arguments)
         earlier = outcome_of(self.output)
@@ -187,6 +192,10 @@ class DemodulateWidget(StepWidget):
 
     def refresh(self) -> None:
         """Name the map that is on show."""
+        if (recording := source_key(self.chosen())) != self._recording:
+            self._recording = recording
+            self.applied.switch_to(recording)
+            self._reading.switch_to(recording)
         super().refresh()
         with self.on_show.changed.blocked():
             self.on_show.reset_choices()

@@ -33,10 +33,15 @@ class PupilChoice:
         if not self._is_drawing:
             self._timer.start(_DRAG_MILLISECONDS)
 
-    def follow(self, phase: Layer | None) -> None:
-        """Never leave one recording's pupil on another."""
+    def value_for(self, phase: Layer | None) -> object:
+        """Return the choice for any phase. A pupil that was found in one recording stays there."""
         if phase is not None and self._control.value in self._found.values():
-            self._control.value = self._layer_for(phase.unique_id) or "auto"
+            return self._layer_for(phase.unique_id) or "auto"
+        return self._control.value
+
+    def follow(self, phase: Layer | None) -> None:
+        """Show the choice for a phase."""
+        self._control.value = self.value_for(phase)
 
     def draw(self, circle: Pupil, run: Run, on: Layer) -> None:
         """Show the pupil that a run measured in, above its measurement."""

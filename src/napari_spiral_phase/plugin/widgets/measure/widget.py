@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from magicgui.widgets import ComboBox
+from magicgui.widgets import CheckBox, ComboBox
 from napari.components import ViewerModel
 from napari.layers import Layer
 
@@ -59,6 +59,7 @@ class MeasureWidget(StepWidget):
     radius_of_curvature: TextField
     angles: TextField
     level: ComboBox
+    remove_carrier: CheckBox
     background: ComboBox
 
     def __init__(self, napari_viewer: ViewerModel) -> None:
@@ -109,7 +110,8 @@ class MeasureWidget(StepWidget):
         left_out = [field.name for field in unused if field.is_remembered]
         left_out += [] if self.conic.text.strip() else ["diameter", "radius_of_curvature"]
         options = [option for option in MEASURING if option.name not in left_out]
-        work = prepare_measurement(self.viewer, layer, **self.form.arguments(options))
+        arguments = self.form.arguments(options) | {"pupil": self._pupils.value_for(layer)}
+        work = prepare_measurement(self.viewer, layer, **arguments)
         self._own_choices.use_for(layer)
         return work
 
@@ -284,6 +286,7 @@ class MeasureWidget(StepWidget):
         self.index_difference.visible = self.quantity.value == "thickness"
         is_nulled = bool(self.conic.text.strip())
         self.background.visible = not has_pupil or self.background.value is not None
+        self.remove_carrier.visible = not has_pupil or self.remove_carrier.value
         self.conic.visible = has_pupil or is_nulled
         self.radius_of_curvature.visible = is_nulled
         self.diameter.visible = is_nulled or (is_length and has_pupil)

@@ -23,6 +23,7 @@ from ....support.records import Record
 from ...layers.features import set_features, with_own_columns
 from ...layers.lineage import out_of_date, stem_of
 from ...layers.publishing import Output, Work, publish, unwrapped
+from ...layers.units import lacks_place_of, lay_onto
 from ...steps.measurement import prepare_levelling
 from ...steps.regions import RegionTable, prepare_labels, prepare_table
 from ...steps.surfaces import is_surface
@@ -194,6 +195,8 @@ class RegionsWidget(StepWidget):
             if np.isnan(found.table["dry_mass"]).all() and found.surface.unit == "rad":
                 lines.append("For dry masses, type the wavelength under More options.")
             self.message.say(*lines, warnings=found.warnings)
+            if lacks_place_of(found.regions, found.layer):
+                self.message.offer({"Show the labels on the surface": partial(self._lay_on, found)})
 
     def clear_output(self) -> None:
         """Grey out a table that is out of date."""
@@ -264,6 +267,11 @@ class RegionsWidget(StepWidget):
             self.form.controls[name].value = layer
         if (labels := chosen[LABELS.name]) is not None:  # which the new layer would cover
             self.viewer.layers.move(self.viewer.layers.index(labels), len(self.viewer.layers))
+
+    def _lay_on(self, found: RegionTable) -> None:
+        lay_onto(found.regions, found.layer)
+        self.viewer.reset_view()
+        self.run()
 
     def _choices(self) -> list[object]:
         return [self.form.controls[name].value for name in ("increment", "channels", "tracks")]
