@@ -26,7 +26,7 @@ from ..series.waves import Waves, waves_of, waves_of_surfaces
 from ..support.records import Record
 from .job import Job
 from .saving import SERIES_NAME, exports_of, refuse_exporting_series
-from .tables import check_tables, tables_of
+from .tables import Tables, check_tables
 
 
 def process_phases(files: list[Path], folder: Path, job: Job) -> Record:
@@ -52,7 +52,7 @@ def process_phases(files: list[Path], folder: Path, job: Job) -> Record:
     with measured_once(measured, measured.name) as stored:
         first = first_measured(measured)
         size = job.size_of(first, measured.pixel_size)
-        pictures = dict(tables_of(stored, size, job, source))
+        pictures = dict(Tables(stored, size, job).writers(stored, source))
         if not measured.shape:
             pictures |= exports_of(first, source["name"], size, job)
         details = job.recorded | {"source": source}

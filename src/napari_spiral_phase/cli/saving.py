@@ -17,7 +17,7 @@ from ..series.measuring import first_measured
 from ..support.phrases import phrase
 from ..support.records import Record
 from .job import Job
-from .tables import TablesBesideStore, tables_of
+from .tables import Tables, TablesBesideStore
 
 SERIES_NAME = "series.ome.zarr"
 
@@ -41,7 +41,7 @@ def save_as_folder(contents: Contents, folder: Path, job: Job, source: Record) -
         pictures["diagnostics.png"] = partial(save_diagnostics, result)
     if contents.measured and surface:
         pictures |= exports_of(surface, source["name"], size, job)
-        pictures |= tables_of(contents.measured, size, job, source)
+        pictures |= Tables(contents.measured, size, job).writers(contents.measured, source)
     details = job.recorded | {"source": source, "wavelength": job.optics.wavelength}
     report = write_result(
         result,
@@ -71,12 +71,15 @@ def save_as_store(contents: Contents, folder: Path, job: Job, source: Record) ->
     prefix = f"{without_ome_zarr(path.name)}-" if path == folder else ""
     tables = TablesBesideStore(path, prefix, job)
     overwrite = job.arguments.overwrite
-    write_series(contents, path, size, overwrite, job.optics.wavelength, job.given.get("maps"))
+    rows = Tables(contents.measured, size, job) if contents.measured else None
+    gatherer = rows if rows and rows.are_wanted else None
+    maps = job.given.get("maps")
+    write_series(contents, path, size, overwrite, job.optics.wavelength, maps, gatherer)
 
     store = Store(path, writing=True)
-    # Reading a surface back is far quicker than measuring it again.
+    # Reading back a surface that an earlier run saved is far quicker than measuring it again.
     surfaces = SavedSeries(store).surfaces if store.has_empty_fields else contents.measured
-    written = tables.write(tables_of(surfaces, size, job, source) if surfaces else {})
+    written = tables.write(rows.writers(surfaces, source) if rows and surfaces else {})
     store.note(tables=written, **job.recorded)
     source["notes"] += tables.remove_stale(written)
     points = [*store.time_points.values()]

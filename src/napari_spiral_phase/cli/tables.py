@@ -6,8 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
 import tifffile
 
 from ..io.headers import is_saved_series
@@ -15,14 +16,17 @@ from ..io.save.staging import refuse_replacing, staged_file
 from ..io.save.tables import write_table
 from ..measure.measurement import Measurement
 from ..measure.regions.growth import fit_growth
+from ..measure.regions.linking import Cells
 from ..measure.regions.profiles import check_line, profile, profile_table
 from ..measure.regions.table import Table, about_table, checked_labels
 from ..options.optics import PixelSize, check_pixel_size
+from ..options.regions import RegionOptions
 from ..series.base import Sampling, Series
 from ..series.cache import Index
-from ..series.labelling import labelling_of, refuse_no_cells
+from ..series.labelling import Labeller, cells_at, refuse_no_cells
 from ..series.measuring import first_measured
-from ..series.tables import check_labels_fit, joined_tables, table_of_regions
+from ..series.scheduling import at_each_time_point
+from ..series.tables import check_labels_fit, joined, regions_at
 from ..series.waves import image_at
 from ..support.arrays import Array
 from ..support.fingerprint import fingerprint
@@ -50,32 +54,83 @@ def check_tables(job: Job, sampling: Sampling) -> None:
         check_line(job.given["points"], job.given.get("width", 1), sampling.image_shape)
 
 
-def tables_of(
-    surfaces: Series[Measurement], size: PixelSize | None, job: Job, source: Record
-) -> Writers:
-    """Return a writer for each table that was asked for. Their warnings join the `source`'s."""
-    writers: dict[str, Callable[..., None]] = {}
-    if "labels" in job.given:
-        labels = job.given["labels"]
-        if labels is None:
-            labels = labelling_of(surfaces).labels
-            refuse_no_cells(labels)
-            writers[LABELS_NAME] = partial(_write_labels, labels)
-        options = replace(job.regions, pixel_size=size)
-        table = table_of_regions(surfaces, labels, options, job.given.get("channels"))
-        source["warnings"] = about_table(table, first_measured(surfaces))
-        writers[REGIONS_NAME] = partial(write_table, table)
-        if "time_point" in table:
-            writers[GROWTH_NAME] = partial(write_table, fit_growth(table))
+class _Rows(NamedTuple):
+    """What is wanted of one time point."""
 
-    def profile_at(surface: Measurement, _index: Index) -> Table:
-        width = job.given.get("width", 1)
-        found = profile(surface, job.given["points"], width=width, pixel_size=size)
-        return profile_table(surface, *found)
+    cells: tuple[Array, Cells] | None
+    regions: Table | None
+    profile: Table | None
 
-    if "points" in job.given:
-        writers[PROFILE_NAME] = partial(write_table, joined_tables(surfaces, profile_at))
-    return writers
+
+class Tables:
+    """Gathers the labels and rows of the time points, which may come while they are saved."""
+
+    def __init__(self, surfaces: Series[Measurement], size: PixelSize | None, job: Job) -> None:
+        self._surfaces = surfaces
+        #: It takes a surface and its index, and can be sent to another process.
+        self.rows_at = partial(_rows_at, job.given, replace(job.regions, pixel_size=size))
+        self.are_wanted = bool(_table_names(job))
+        self._labeller = Labeller(surfaces) if LABELS_NAME in _table_names(job) else None
+        self._rows: dict[Index, _Rows] = {}
+
+    def add(self, index: Index, rows: _Rows) -> None:
+        """Take what `rows_at` made of a time point."""
+        if self._labeller and rows.cells:
+            self._labeller.add(index, *rows.cells)
+        self._rows[index] = rows._replace(cells=None)
+
+    def writers(self, surfaces: Series[Measurement], source: Record) -> Writers:
+        """Make the rows that are still lacking, and return a writer for each table.
+
+        The tables' warnings join the report's `source`.
+        """
+        if not self.are_wanted:
+            return {}
+        lacking = [index for index in np.ndindex(surfaces.shape) if index not in self._rows]
+        for index, rows in at_each_time_point(
+            surfaces, self.rows_at, "Making the tables", indices=lacking
+        ):
+            self.add(index, rows)
+        regions = {index: rows.regions for index, rows in self._rows.items() if rows.regions}
+        profiles = {index: rows.profile for index, rows in self._rows.items() if rows.profile}
+
+        writers: dict[str, Callable[..., None]] = {}
+        if self._labeller:
+            found = self._labeller.linked()
+            refuse_no_cells(found.labels)
+            writers[LABELS_NAME] = partial(_write_labels, found.labels)
+            regions |= {
+                index: _renamed(regions[index], names) for index, names in found.renamed.items()
+            }
+        if regions:
+            table = joined(self._surfaces, regions)
+            source["warnings"] = about_table(table, first_measured(surfaces))
+            writers[REGIONS_NAME] = partial(write_table, table)
+            if "time_point" in table:
+                writers[GROWTH_NAME] = partial(write_table, fit_growth(table))
+        if profiles:
+            writers[PROFILE_NAME] = partial(write_table, joined(self._surfaces, profiles))
+        return writers
+
+
+def _rows_at(given: Record, options: RegionOptions, surface: Measurement, index: Index) -> _Rows:
+    cells = regions = line = None
+    if "labels" in given:
+        cells = cells_at(surface, index) if given["labels"] is None else None
+        labels = cells[0] if cells else given["labels"]
+        regions = regions_at(labels, options, given.get("channels", {}), None, surface, index)
+    if "points" in given:
+        width = given.get("width", 1)
+        found = profile(surface, given["points"], width=width, pixel_size=options.pixel_size)
+        line = profile_table(surface, *found)
+    return _Rows(cells, regions, line)
+
+
+def _renamed(table: Table, names: Array) -> Table:
+    labels = names[table["label"]]
+    return {
+        name: column[np.argsort(labels)] for name, column in (table | {"label": labels}).items()
+    }
 
 
 class TablesBesideStore:

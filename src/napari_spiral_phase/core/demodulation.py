@@ -11,7 +11,7 @@ from .model.fit import Fit
 from .model.model import Model
 from .model.outliers import Refit
 from .model.ripple import Ripple
-from .paper.directions import Directions
+from .paper.directions import DeferredDirections, Directions
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Demodulation:
 
     model: Model
     fit: Fit
-    directions: Directions
+    directions: Directions | DeferredDirections
     messages: Sequence[Message]
     valid: Mask
     #: None if the out-of-range samples were used as they are.

@@ -34,6 +34,8 @@ RESULT_MAPS = {
     "error_mask": MapKind(colours="red", is_mask=True),
     "valid": MapKind(colours="lime", is_mask=True),
 }
+#: Those of them that a series works out only when they are asked for.
+DIRECTIONAL_MAPS = ("twofold_direction", "direction", "corrected_direction", "error_mask")
 MEASURED_MAPS = {
     "unwrapped_phase": MapKind("rad", "viridis"),
     "optical_path": _LENGTH,

@@ -23,7 +23,7 @@ from .messages import message
 from .off_axis.demodulation import demodulate_given_sideband, demodulate_sidebands
 from .off_axis.motion import has_subject_moved
 from .off_axis.suitability import has_aperture, has_fine_fringes, holds_twin_image, outdoes_pair
-from .result import Result, assemble_result
+from .result import Result, assemble_result, with_directions
 from .settings import Settings
 from .stack import demodulate_stack
 
@@ -100,6 +100,7 @@ def demodulate(
     with serial_blas():
         inputs = Inputs.of(checked, settings)
         result = assemble_result(checked, settings, with_messages(by_best_method(inputs), inputs))
+        result = with_directions(result)
     return replace(result, pixel_size=stack.pixel_size) if stack else result
 
 

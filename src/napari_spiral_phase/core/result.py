@@ -13,11 +13,12 @@ from ..support.threads import for_row_blocks
 from .budget import ErrorBudget, budget_text
 from .demodulation import Demodulation
 from .frames import Frames
-from .maps import RESULT_MAPS, blank_map
+from .maps import RESULT_MAPS
 from .messages import NOTE_CODES
 from .model.effects import Curve, Shifts
 from .model.model import Model
 from .model.ripple import Ripple
+from .paper.directions import DeferredDirections, Directions
 from .paper.intermediates import Intermediates, Retracer
 from .settings import Settings
 from .verdict import verdict_line
@@ -48,6 +49,8 @@ class Internals:
     warm_start: "WarmStart | None" = None
     #: The fingerprint of its frames, in a series.
     made_from: str = ""
+    #: Its directional maps, until `with_directions` has put them in their places.
+    directions: Directions | DeferredDirections | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -161,10 +164,9 @@ def figure_lines(result: Result) -> list[str]:
 
 
 def assemble_result(frames: Frames, settings: Settings, found: Demodulation) -> Result:
-    """Bring the maps to camera units, and blank what is unknown."""
+    """Bring the maps to camera units, and blank what is unknown. See `with_directions` too."""
     model = found.model
     fit = found.fit
-    directions = found.directions
     valid = found.valid
 
     def rescale(rows: slice) -> None:
@@ -173,7 +175,13 @@ def assemble_result(frames: Frames, settings: Settings, found: Demodulation) -> 
                 image[rows] *= frames.unit
 
     for_row_blocks(rescale, frames.shape)
-    seen = {"masked": not frames.whole, "unfolding": directions.unfolding}
+    if not frames.whole:
+        unusable = ~frames.usable
+        valid[unusable] = False
+        for image in (fit.phase, fit.amplitude, fit.background, fit.uncertainty):
+            if image is not None:
+                image[unusable] = np.nan
+    not_yet = np.broadcast_to(np.float32(np.nan), frames.shape)
     is_used = ~np.isin(np.arange(len(frames)), found.blank_frames)
     used = np.flatnonzero(is_used)
     shifts = np.r_[0.0, model.shifts[1:] * (np.nan if model.is_blind else 1)]
@@ -183,27 +191,45 @@ def assemble_result(frames: Frames, settings: Settings, found: Demodulation) -> 
         background=fit.background,
         shifts=np.where(is_used, shifts, np.nan),
         gains=np.where(is_used, model.gains, np.nan),
-        twofold_direction=directions.twofold,
-        direction=directions.first,
-        corrected_direction=directions.corrected,
-        error_mask=None if directions.error_mask is None else directions.error_mask & valid,
+        twofold_direction=not_yet,
+        direction=not_yet,
+        corrected_direction=None,
+        error_mask=None,
         valid=valid,
         error_budget=found.budget,
         phase_uncertainty=fit.uncertainty,
         warnings=tuple(each for each in found.messages if each.code not in NOTE_CODES),
         notes=tuple(each for each in found.messages if each.code in NOTE_CODES),
-        settings=settings.recorded() | seen | {"bend": model[Curve].values.item()},
+        settings=settings.recorded()
+        | {"masked": not frames.whole, "bend": model[Curve].values.item()},
         internals=Internals(
             model=replace(model, top=model.top * frames.unit),
             retracer=Retracer(frames.take(used), model.take(used), settings.method),
             ripple=found.ripple,
+            directions=found.directions,
         ),
     )
-    if not frames.whole:
-        unusable = ~frames.usable
-        for name, image in result.maps().items():
-            image[unusable] = blank_map(name, ())
     return result if settings.shifts is None else from_first_frame(result, settings.shifts)
+
+
+def with_directions(result: Result) -> Result:
+    """Return a result with its directional maps and error mask, as callers must get it."""
+    if result.internals.directions is None:
+        return result
+    maps = result.internals.directions.resolved()
+    if result.settings["masked"]:
+        for image in (maps.twofold, maps.first, maps.corrected):
+            if image is not None:
+                image[np.isnan(result.phase)] = np.nan
+    return replace(
+        result,
+        twofold_direction=maps.twofold,
+        direction=maps.first,
+        corrected_direction=maps.corrected,
+        error_mask=None if maps.error_mask is None else maps.error_mask & result.valid,
+        settings=result.settings | {"unfolding": maps.unfolding},
+        internals=replace(result.internals, directions=None),
+    )
 
 
 def from_first_frame(result: Result, known_shifts: ArrayLike) -> Result:

@@ -1,6 +1,7 @@
 """Three or more frames: estimate their model, and fit every pixel with it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from .model.fit import fit_frames, valid_pixels
 from .model.model import Model, in_cycle
 from .model.noise import Noise, estimate_noise
 from .model.outliers import refit_without_outliers
+from .paper.directions import DeferredDirections, Directions
 from .paper.field_directions import field_directions
 from .paper.method import PaperEstimate, paper_estimate
 
@@ -56,8 +58,11 @@ def fit_stack(
     else:
         errors = estimate_errors(fitter, valid, illuminated, corrects=settings.corrects)
 
+    directions: Directions | DeferredDirections
     if paper is None:
-        directions = field_directions(fitter.field, valid, settings.direction)
+        directions = DeferredDirections(
+            partial(field_directions, fitter.field, valid, settings.direction)
+        )
     else:
         directions = paper.directions_for(model.shifts)
     return StackDemodulation(

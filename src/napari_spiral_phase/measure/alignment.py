@@ -63,6 +63,8 @@ class Alignment:
         changes[: len(seen)] = seen
         if np.isnan(changes).all():
             return unwrapped
+        if len(changes) == 2:  # one island
+            return unwrapped - TAU * round(float(changes[1]) / TAU)
         common = changes[np.argmax(np.bincount(islands.ravel()) * ~np.isnan(changes))]
         turns = np.rint(common / TAU) + np.nan_to_num(np.rint((changes - common) / TAU))
         aligned: Array = unwrapped - (TAU * turns).astype(unwrapped.dtype)[islands]

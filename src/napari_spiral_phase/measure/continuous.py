@@ -72,6 +72,8 @@ def _as_given(phase: Array, options: MeasureOptions, alignment: Alignment) -> Ar
 
 
 def _without_specks(valid: Mask) -> Mask:
+    if valid.all():
+        return valid
     islands = label_islands(valid)
     sizes = np.bincount(islands.ravel())
     sizes[0] = 0

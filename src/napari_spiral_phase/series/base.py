@@ -2,9 +2,9 @@
 
 import copy
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import nullcontext
+from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -12,9 +12,8 @@ from numpy.typing import DTypeLike
 
 from ..core.axes.names import leading_names
 from ..options.optics import PixelSize
-from ..support.progress import report, reporting_to
 from ..support.text import index_text
-from .cache import Cache, Index, without_keeping
+from .cache import Cache, Index
 from .cores import fair_share_of_threads
 
 if TYPE_CHECKING:
@@ -60,6 +59,9 @@ class Series(Generic[T]):
         (row, column) micrometres, or None.
     """
 
+    #: Whether each time point follows on from the one before, so that they are best done in order.
+    is_chained = False
+
     def __init__(
         self,
         compute: Callable[[Index], T],
@@ -82,7 +84,7 @@ class Series(Generic[T]):
 
     def at(self, index: int | Index = ()) -> T:
         """Return the value of one time point. Its arrays are the caller's own."""
-        return _copied(self.shared(_position(index, self.shape)))
+        return _copied(self._completed(self.shared(_position(index, self.shape))))
 
     def shared(self, index: Index, compute: Callable[[Index], T] | None = None) -> T:
         """Return the cached value itself, which must not be changed. It is for the package."""
@@ -106,7 +108,7 @@ class Series(Generic[T]):
         if self._tasks is None:
             # A copy shares the cache. The series itself would make a cycle, and outlive its use.
             self._tasks = Tasks(copy.copy(self).shared, self.shape)
-        return self._tasks.pick(name, shape, dtype)
+        return self._tasks.pick(name, self._getter(name), shape, dtype)
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_tasks": None}
@@ -114,6 +116,13 @@ class Series(Generic[T]):
     def __repr__(self) -> str:
         sizes = ", ".join(map("{}: {}".format, self.axes, self.shape))
         return f"{type(self).__name__}({sizes})"
+
+    def _completed(self, value: T) -> T:
+        """Return a cached value with whatever was left until it is asked for."""
+        return value
+
+    def _getter(self, name: str) -> Callable[[T], object]:
+        return attrgetter(name)
 
     def _is_blank(self, value: T) -> bool:
         """Return whether a value is without data. It is not kept, since the data may come back."""
@@ -154,21 +163,6 @@ def single(
 ) -> Series[T]:
     """Return one value as a series with no leading axes."""
     return Series(lambda _: value, Sampling((), image_shape, pixel_size=pixel_size), 0)
-
-
-def in_turn(
-    series: Series[T], work: Callable[[T, Index], U], stage: str, *, keeps: bool = False
-) -> Iterator[U]:
-    """Yield what `work` makes of each time point, with progress.
-
-    Memory stays flat, unless it `keeps` the time points in their caches.
-    """
-    indices = list(np.ndindex(series.shape))
-    for done, index in enumerate(indices):
-        report(stage, done / len(indices))
-        with reporting_to(None), nullcontext() if keeps else without_keeping():
-            made = work(series.shared(index), index)
-        yield made
 
 
 def _position(index: int | Index, shape: tuple[int, ...]) -> Index:

@@ -4,6 +4,7 @@ import copy
 import uuid
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import dask.array as da
 import numpy as np
@@ -27,11 +28,13 @@ class Tasks:
             name=f"time-point-{self._token}",
         )
 
-    def pick(self, name: str, shape: tuple[int, ...], dtype: DTypeLike) -> da.Array:
+    def pick(
+        self, name: str, get: Callable[[Any], object], shape: tuple[int, ...], dtype: DTypeLike
+    ) -> da.Array:
         """Return an attribute of each time point's value, NaN or False where that is None."""
         leading = self._tasks.ndim
         picked: da.Array = self._tasks.map_blocks(
-            partial(_pick, name, shape, np.dtype(dtype)),
+            partial(_pick, get, shape, np.dtype(dtype)),
             new_axis=list(range(leading, leading + len(shape))) or None,
             chunks=(*self._tasks.chunks, *((side,) for side in shape)),
             meta=np.empty((0,) * (leading + len(shape)), dtype),
@@ -54,8 +57,10 @@ class _Opaque:
         self.value = value
 
 
-def _pick(name: str, shape: tuple[int, ...], dtype: np.dtype[np.generic], block: Array) -> Array:
-    value = getattr(block.item(), name)
+def _pick(
+    get: Callable[[Any], object], shape: tuple[int, ...], dtype: np.dtype[np.generic], block: Array
+) -> Array:
+    value = get(block.item())
     if isinstance(value, np.ndarray) and value.dtype == dtype:
         view = value.reshape(block.shape + shape)  # dask copies what it hands out
         view.flags.writeable = False

@@ -1,6 +1,8 @@
 """Demodulate a time-lapse or a scan, each stack when it is asked for."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -8,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..core.axes.stack import Stack, described
 from ..core.frames import check_dtype, check_mask, check_size
+from ..core.maps import DIRECTIONAL_MAPS
 from ..core.paper.intermediates import Intermediates
-from ..core.result import Result, Retracing
+from ..core.result import Result, Retracing, with_directions
 from ..core.settings import Settings
 from ..support.arrays import Array, Image, LazyArray
 from .base import Fallback, LazyAttribute, Sampling, Series, lazy_image
@@ -70,6 +73,18 @@ class ResultSeries(Series[Result]):
         place = tuple(np.mod(np.atleast_1d(index), self.shape).tolist())
         retracer = _RetracingOnDemand(self.internals, place)
         return replace(result, internals=replace(result.internals, retracer=retracer))
+
+    def _completed(self, value: Result) -> Result:
+        return with_directions(value)
+
+    def _getter(self, name: str) -> Callable[[Result], object]:
+        return (
+            partial(_directional_map, name) if name in DIRECTIONAL_MAPS else super()._getter(name)
+        )
+
+
+def _directional_map(name: str, result: Result) -> object:
+    return getattr(with_directions(result), name)
 
 
 class _RetracingOnDemand:

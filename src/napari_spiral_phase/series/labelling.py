@@ -11,8 +11,9 @@ from ..measure.regions.linking import Cells, link_cells
 from ..measure.regions.sums import Regions
 from ..support.arrays import Array
 from ..support.progress import report
-from .base import Series, in_turn
+from .base import Series
 from .cache import Index
+from .scheduling import at_each_time_point
 from .tables import as_surfaces
 
 
@@ -26,6 +27,8 @@ class Labelling:
     tracks: Array
     #: The labels that a cell came from, if it divided off or merged.
     parents: dict[int, list[int]]
+    #: For each time point that was linked, the new number of each of its own labels.
+    renamed: dict[Index, Array]
 
 
 def label_specimen(surface: object) -> Array:
@@ -58,33 +61,51 @@ def label_specimen(surface: object) -> Array:
 
 def labelling_of(surfaces: Series[Measurement], *, keeps: bool = False) -> Labelling:
     """Label and link every time point. If it `keeps`, the surfaces stay in their cache."""
-    labels = np.zeros((*surfaces.shape, *surfaces.sampling.image_shape), np.int32)
+    labeller = Labeller(surfaces)
+    for index, found in at_each_time_point(surfaces, cells_at, "Labelling the cells", keeps=keeps):
+        labeller.add(index, *found)
+    return labeller.linked()
 
-    def cells_at(surface: Measurement, index: Index) -> Cells:
-        labels[index] = label_cells(surface)
-        regions = Regions(labels[index])
-        masses = np.nan_to_num(regions.moments(surface.values)[0]) * regions.pixels
-        return Cells(regions.centroids.T, regions.pixels, masses)
 
-    found = in_turn(surfaces, cells_at, "Labelling the cells", keeps=keeps)
-    cells = dict(zip(np.ndindex(surfaces.shape), found, strict=True))
-    if surfaces.axes[:1] != (TIME,):
-        return Labelling(labels, np.empty((0, labels.ndim + 1)), {})
+def cells_at(surface: Measurement, _index: Index) -> tuple[Array, Cells]:
+    """Return the labels of one time point by itself, and what is needed to link them."""
+    regions = Regions(label_cells(surface))
+    masses = np.nan_to_num(regions.moments(surface.values)[0]) * regions.pixels
+    return regions.labels, Cells(regions.centroids.T, regions.pixels, masses)
 
-    report("Linking the cells", 1)
-    tracks = []
-    parents: dict[int, list[int]] = {}
-    unused = 1
-    for place in np.ndindex(surfaces.shape[1:]):
-        indices = [(time, *place) for time in range(surfaces.shape[0])]
-        links = link_cells([cells[index] for index in indices], unused)
-        parents |= links.parents
-        for index, names in zip(indices, links.labels, strict=True):
-            labels[index] = np.insert(names, 0, 0)[labels[index]]
-            when = np.tile(index, (len(names), 1))
-            tracks.append(np.column_stack([names, when, cells[index].centroids]))
-            unused = max(unused, int(names.max(initial=0)) + 1)
-    return Labelling(labels, np.vstack(tracks), parents)
+
+class Labeller:
+    """Gathers the time points' own labels in any order, and then links them."""
+
+    def __init__(self, surfaces: Series[Measurement]) -> None:
+        self._shape = surfaces.shape
+        self._has_time = surfaces.axes[:1] == (TIME,)
+        self._labels = np.zeros((*surfaces.shape, *surfaces.sampling.image_shape), np.int32)
+        self._cells: dict[Index, Cells] = {}
+
+    def add(self, index: Index, labels: Array, cells: Cells) -> None:
+        """Take what `cells_at` found."""
+        self._labels[index] = labels
+        self._cells[index] = cells
+
+    def linked(self) -> Labelling:
+        """Return the labels, numbered anew so that each cell keeps its own."""
+        tracks = [np.empty((0, self._labels.ndim + 1))]
+        parents: dict[int, list[int]] = {}
+        renamed = {}
+        unused = 1
+        for place in np.ndindex(self._shape[1:]) if self._has_time else ():
+            report("Linking the cells", 1)
+            indices = [(time, *place) for time in range(self._shape[0])]
+            links = link_cells([self._cells[index] for index in indices], unused)
+            parents |= links.parents
+            for index, names in zip(indices, links.labels, strict=True):
+                renamed[index] = np.insert(names, 0, 0)
+                self._labels[index] = renamed[index].take(self._labels[index])
+                when = np.tile(index, (len(names), 1))
+                tracks.append(np.column_stack([names, when, self._cells[index].centroids]))
+                unused = max(unused, int(names.max(initial=0)) + 1)
+        return Labelling(self._labels, np.vstack(tracks), parents, renamed)
 
 
 def refuse_no_cells(labels: Array) -> None:

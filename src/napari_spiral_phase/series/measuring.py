@@ -204,6 +204,7 @@ class MeasuredSeries(Series[Measurement]):
         sampling = replace(waves.sampling, pixel_size=options.pixel_size or waves.pixel_size)
         super().__init__(measurer, sampling, 5, Fallback(measurer.blank, _has_failed))
         measurer.measurements = self._cache
+        self.is_chained = options.level is None
 
 
 def first_measured(surfaces: Series[Measurement]) -> Measurement:

@@ -1,24 +1,30 @@
-"""Do something for each time point: on the active dask cluster, or on threads."""
+"""Do something for each time point: on threads, in other processes, or on a dask cluster."""
 
 import math
 import sys
+import time
 from collections import deque
-from collections.abc import Callable, Generator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import closing, nullcontext
+from functools import partial
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 import psutil
 
-from ..support.progress import reporting_to
+from ..support.progress import report, reporting_to
 from ..support.threads import thread_count
-from .cache import Index
-from .dask_arrays import shared
+from .base import Series
+from .cache import Index, without_keeping
+from .cores import fair_share_of_threads
+from .processes import processes_for, run_in_process
 
 if TYPE_CHECKING:
     from distributed import Client
 
 T = TypeVar("T")
+U = TypeVar("U")
 #: It takes some time points, and returns something for each.
 BatchWork: TypeAlias = Callable[[list[Index]], list[T]]
 #: What a time point needs while it is computed and written.
@@ -33,20 +39,66 @@ _LARGEST_BATCH = 16
 _FEWEST_BATCHES = 32
 #: A cluster is given this many batches at once, which bounds the size of the graph.
 _BATCHES_AT_ONCE = 2000
+#: Seconds. Processes take about two to start, so they are used where they would save more.
+_WORTH_PROCESSES = 3.0
+#: Seconds for which threads are timed, to tell how long the rest would take.
+_TRIAL = 0.5
+
+
+def at_each_time_point(
+    series: Series[T],
+    work: Callable[[T, Index], U],
+    stage: str,
+    *,
+    indices: list[Index] | None = None,
+    keeps: bool = False,
+) -> Iterator[tuple[Index, U]]:
+    """Yield what `work` makes of each time point, in any order and with progress.
+
+    It may run in another process, so it must change nothing. Memory stays flat, unless it `keeps`
+    the time points in their caches.
+    """
+    indices = list(np.ndindex(series.shape)) if indices is None else indices
+    if not series.shape:
+        yield from ((index, work(series.shared(index), index)) for index in indices)
+        return
+    batch_work = partial(_at_each, series, work, keeps)
+    pixels = math.prod(series.sampling.image_shape)
+    batches = _batches(indices, pixels)
+    report(stage, 0)
+    with closing(_locally(batch_work, batches, pixels, series.is_chained, not keeps)) as outcomes:
+        for done, outcome in enumerate(outcomes, 1):
+            yield outcome
+            report(stage, done / len(indices))
+
+
+def _at_each(
+    series: Series[T], work: Callable[[T, Index], U], keeps: bool, batch: list[Index]
+) -> list[tuple[Index, U]]:
+    made = []
+    for index in batch:
+        with nullcontext() if keeps else without_keeping(), fair_share_of_threads():
+            made.append((index, work(series.shared(index), index)))
+    return made
 
 
 def for_each(
     work: BatchWork[T], indices: list[Index], pixels: int, *, in_order: bool = False
 ) -> Generator[T, None, None]:
-    """Yield the results as they come. The frames have so many pixels.
+    """Yield the results as they come, from the active cluster if there is one.
 
-    Work that needs the one before it is best done `in_order`. Close the generator to stop it.
+    The frames have so many pixels. Work that needs the one before it is best done `in_order`.
+    Close the generator to stop it.
     """
-    size = max(min(_PIXELS_PER_BATCH // pixels, len(indices) // _FEWEST_BATCHES, _LARGEST_BATCH), 1)
-    batches = [indices[start : start + size] for start in range(0, len(indices), size)]
+    batches = _batches(indices, pixels)
     if client := _active_client():
-        return _on_cluster(client, work, batches)
-    return _on_threads(work, batches, 1 if in_order else _threads_for(pixels))
+        return _on_cluster(client, work, list(batches))
+    return _locally(work, batches, pixels, in_order, may_move=True)
+
+
+def _batches(indices: list[Index], pixels: int) -> deque[list[Index]]:
+    size = max(min(_PIXELS_PER_BATCH // pixels, len(indices) // _FEWEST_BATCHES, _LARGEST_BATCH), 1)
+    return deque(indices[start : start + size] for start in range(0, len(indices), size))
 
 
 def _active_client() -> "Client | None":
@@ -57,31 +109,49 @@ def _active_client() -> "Client | None":
     return client
 
 
-def _threads_for(pixels: int) -> int:
-    room = psutil.virtual_memory().available / 2 // (_WORKING_BYTES_PER_PIXEL * pixels)
-    useful = math.isqrt(pixels // _PIXELS_PER_THREAD)
-    return int(np.clip(min(room, useful), 1, thread_count()))
-
-
-def _on_threads(
-    work: BatchWork[T], batches: list[list[Index]], threads: int
+def _locally(
+    work: BatchWork[T], waiting: deque[list[Index]], pixels: int, in_order: bool, may_move: bool
 ) -> Generator[T, None, None]:
-    # No more are begun than there are threads, so that an interrupt waits for only those.
+    """Begin on threads. If they leave cores idle and much is left, go on in other processes."""
+    room = psutil.virtual_memory().available / 2 // (_WORKING_BYTES_PER_PIXEL * pixels)
+    cores = 1 if in_order else int(np.clip(room, 1, thread_count()))
+    threads = int(np.clip(math.isqrt(pixels // _PIXELS_PER_THREAD), 1, cores))
     with ThreadPoolExecutor(threads) as pool:
-        under_way: set[Future[list[T]]] = set()
-        waiting = deque(batches)
-        while waiting or under_way:
-            while waiting and len(under_way) < threads:
-                under_way.add(pool.submit(_call, waiting.popleft(), work))
-            finished, under_way = wait(under_way, return_when=FIRST_COMPLETED)
-            for future in finished:
-                yield from future.result()
+        call = partial(_call, function=work)
+        total = len(waiting)
+        began = time.perf_counter(), time.process_time()
+        yield from _run(pool, threads, call, waiting, began[0] + _TRIAL if may_move else math.inf)
+        seconds = time.perf_counter() - began[0]
+        busy_cores = (time.process_time() - began[1]) / max(seconds, 1e-9)
+        left = seconds * len(waiting) / max(total - len(waiting), 1)
+        if cores > 1 and left * (1 - busy_cores / cores) > _WORTH_PROCESSES:
+            with processes_for(work, cores) as processes:
+                if processes is not None:
+                    yield from _run(processes, cores + 1, run_in_process, waiting, math.inf)
+        yield from _run(pool, threads, call, waiting, math.inf)
+
+
+def _run(
+    pool: Executor, width: int, call: BatchWork[T], waiting: deque[list[Index]], until: float
+) -> Iterator[T]:
+    """Take batches until a time. Only `width` are under way, so that an interrupt waits for few."""
+    under_way: set[Future[list[T]]] = set()
+    while True:
+        while waiting and len(under_way) < width and time.perf_counter() < until:
+            under_way.add(pool.submit(call, waiting.popleft()))
+        if not under_way:
+            return
+        finished, under_way = wait(under_way, return_when=FIRST_COMPLETED)
+        for future in finished:
+            yield from future.result()
 
 
 def _on_cluster(
     client: "Client", work: BatchWork[T], batches: list[list[Index]]
 ) -> Generator[T, None, None]:
     from distributed import as_completed
+
+    from .dask_arrays import shared
 
     # A task, not scattered data, so that the scheduler can restore it when a worker dies.
     sent = client.compute(shared(work))

@@ -1,7 +1,8 @@
 """Tables of a surface or a series of them, with a column for each leading axis."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +14,11 @@ from ..measure.regions.tracks import check_tracks, tracks_through
 from ..options.regions import RegionOptions
 from ..support.arrays import Array, LazyArray
 from ..support.text import size_text
-from .base import Series, in_turn, single
+from .base import Series, single
 from .cache import Index
 from .demodulation import ResultSeries
 from .measuring import first_measured
+from .scheduling import at_each_time_point
 from .waves import image_at
 
 
@@ -127,34 +129,39 @@ def table_of_regions(
     if tracks is not None:
         check_tracks(tracks, len(surfaces.shape))
 
-    def table_at(surface: Measurement, index: Index) -> Table:
-        regions = np.asarray(image_at(labels, index))
-        others = {name: np.asarray(image_at(images, index)) for name, images in channels.items()}
-        table = table_of(surface, regions, options, others)
-        if tracks is not None:
-            table["track"] = tracks_through(regions, table["label"], tracks, index)
-        return table
+    table_at = partial(regions_at, labels, options, channels, tracks)
+    return joined(surfaces, dict(at_each_time_point(surfaces, table_at, "Measuring the regions")))
 
-    return joined_tables(surfaces, table_at)
+
+def regions_at(
+    labels: LazyArray,
+    options: RegionOptions,
+    channels: Mapping[str, LazyArray],
+    tracks: Array | None,
+    surface: Measurement,
+    index: Index,
+) -> Table:
+    """Return the table of one time point."""
+    regions = image_at(labels, index)
+    others = {name: image_at(images, index) for name, images in channels.items()}
+    table = table_of(surface, regions, options, others)
+    if tracks is not None:
+        table["track"] = tracks_through(regions, table["label"], tracks, index)
+    return table
 
 
 def _lazy(images: ArrayLike) -> LazyArray:
     return images if isinstance(images, LazyArray) else np.asarray(images)
 
 
-def joined_tables(
-    surfaces: Series[Measurement], table_at: Callable[[Measurement, Index], Table]
-) -> Table:
+def joined(surfaces: Series[Measurement], tables: Mapping[Index, Table]) -> Table:
     """Return one table of all the time points. Its first columns say which each row is of."""
-
-    def placed(surface: Measurement, index: Index) -> Table:
-        table = table_at(surface, index)
+    placed = []
+    for index, table in sorted(tables.items()):
         rows = len(next(iter(table.values())))
         places = _places(surfaces, index)
-        return {name: np.full(rows, place) for name, place in places.items()} | table
-
-    tables = list(in_turn(surfaces, placed, "Going through the time points"))
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+        placed.append({name: np.full(rows, place) for name, place in places.items()} | table)
+    return {name: np.concatenate([table[name] for table in placed]) for name in placed[0]}
 
 
 def _places(series: Series[Measurement], index: Index) -> dict[str, float]:

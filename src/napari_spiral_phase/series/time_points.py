@@ -12,7 +12,7 @@ from ..core.frames import Frames, check_frames
 from ..core.maps import RESULT_MAPS, blank_map
 from ..core.messages import code_of, message
 from ..core.model.model import in_cycle, mirrors
-from ..core.result import Result, from_first_frame
+from ..core.result import Result, from_first_frame, with_directions
 from ..core.settings import Settings
 from ..core.warm_start.running import demodulate_after
 from ..measure.alignment import ALIGNMENT_SIDE
@@ -65,7 +65,7 @@ class Demodulator:
         if not index:
             frames = check_frames(read(self.frames, index), self.mask)
             result = demodulate_after(self._earlier, frames, self.settings)
-            return replace(result, pixel_size=self._pixel_size)
+            return replace(with_directions(result), pixel_size=self._pixel_size)
         result = self.demodulate(index, stack)
         # Without its frames, which would double what the cache holds.
         lighter = replace(result.internals, retracer=None, warm_start=None)

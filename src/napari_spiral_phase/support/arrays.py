@@ -203,6 +203,19 @@ def ranked(values: Array, share: float) -> float:
     return float(np.partition(values, place, axis=None)[place])
 
 
+def median(values: Array) -> float:
+    """Return `np.median` of many values, faster: only those near a sample's median are sorted."""
+    if values.size > _MOST_REMEMBERED:
+        sample = np.sort(values[_one_from_each_run(values.size, 10_000).clip(0, values.size - 1)])
+        low, high = sample[[4700, 5300]]  # six standard errors either side
+        is_below = values < low
+        near = values[(values <= high) & ~is_below]
+        ranks = np.array([values.size - 1, values.size]) // 2 - np.count_nonzero(is_below)
+        if ranks[0] >= 0 and ranks[1] < near.size:
+            return float(np.partition(near, ranks)[ranks].mean())
+    return float(np.median(values))
+
+
 def polynomial_at(values: Array, coefficients: Iterable[float]) -> Array:
     """Return a polynomial, lowest power first, in the values' own precision."""
     *lower, second, highest = map(float, coefficients)

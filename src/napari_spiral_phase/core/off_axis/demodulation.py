@@ -1,6 +1,7 @@
 """Keep only the sideband of each frame."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from math import hypot, sqrt
 
 import numpy as np
@@ -27,7 +28,7 @@ from ..messages import message
 from ..model.fit import LEAST_SHARE, UNKNOWN_PHASE, Fit, valid_pixels
 from ..model.model import Model, goes_forwards
 from ..model.sideband import Sideband
-from ..paper.directions import Directions
+from ..paper.directions import DeferredDirections, Directions
 from .averaging import average_waves
 from .filtering import KeptBand, filled_frame
 from .search import BandSearch, find_sideband
@@ -85,7 +86,7 @@ def demodulate_band(
     frames = inputs.frames
     band = search.band
     field = kept.wave()
-    directions = _directions(field, kept.wave(turned=True))
+    directions = DeferredDirections(partial(_directions, field, kept))
     model = replace(Model.steady([0]), sideband=band)
     background: Image = kept.image - field.real
     noise = band.noise
@@ -173,8 +174,9 @@ def _rule_out_spill(fit: Fit, frame: Image, band: Sideband) -> None:
     fit.strong[*at] = swing > 0.55 * fit.amplitude[*at]  # fringes would swing by up to twice it
 
 
-def _directions(field: ComplexImage, turned: ComplexImage) -> Directions:
+def _directions(field: ComplexImage, kept: KeptBand) -> Directions:
     """One sideband has no twin to be mistaken for, so its direction needs no correction."""
+    turned = kept.wave(turned=True)
     twofold, first, corrected = (np.empty(field.shape, np.float32) for _ in range(3))
 
     def fill(rows: slice) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...support.arrays import Array, ComplexImage, Image, arctan2, argument, phasor, wrap
+from ...support.arrays import Array, ComplexImage, Image, arctan2, wrap
 from .directions import twofold_direction
 from .spiral import padded_transform
 
@@ -35,21 +35,33 @@ class Difference:
 
     def quadrature(self, direction: Image) -> Image:
         """Return the cosine to the difference's sine (eq. 2.11)."""
-        cosine: Image = self.transformed.real * np.sin(direction)
-        cosine -= self.transformed.imag * np.cos(direction)
+        return self.quadrature_along(np.sin(direction), np.cos(direction))
+
+    def quadrature_along(self, down: Image, across: Image) -> Image:
+        """Return the same, given the direction as a unit vector."""
+        cosine: Image = self.transformed.real * down - self.transformed.imag * across
         return cosine
 
     def phase(self, direction: Image) -> Image:
         """Return `phi + delta / 2` (eq. 2.12)."""
-        phase: Image = arctan2(self.image, self.quadrature(direction))
-        return phase
+        return phases_along([self], direction)[0]
+
+
+def phases_along(differences: Sequence[Difference], direction: Image) -> list[Image]:
+    """Return each difference's phase, from its sine and the cosine to that (eq. 2.11 and 2.12)."""
+    down, across = np.sin(direction), np.cos(direction)
+    return [arctan2(each.image, each.quadrature_along(down, across)) for each in differences]
 
 
 def temporal_median(differences: Sequence[Difference]) -> Image:
     """Return the circular median of the differences' twofold maps (eq. 2.9)."""
     maps = np.array([difference.twofold() for difference in differences])
-    centre = argument(phasor(maps).sum(axis=0))
-    return wrap(centre + np.median(wrap(maps - centre), axis=0))
+    centre = arctan2(np.sin(maps).sum(axis=0), np.cos(maps).sum(axis=0))
+    offsets = wrap(maps - centre)
+    if len(maps) != 3:
+        return wrap(centre + np.median(offsets, axis=0))
+    one, two, three = offsets  # as four frames have; sorting so few is slow
+    return wrap(centre + np.clip(three, np.minimum(one, two), np.maximum(one, two)))
 
 
 def spatial_median(difference: Difference) -> Image:

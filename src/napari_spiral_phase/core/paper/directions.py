@@ -1,6 +1,9 @@
 """From the twofold direction to the direction itself (eq. 2.8 to 2.10)."""
 
+import threading
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -26,6 +29,37 @@ class Directions:
         """Return the maps of the opposite sign of phase."""
         corrected = None if self.corrected is None else opposite(self.corrected)
         return replace(self, first=opposite(self.first), corrected=corrected)
+
+    def resolved(self) -> "Directions":
+        """Return the maps, as `DeferredDirections` does."""
+        return self
+
+
+class DeferredDirections:
+    """Directional maps that are worked out when first asked for. Measuring needs none of them."""
+
+    def __init__(self, compute: Callable[[], Directions]) -> None:
+        self._maps: Callable[[], Directions] | Directions = compute
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
+        maps = self._maps
+        return (replace if isinstance(maps, Directions) else DeferredDirections), (maps,)
+
+    def mirrored(self) -> "DeferredDirections":
+        """Return the maps of the opposite sign of phase."""
+        return DeferredDirections(partial(_mirrored, self))
+
+    def resolved(self) -> Directions:
+        """Return the maps."""
+        with self._lock:
+            if not isinstance(self._maps, Directions):
+                self._maps = self._maps()
+            return self._maps
+
+
+def _mirrored(directions: DeferredDirections) -> Directions:
+    return directions.resolved().mirrored()
 
 
 def twofold_direction(transformed: ComplexImage) -> Image:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...support.arrays import TAU, Image, Mask, Vector, wrap
+from ...support.arrays import TAU, Image, Mask, Vector, median, wrap
 
 
 def base_phase(lower: Image, upper: Image, between: Image) -> Image:
@@ -17,7 +17,8 @@ def base_phase(lower: Image, upper: Image, between: Image) -> Image:
 
 def half_shift_maps(phases: Sequence[Image], phase: Image) -> Image:
     """Return `delta_k / 2` at every pixel (eq. 3.1.5); a flipped direction gives 2 pi less that."""
-    maps: Image = np.mod(np.array(phases) - phase, np.float32(TAU))
+    maps: Image = np.array(phases) - phase
+    maps -= TAU * np.floor(maps / TAU)  # several times as fast as `np.mod`
     return maps
 
 
@@ -28,5 +29,5 @@ def first_shifts(half_shifts: Image, where: Mask) -> Vector:
 
 def median_shifts(half_shifts: Image, where: Mask) -> Vector:
     """Return the shifts of frames 1 and up (eq. 3.2.4)."""
-    shifts: Vector = 2 * np.median(half_shifts[:, where], axis=1).astype(np.float64)
-    return shifts
+    is_whole = where.all()
+    return np.array([2 * median(each.ravel() if is_whole else each[where]) for each in half_shifts])

@@ -34,7 +34,8 @@ def demodulate_after(
 ) -> Result:
     """Do as `demodulate` does, and leave in the result what a later one can start from.
 
-    `reused` is another result's model, whose shifts or sideband these frames are to keep.
+    Its directional maps are left for `with_directions`. `reused` is another result's model, whose
+    shifts or sideband these frames are to keep.
     """
     keep_heap()
     start = _start_for(frames, settings, earlier) if earlier else None

@@ -13,8 +13,9 @@ from ...core.maps import EMPTY_FIELD, key_of
 from ...measure.measurement import Measurement
 from ...measure.records import measurement_from, record_of
 from ...options.optics import QUANTITIES, PixelSize, check_pixel_size
-from ...series.base import Sampling, Series, in_turn
+from ...series.base import Sampling, Series
 from ...series.cache import Index
+from ...series.scheduling import at_each_time_point
 from ...support.arrays import Array, LazyArray
 from ...support.records import Record
 from ..errors import RefusedError, reading
@@ -57,19 +58,19 @@ def measured_once(surfaces: Series[Measurement], name: str) -> Iterator[StoredSu
         values = np.memmap(one, np.float32, "w+", shape=shape)
         empty = np.memmap(other, bool, "w+", shape=shape)
 
-        def keep(surface: Measurement, index: Index) -> Record:
+        records = {}
+        for index, (surface, record) in at_each_time_point(surfaces, _with_record, "Measuring"):
             values[index] = surface.values
             empty[index] = False if surface.background is None else surface.background
-            return record_of(surface) | {"index": index, "done": not np.isnan(surface.rms)}
-
-        if surfaces.shape:
-            records = list(in_turn(surfaces, keep, "Measuring the time points"))
-        else:  # it stays in its cache, and shows its own progress
-            records = [keep(surfaces.shared(()), ())]
+            records[index] = record
         maps: dict[str, Array] = {key_of(name): values} | (
             {EMPTY_FIELD: empty} if empty.any() else {}
         )
-        yield StoredSurfaces(maps, records, surfaces.sampling)
+        yield StoredSurfaces(maps, [records[index] for index in sorted(records)], surfaces.sampling)
+
+
+def _with_record(surface: Measurement, index: Index) -> tuple[Measurement, Record]:
+    return surface, record_of(surface) | {"index": index, "done": not np.isnan(surface.rms)}
 
 
 def write_surfaces(

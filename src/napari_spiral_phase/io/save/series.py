@@ -29,7 +29,7 @@ from ..read.stack import PathLike
 from .locking import sole_writer
 from .ome_zarr import Store, make_store, move_store, refuse_foreign_files
 from .room import needing_room
-from .series_writer import SeriesWriter
+from .series_writer import Gatherer, SeriesWriter
 
 
 def save_series(
@@ -91,6 +91,7 @@ def write_series(
     overwrite: bool,
     wavelength: float | None = None,
     maps: Sequence[str] | None = None,
+    gatherer: Gatherer | None = None,
 ) -> dict[Index, str]:
     """Save a series, with its wavelength if that is known."""
     series = contents.results
@@ -123,11 +124,19 @@ def write_series(
         description["maps"].append(key_of(measured.name))
     target = path.expanduser().resolve()
     with needing_room(target), sole_writer(target):
-        return _write(contents, target, description, overwrite, has_chosen_maps=maps is not None)
+        return _write(
+            contents, target, description, overwrite, gatherer, has_chosen_maps=maps is not None
+        )
 
 
 def _write(
-    contents: Contents, target: Path, description: Record, overwrite: bool, *, has_chosen_maps: bool
+    contents: Contents,
+    target: Path,
+    description: Record,
+    overwrite: bool,
+    gatherer: Gatherer | None,
+    *,
+    has_chosen_maps: bool,
 ) -> dict[Index, str]:
     """Begin, resume or replace the series at `target`, which no other run is writing."""
     series = contents.results
@@ -136,7 +145,7 @@ def _write(
         overwrite or _is_same_in_format_1(target, contents)
     )
     working = target.with_name(f".{target.name}.replacement") if is_replacement else target
-    writer = SeriesWriter(working, contents)
+    writer = SeriesWriter(working, contents, gatherer.rows_at if gatherer else None)
     if is_replacement:
         refuse_foreign_files(target)
     pending = None
@@ -158,7 +167,7 @@ def _write(
         make_store(working, description)
         pending = list(np.ndindex(series.shape))
 
-    failures = _write_time_points(writer, pending)
+    failures = _write_time_points(writer, pending, gatherer)
     if is_replacement:
         if _holds_something(target) and not _holds_something(working):
             shutil.rmtree(working)
@@ -168,7 +177,9 @@ def _write(
     return dict(sorted(failures.items()))
 
 
-def _write_time_points(writer: SeriesWriter, pending: list[Index]) -> dict[Index, str]:
+def _write_time_points(
+    writer: SeriesWriter, pending: list[Index], gatherer: Gatherer | None
+) -> dict[Index, str]:
     """Write the pending time points, and return the reason for each that failed."""
     series = writer.contents.results
     failures = {}
@@ -177,7 +188,9 @@ def _write_time_points(writer: SeriesWriter, pending: list[Index]) -> dict[Index
     has_windows = len(pending) < total
     pixels = math.prod(series.sampling.image_shape)
     with closing(for_each(writer, pending, pixels, in_order=writer.is_chained)) as outcomes:
-        for done, (index, reason) in enumerate(outcomes, total - len(pending) + 1):
+        for done, (index, reason, rows) in enumerate(outcomes, total - len(pending) + 1):
+            if gatherer and rows is not None:
+                gatherer.add(index, rows)
             if reason:
                 failures[index] = reason
             elif not has_windows:  # so that an unfinished series can be looked at too

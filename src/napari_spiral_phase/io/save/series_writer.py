@@ -1,13 +1,17 @@
 """Compute and write the time points of a series, and tell which are still to do."""
 
 import json
+from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from ...core.maps import EMPTY_FIELD, RESULT_MAPS, key_of
+from ...core.maps import DIRECTIONAL_MAPS, EMPTY_FIELD, RESULT_MAPS, key_of
 from ...core.messages import code_of
+from ...core.result import with_directions
+from ...measure.measurement import Measurement
 from ...measure.records import record_of_terms
 from ...series.cache import Index, without_keeping
 from ...series.contents import Contents
@@ -22,30 +26,50 @@ from .layout import DONE, FAILED, FIGURES
 from .ome_zarr import Store, is_like
 
 _FAILURES = "not-demodulated", "not-measured"
+#: Makes the rows of tables from a time point's surface, while that is at hand.
+RowsAt: TypeAlias = Callable[[Measurement, Index], object]
+
+
+class Gatherer(Protocol):
+    """What gets the rows of each time point that is written."""
+
+    @property
+    def rows_at(self) -> RowsAt:
+        """What makes them, perhaps in another process."""
+
+    def add(self, index: Index, rows: Any) -> None:
+        """Take those of one time point."""
 
 
 class SeriesWriter:
     """Computes and writes any time points. It can be sent to another process."""
 
-    def __init__(self, path: Path, contents: Contents) -> None:
+    def __init__(self, path: Path, contents: Contents, rows_at: RowsAt | None = None) -> None:
         self.path = path
+        self._rows_at = rows_at
         self.contents = contents
         self.demodulator = contents.results.internals
-        self.measurer = measurer = contents.measured.internals if contents.measured else None
-        #: Whether each time point's measurement follows on from the one before.
-        self.is_chained = measurer is not None and measurer.options.level is None
+        self.measurer = contents.measured.internals if contents.measured else None
+        self.is_chained = contents.measured is not None and contents.measured.is_chained
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_store"}
 
     @cached_property
     def _store(self) -> Store:
         return Store(self.path, writing=True)
 
-    def __call__(self, batch: list[Index]) -> list[tuple[Index, str | None]]:
-        """Write some time points, and return each with the reason why it failed, if it did."""
+    def __call__(self, batch: list[Index]) -> list[tuple[Index, str | None, object]]:
+        """Write some time points. Return each with any reason why it failed, and any rows."""
         stacks = read_together(self.demodulator.frames, batch)
         outcomes = []
         for index in batch:
             with without_keeping():
-                outcomes.append((index, self._write(index, stacks.get(index))))
+                reason = self._write(index, stacks.get(index))
+                rows = None
+                if self._rows_at and self.contents.measured and not reason:
+                    rows = self._rows_at(self.contents.measured.shared(index), index)
+                outcomes.append((index, reason, rows))
         return outcomes
 
     def _write(self, index: Index, stack: Array | None) -> str | None:
@@ -54,6 +78,8 @@ class SeriesWriter:
         result = self.contents.results.shared(index, partial(self.demodulator, stack=stack))
         # The store's own channels, which are fewer if an earlier release began it.
         names = self._store.description["maps"]
+        if set(names) & set(DIRECTIONAL_MAPS):
+            result = with_directions(result)
         images = {name: getattr(result, name) for name in names if name in RESULT_MAPS}
         warnings = result.warnings
         notes = result.notes

@@ -63,7 +63,9 @@ def unwrap_inside(phase: Array, inside: Mask, weights: Callable[[], Array] | Non
     if count_jumps(angle + TAU * turns, inside):
         turns = np.rint((_guide(angle, inside, weights) - angle) / TAU)
     islands = label_islands(inside)
-    turns -= np.rint(island_means(angle + TAU * turns, islands) / TAU)[islands]
+    turns -= (
+        np.rint(island_means(angle + TAU * turns, islands) / TAU).astype(turns.dtype).take(islands)
+    )
     return np.where(inside, angle + TAU * turns, np.nan).astype(phase.dtype)
 
 
@@ -116,13 +118,15 @@ def count_jumps(phase: Array, inside: Mask) -> int:
 
 def label_islands(inside: Mask) -> Array:
     """Return a number from 1 up for each connected part of the mask, and 0 outside it."""
-    return ndimage.label(inside)[0]
+    return inside.view(np.uint8) if inside.all() else ndimage.label(inside)[0]
 
 
 def island_means(values: Array, islands: Array) -> Array:
     """Return the mean of the values that are not NaN for each label; NaN where there are none."""
     known = ~np.isnan(values)
+    if known.all() and islands.min() == islands.max() == 1:
+        return np.array([np.nan, values.mean(dtype=float)])
     labels = islands[known]
-    count = islands.max() + 1
+    count = int(islands.max()) + 1
     with np.errstate(invalid="ignore"):
         return np.bincount(labels, values[known], count) / np.bincount(labels, minlength=count)

@@ -14,7 +14,7 @@ from ...core.axes.finding import Axes, as_dask, find_axes
 from ...core.axes.grouping import FrameGrouping
 from ...core.axes.stack import grouped
 from ...core.maps import RESULT_MAPS, key_of
-from ...core.result import Result
+from ...core.result import Result, with_directions
 from ...core.settings import Settings
 from ...figures.style import display_limits
 from ...series.base import Series, whole
@@ -127,7 +127,7 @@ def prepare_demodulation(
         placement = source.placement.take(axes.image)
         usable = region(placement, stack.frames.shape[-2:])
         series = ResultSeries(stack, Settings.of(**options), usable, bool(reuse_shifts), earlier)
-        example = _first_good(series)
+        example = with_directions(_first_good(series))
         shape = example.phase.shape
         if series.shape:
             placement, shape = _series_placement(source.placement, axes, sides, grouping)
