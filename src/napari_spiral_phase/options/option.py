@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any, Self
 
 from ..support.records import Record
@@ -66,6 +67,7 @@ class OptionSet:
             object.__setattr__(self, option.name, option.checked(getattr(self, option.name)))
 
     @classmethod
+    @cache
     def described(cls) -> tuple[Option, ...]:
         """Return the description of each field."""
         return tuple(replace(each.metadata["option"], name=each.name) for each in fields(cls))

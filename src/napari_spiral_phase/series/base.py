@@ -4,7 +4,6 @@ import copy
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass, replace
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -61,6 +60,8 @@ class Series(Generic[T]):
 
     #: Whether each time point follows on from the one before, so that they are best done in order.
     is_chained = False
+    #: The attributes that a cached value lacks until it is completed.
+    _deferred: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -107,8 +108,9 @@ class Series(Generic[T]):
 
         if self._tasks is None:
             # A copy shares the cache. The series itself would make a cycle, and outlive its use.
-            self._tasks = Tasks(copy.copy(self).shared, self.shape)
-        return self._tasks.pick(name, self._getter(name), shape, dtype)
+            twin = copy.copy(self)
+            self._tasks = Tasks(twin.shared, twin._completed, self.shape)
+        return self._tasks.pick(name, shape, dtype, is_deferred=name in self._deferred)
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_tasks": None}
@@ -120,9 +122,6 @@ class Series(Generic[T]):
     def _completed(self, value: T) -> T:
         """Return a cached value with whatever was left until it is asked for."""
         return value
-
-    def _getter(self, name: str) -> Callable[[T], object]:
-        return attrgetter(name)
 
     def _is_blank(self, value: T) -> bool:
         """Return whether a value is without data. It is not kept, since the data may come back."""

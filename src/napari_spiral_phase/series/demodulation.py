@@ -1,8 +1,6 @@
 """Demodulate a time-lapse or a scan, each stack when it is asked for."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
 import numpy as np
@@ -17,6 +15,7 @@ from ..core.settings import Settings
 from ..support.arrays import Array, Image, LazyArray
 from .base import Fallback, LazyAttribute, Sampling, Series, lazy_image
 from .cache import Index
+from .cores import fair_share_of_threads
 from .reading import as_lazy
 from .time_points import RESULT_BYTES_PER_PIXEL, Demodulator, has_failed
 
@@ -43,6 +42,7 @@ class ResultSeries(Series[Result]):
     error_budget = LazyAttribute(object)
     notes = LazyAttribute(object)
     warnings = LazyAttribute(object)
+    _deferred = DIRECTIONAL_MAPS
 
     def __init__(
         self,
@@ -75,16 +75,8 @@ class ResultSeries(Series[Result]):
         return replace(result, internals=replace(result.internals, retracer=retracer))
 
     def _completed(self, value: Result) -> Result:
-        return with_directions(value)
-
-    def _getter(self, name: str) -> Callable[[Result], object]:
-        return (
-            partial(_directional_map, name) if name in DIRECTIONAL_MAPS else super()._getter(name)
-        )
-
-
-def _directional_map(name: str, result: Result) -> object:
-    return getattr(with_directions(result), name)
+        with fair_share_of_threads():
+            return with_directions(value)
 
 
 class _RetracingOnDemand:
