@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +15,7 @@ import tifffile
 import zarr
 from PIL import Image
 from scenes import scene
+from scipy import ndimage
 from scipy.io import savemat
 from typer.testing import CliRunner
 
@@ -33,29 +35,43 @@ MOVIE = np.stack([np.roll(FRAMES, 5 * t, axis=2) for t in range(4)])
 
 
 @pytest.fixture(scope="module")
-def holograms():
+def originals(tmp_path_factory):
+    """The files that the examples name."""
+    root = tmp_path_factory.mktemp("manual")
+    for folder in ("frames", "runs/a", "runs/b", "takes"):
+        (root / folder).mkdir(parents=True)
+    for folder in ("frames", "runs/a", "runs/b"):
+        for number, frame in enumerate(FRAMES):
+            Image.fromarray(frame).save(root / folder / f"{number}.png")
+    for number, take in enumerate(samples.paraboloid()):
+        Image.fromarray(take.recording.frames[0]).save(root / "takes" / f"{number}.png")
+
     made = samples.chip(), samples.target(), samples.telescope(), samples.mosaic()
-    cells, empty = (each.recording.frames for each in samples.cell_hologram())
-    return {each.name: each.recording.frames for each in made} | {"hologram": cells, "empty": empty}
+    cells, empty = samples.cell_hologram()
+    images = {each.name: each.recording.frames for each in (*made, cells)}
+    images["empty"] = empty.recording.frames
+    images["path-in-nm"] = np.rint(samples.INDEX_DIFFERENCE * cells.relief).astype("i2")
+    images["labels"] = ndimage.label(cells.relief > 1)[0].astype("u1")
+    images["gfp"] = 100 * images["labels"].astype("u2")
+    for name, image in images.items():
+        tifffile.imwrite(root / f"{name}.tif", image, photometric="minisblack")
+    np.save(root / "video.npy", np.concatenate([images["hologram"], images["empty"]]))
+    np.save(root / "culture.npy", samples.growing_cells()[0][:4, 0])
+    savemat(root / "run.mat", {"sample": FRAMES.T, "other": FRAMES.T})
+    with h5py.File(root / "movie.h5", "w") as file:
+        file["frames"] = MOVIE
+
+    result = nsp.demodulate(FRAMES)
+    height = nsp.measure_phase(result, quantity="height", wavelength=0.6328, pixel_size=5)
+    nsp.save_result(result, root / "earlier", measured=height)
+    nsp.save_surface(height, root / "part.x3p")
+    return root
 
 
 @pytest.fixture
-def files(tmp_path, monkeypatch, holograms):
-    """The files that the examples name."""
+def files(tmp_path, monkeypatch, originals):
+    shutil.copytree(originals, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    for folder in ("frames", "runs/a", "runs/b"):
-        Path(folder).mkdir(parents=True)
-        for number, frame in enumerate(FRAMES):
-            Image.fromarray(frame).save(f"{folder}/{number}.png")
-    for name, frames in holograms.items():
-        tifffile.imwrite(f"{name}.tif", frames, photometric="minisblack")
-    np.save("film.npy", np.concatenate([holograms["hologram"], holograms["empty"]]))
-    frames, labels, _ = samples.growing_cells()
-    np.save("culture.npy", frames[::8, 0])
-    tifffile.imwrite("labels.tif", labels.astype("u1"))
-    savemat("run.mat", {"sample": FRAMES.T, "other": FRAMES.T})
-    with h5py.File("movie.h5", "w") as file:
-        file["frames"] = MOVIE
 
 
 def example(name, *arguments):
@@ -71,16 +87,23 @@ def test_python_blocks_run(page):
     names = {}
     exec("\n".join(SCRIPTS[page]), names)
     assert names["nsp"] is nsp
-    if page == "measuring.md":
+    if page == "tutorial-height.md":
         assert np.median(names["height"].values[200:280, 260:340]) == pytest.approx(110, abs=1)
-    if page == "scripts.md":
+    if page == "tutorial-script.md":
         assert names["height"].values[150, 200] == pytest.approx(100, abs=2)
         assert names["height"].error_budget["total"] == pytest.approx(0.45, rel=0.1)
-    if page == "cells.md":
-        masses = samples.growing_cells()[2][::8].ravel()
-        assert names["table"]["dry_mass"] == pytest.approx(masses, rel=0.02)
-    if page == "optics.md":
+    if page == "tutorial-cells.md":
+        doubling_times = np.sort(names["growth"]["doubling_time"])
+        assert doubling_times == pytest.approx([12, 14, 16, 18, 22, 24], rel=0.1)
+    if page == "tutorial-mirror.md":
         assert names["fit"].coefficients[[10, 5]] == pytest.approx([14, 9], abs=1)
+        assert names["mean"].best_conic == pytest.approx(-0.93, abs=0.015)
+        size, _ = nsp.fit_zernike(names["mean"]).aberrations["astigmatism"]
+        assert size == pytest.approx(12, abs=1.5)
+    if page == "cells.md":
+        path = tifffile.imread("path-in-nm.tif") / 1000
+        masses = np.bincount(names["labels"].ravel(), path.ravel())[1:] * 0.345**2 / 0.2
+        assert names["table"]["dry_mass"] == pytest.approx(masses, rel=0.02)
     if page == "refocusing.md":
         assert names["distance"] == pytest.approx(-6000, abs=20)
 

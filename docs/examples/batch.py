@@ -9,9 +9,9 @@ folder, results = map(Path, sys.argv[1:])
 for source in sorted(folder.iterdir()):
     try:
         stack = nsp.read_stack(source)
-        result = nsp.demodulate(stack.frames)
+        result = nsp.demodulate(stack)
         height = nsp.measure_phase(result, level=2, quantity="height", wavelength=0.6328)
-        nsp.save_result(result, results / stack.name, pixel_size=stack.pixel_size)
+        nsp.save_result(result, results / stack.name, measured=height)
     except ValueError as error:
         print(f"{source.name} failed: {error}")
     else:

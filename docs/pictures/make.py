@@ -10,6 +10,7 @@ from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
 
 import napari_spiral_phase as nsp
+from napari_spiral_phase import samples
 
 PLUGIN = "napari-spiral-phase"
 HERE = Path(__file__).parent
@@ -29,6 +30,26 @@ def error_of(found, phase):
     """Return a phase's error, less its offset."""
     turn = np.exp(1j * (found - phase))
     return np.angle(turn / turn.mean())
+
+
+def draw_maps():
+    """Show what the transform makes of two frames of closed fringes."""
+    frames = samples.mirror().recording.frames[:2]
+    result = nsp.demodulate(frames)
+    angle = {"cmap": "twilight_shifted", "vmin": -np.pi, "vmax": np.pi}
+    panels = (
+        ("One of two frames", frames[0], {"cmap": "gray"}),
+        ("Twofold direction", result.twofold_direction, angle | {"cmap": "hsv"}),
+        ("Unfolded direction", result.direction, angle | {"cmap": "hsv"}),
+        ("Error mask (black)", result.error_mask, {"cmap": "gray_r"}),
+        ("Corrected direction", result.corrected_direction, angle | {"cmap": "hsv"}),
+        ("Phase", result.phase, angle),
+    )
+    figure = Figure(figsize=(13, 2.1), layout="constrained")
+    for axes, (title, image, style) in zip(figure.subplots(1, 6), panels, strict=True):
+        axes.imshow(image, interpolation_stage="rgba", **style)
+        axes.set(title=title, xticks=[], yticks=[])
+    figure.savefig(HERE / "maps.png", dpi=100)
 
 
 def draw_wrong_shift():
@@ -85,6 +106,7 @@ def draw_budget():
 
 def wait(widget):
     """Wait for a widget's work."""
+    QTest.qWait(100)
     while widget.busy:
         QTest.qWait(50)
 
@@ -106,11 +128,12 @@ def demodulated(sample):
     wait(demodulate)
 
 
+draw_maps()
 draw_wrong_shift()
 draw_budget()
 
 viewer = napari.Viewer()
-viewer.window.resize(1280, 720)
+viewer.window.resize(1366, 768)
 _, demodulate = viewer.window.add_plugin_dock_widget(PLUGIN, "Demodulate")
 demodulated("mirror")
 save("demodulate.png", demodulate)
@@ -149,17 +172,32 @@ measure.remove_carrier.value = False
 measure.level.value = 0
 measure.pupil.value = "auto"
 measure.run()
-for row in range(3):
-    wait(measure)
-    measure.terms.table.item(row, 0).setCheckState(Qt.CheckState.Checked)
+wait(measure)
+measure.terms.table.item(2, 0).setCheckState(Qt.CheckState.Checked)
 save("optics.png", measure)
 
-demodulated("culture")
-viewer.dims.set_current_step(0, 15)
+demodulated("paraboloid")
+for layer in list(viewer.layers)[:4]:
+    demodulate(layer=layer)
 demodulate.open_widget("Measure phase")
-measure(remove_carrier=True, level=2, background="auto", quantity="path", pupil=None)
+measure.pupil.value = "auto"
+measure.conic.value = "-1"
+measure.radius_of_curvature.value = "2000"
+measure.diameter.value = "200"
+measure.run()
+wait(measure)
+viewer.layers.selection = [layer for layer in viewer.layers if layer.name.endswith("deg phase")]
+measure.angles.value = "0, 45, 90, 135"
+measure.average()
+save("paraboloid.png", measure)
+
+demodulated("culture")
+measure.quantity.value = "phase"
+demodulate.measure_cells()
+wait(measure)
 regions = demodulate.open_widget("Regions and profiles")
-regions.make_labels()
+wait(regions)
+viewer.dims.set_current_step(0, 12)
 save("cells.png", regions)
 
 demodulated("target")

@@ -78,6 +78,11 @@ def demodulate(
     ValueError
         For input that cannot be demodulated. The message names the cause and what to do.
 
+    References
+    ----------
+    P. Trochtchanovitch, "Demodulating Digital Holograms with Unknown Uniform Phase-shifts by Spiral
+    Phase Transform", sections 2 and 3.
+
     Examples
     --------
     >>> import numpy as np

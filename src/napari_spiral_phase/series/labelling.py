@@ -48,6 +48,10 @@ def label_specimen(surface: object) -> Array:
     (rows, columns) int32 array
         0 is no cell. Of a series, it has the leading axes too: (time, rows, columns).
 
+    References
+    ----------
+    Y. T. Fukai, LapTrack, which links by linear assignment. https://github.com/yfukai/laptrack
+
     Examples
     --------
     >>> from napari_spiral_phase import measure_phase

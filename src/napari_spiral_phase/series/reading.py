@@ -17,7 +17,7 @@ def read(array: LazyArray, index: Index) -> Array:
 
 
 def read_together(array: LazyArray, indices: list[Index]) -> dict[Index, Array]:
-    """Return a run of a dask array's time points for the price of one; of any others, none."""
+    """Return a run of a dask array's time points in one read; of any others, none."""
     first = indices[0]
     is_run = indices == [(first[0] + k, *first[1:]) for k in range(len(indices))]
     if not _is_dask(array) or len(indices) == 1 or not is_run:

@@ -27,6 +27,11 @@ def spiral_phase_transform(image: ArrayLike) -> ComplexImage:
     -------
     (rows, columns) complex64 array
 
+    References
+    ----------
+    P. Trochtchanovitch, "Demodulating Digital Holograms with Unknown Uniform Phase-shifts by Spiral
+    Phase Transform", section 2.
+
     Examples
     --------
     >>> phase = np.tile(np.arange(32) * np.pi / 4, (8, 1))

@@ -62,6 +62,10 @@ def propagate(
         If nearly all of the light's detail has left the image, as a wrong unit makes it; or
         if the Fresnel transform's sampling or its paraxial approximation fails.
 
+    References
+    ----------
+    SciPy, `scipy.signal.CZT`, for the chirp-z transform that evaluates the Fresnel integral.
+
     Examples
     --------
     >>> plane_wave = np.ones((16, 16), complex)

@@ -43,6 +43,11 @@ def unwrap(phase: ArrayLike, *, valid: ArrayLike | None = None) -> Array:
         It rewraps to `phase`, and is NaN where there is no valid data. Nothing ties separate
         islands together, so each is given the turns that bring its mean nearest to zero.
 
+    References
+    ----------
+    scikit-image, `skimage.restoration.unwrap_phase`, which follows the smoothest paths. Its
+    documentation cites the published algorithm.
+
     Examples
     --------
     >>> unwrap([[2.0, -2.0, np.nan], [3.0, -1.0, 1.0]]).round(2)

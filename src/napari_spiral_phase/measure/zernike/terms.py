@@ -31,6 +31,11 @@ def fit_zernike(surface: Measurement | ArrayLike, terms: int = USUAL_TERMS) -> Z
         `aberrations` gives astigmatism, coma and trefoil as a size and an angle. With a central
         hole there are the `obscuration` and `annular_coefficients` too.
 
+    References
+    ----------
+    M. L. Peck, manual of the R package zernike, on the orthonormal scaling that goes by Noll's
+    name. https://rdrr.io/github/mlpeck/zernike/man/Zernike.html
+
     Examples
     --------
     >>> y, x = np.mgrid[1:-1:101j, -1:1:101j]

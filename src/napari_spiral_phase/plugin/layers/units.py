@@ -1,4 +1,4 @@
-"""Layers whose units differ: napari's warning of that, and the way to mend it."""
+"""Layers whose units differ: napari's warning of that, and the way to avoid it."""
 
 from weakref import WeakValueDictionary
 
