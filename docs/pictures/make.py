@@ -33,12 +33,12 @@ def error_of(found, phase):
 
 
 def draw_maps():
-    """Show what the transform makes of two frames of closed fringes."""
-    frames = samples.mirror().recording.frames[:2]
+    """Show what the transform makes of closed fringes."""
+    frames = samples.mirror().recording.frames
     result = nsp.demodulate(frames)
     angle = {"cmap": "twilight_shifted", "vmin": -np.pi, "vmax": np.pi}
     panels = (
-        ("One of two frames", frames[0], {"cmap": "gray"}),
+        ("One of the frames", frames[0], {"cmap": "gray"}),
         ("Twofold direction", result.twofold_direction, angle | {"cmap": "hsv"}),
         ("Unfolded direction", result.direction, angle | {"cmap": "hsv"}),
         ("Error mask (black)", result.error_mask, {"cmap": "gray_r"}),

@@ -38,7 +38,7 @@ def test_a_frame_without_fringes_is_left_out_and_named(kind, name, count, place)
     assert len(result.intermediates().pairs) == count - 1
 
 
-@pytest.mark.parametrize("kind", ["black", "dark noise"])
+@pytest.mark.parametrize("kind", ["black", "dark noise", "one beam"])
 def test_too_few_frames_are_left(kind):
     truth = scene("tilted", 3, shape=SHAPE)
     frames = truth.frames.astype(float)
@@ -53,6 +53,13 @@ def test_the_dark_step_of_a_nulled_scene_and_a_dim_frame_are_kept():
     dim = scene("closed", 6, shape=SHAPE).frames * np.reshape([1, 1, 0.5, 1, 1, 1], (-1, 1, 1))
     for frames in (nulled.frames, dim):
         assert "blank-frames" not in notes(nsp.demodulate(frames))
+
+
+def test_the_dark_step_of_an_on_axis_hologram_is_kept_among_three():
+    for seed in range(20):
+        assert "blank-frames" not in notes(
+            nsp.demodulate(scene("on-axis hologram", 3, seed).frames)
+        )
 
 
 @pytest.mark.parametrize("how", ["known", "reused", "own"])

@@ -51,7 +51,10 @@ def _without_fringes(frames: Frames, indices: Array, where: Array, values: Array
     if not 0 < is_suspect.sum() <= len(others) - 1 or not _differ_by_fringes(others):
         return np.zeros_like(is_suspect)
     if len(others) == 2:  # they give no phase to compare with, so the contrast alone must tell
-        return np.asarray(is_suspect & (contrast < 2 * _FAINTEST))
+        # One beam is more even than fringes are. The dark step of a nulled scene is less so.
+        unevenness = contrast / brightness
+        is_one_beam = (contrast < 2 * _FAINTEST) & (unevenness < unevenness[~is_suspect].min())
+        return np.asarray(is_suspect & (is_one_beam | (contrast < _FAINTEST / 2)))
 
     model = estimate_model(frames.take(indices[~is_suspect]), None, BASIC_EFFECTS).model
     if model.is_blind:

@@ -97,7 +97,7 @@ def test_a_second_run_updates_our_layers_and_no_others(viewer):
     second = nsp.demodulate_layer(viewer, source, flip_sign=True)
     assert second == first
     assert rms_angle(first[0].data + TRUTH.phase) < 0.03
-    assert first[1].contrast_limits[1] == pytest.approx(100 * TRUTH.amplitude.max(), rel=0.03)
+    assert 0.97 < first[1].contrast_limits[1] / (100 * TRUTH.amplitude.max()) < 1.2  # rounded up
     assert list(first[0].scale) == [2, 2]
     assert mine.data.shape == (5, 5)
     source.data = FRAMES[:1]

@@ -158,3 +158,28 @@ def test_takes_are_averaged_each_on_its_own_pupil_with_their_angles(viewer, buil
     mean = viewer.layers["paraboloid mean height"]
     terms = nsp.fit_zernike(mean.data).coefficients
     assert terms[4:8] == pytest.approx([12, 0, 0, 0], abs=1.5)
+    assert widget.diameter.value == 200
+    assert not viewer.layers["paraboloid 0 deg pupil"].visible
+
+
+def test_a_null_offers_the_last_diameter_for_the_next_take(viewer, build, press):
+    takes = viewer.open_sample("napari-spiral-phase", "paraboloid")
+    first, second = (nsp.demodulate_layer(viewer, each)[0] for each in takes[:2])
+    widget = build(MeasureWidget)
+    null = {"conic": -1, "radius_of_curvature": 2000, "diameter": 200}
+    press(widget, layer=first, pupil="auto", quantity="height", **null)
+    assert "best conic -0.9" in press(widget, layer=second)
+    shown = [each.name for each in viewer.layers if each.visible and "pupil" in each.name]
+    assert shown == ["paraboloid 45 deg pupil"]
+
+
+def test_cells_are_levelled_after_a_mirror_was_nulled(viewer, build, press, outcome):
+    mirror = viewer.open_sample("napari-spiral-phase", "paraboloid")[0]
+    widget = build(MeasureWidget)
+    null = {"conic": -1, "radius_of_curvature": 2000, "diameter": 200}
+    press(widget, layer=nsp.demodulate_layer(viewer, mirror)[0], pupil="auto", **null)
+    viewer.layers.clear()
+    viewer.open_sample("napari-spiral-phase", "hologram")
+    nsp.demodulate_layer(viewer, viewer.layers["hologram"])
+    widget.level_for_cells(lambda: None)
+    assert "Less the reference" in outcome(widget)

@@ -81,7 +81,7 @@ def test_a_bad_first_time_point_sets_no_limits_and_is_not_refocused(viewer, buil
     movie, points = time_lapse(3)
     movie[0] = 0
     _, amplitude, *_ = nsp.demodulate_layer(viewer, viewer.add_image(movie))
-    assert amplitude.contrast_limits[1] == pytest.approx(points[1].amplitude.max(), rel=0.05)
+    assert 0.95 < amplitude.contrast_limits[1] / points[1].amplitude.max() < 1.2  # rounded up
     viewer.dims.set_current_step(0, 0)
     widget = build(RefocusWidget)
     widget.wavelength.value, widget.pixel_size.value = "532", "3"

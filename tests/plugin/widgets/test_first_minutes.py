@@ -51,7 +51,7 @@ def test_the_verdict_leads_and_a_message_opens_to_what_to_do(viewer, build, pres
 
 
 def test_every_message_has_a_short_headline_and_names_only_controls_that_exist(build):
-    widgets = [build(kind) for kind in (DemodulateWidget, MeasureWidget, OpenFramesWidget)]
+    widgets = map(build, (DemodulateWidget, MeasureWidget, OpenFramesWidget, RefocusWidget))
     names = {option.label for widget in widgets for option in widget.form.options}
     for code, text in TEXTS.items():
         made = message(code, **dict.fromkeys(re.findall(r"{(\w+)", text), 0.25))
@@ -59,7 +59,7 @@ def test_every_message_has_a_short_headline_and_names_only_controls_that_exist(b
         assert set(re.findall(r'"(.*?)"', in_the_window(made))) <= names
 
 
-def test_the_cures_of_a_mosaic_and_of_a_carrier(viewer, build, press, outcome):
+def test_the_suggestions_for_a_mosaic_and_of_a_carrier(viewer, build, press, outcome):
     viewer.open_sample(PLUGIN, "mosaic")
     widget = build(DemodulateWidget)
     assert "polarisation mosaic" in press(widget)

@@ -79,7 +79,7 @@ def _graph_of(time_points: Sequence[Cells]) -> Any:
         gap_closing_max_frame_count=_LONGEST_GAP + 1,
         splitting_cutoff=reach,
         merging_cutoff=reach,
-        # Left to itself it sets these costs by the links that it has seen, and ends a cell that leaps.
+        # Its defaults follow the links that it has seen, and would end a cell that leaps.
         **costs,
     )
     graph = tracker.predict([each.centroids for each in time_points], split_merge_validation=False)

@@ -10,10 +10,10 @@ from ...core.messages import code_of
 from ...measure.holography.focus import Focus
 from ...options.catalogue import REFOCUSING
 from ...options.refocusing import SUBJECTS, RefocusOptions
-from ..layers.lineage import outcome_of, step_of
+from ..layers.lineage import made_from, outcome_of, step_of
 from ..layers.publishing import Output, Work, publish, unwrapped
 from ..layers.sliders import Sliders
-from ..layers.sources import shown_index
+from ..layers.sources import shown_index, source_key
 from ..steps.refocusing import FOLLOWING, STEP, go_to_focus, prepare_refocus
 from .common.base import StepWidget
 from .common.controls import button, choice, layer_choices, may_be_phase, row
@@ -66,7 +66,10 @@ class RefocusWidget(StepWidget):
     @property
     def output(self) -> Layer | None:
         """The focus stack of the chosen phase."""
-        made = filter(None, map(self.made_by, (STEP, FOLLOWING)))
+        source = source_key(self.chosen())
+        made = (
+            each for step in (STEP, FOLLOWING) for each, _ in made_from(self.viewer, source, step)
+        )
         return max(made, key=self.viewer.layers.index, default=None)
 
     def refresh(self) -> None:

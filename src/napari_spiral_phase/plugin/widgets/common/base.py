@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from magicgui.widgets import CheckBox, Widget
+from magicgui.widgets import CheckBox, ComboBox, Container, Widget
 from napari.components import ViewerModel
 from napari.layers import Layer
 from qtpy.QtWidgets import QWidget
@@ -13,23 +13,40 @@ from ....support.phrases import names_in
 from ....support.records import Record
 from ....support.text import sentence
 from ...layers.publishing import unwrapped
+from ...layers.sources import source_key
+from .controls import is_alive
 from .docks import bring_up, join_as_tab
-from .following import FollowingWidget
+from .following import OutputFollower
+from .form import Form
 from .layout import arrange_form
+from .message_pane import MessagePane
+from .per_recording import AppliedSuggestions
 from .runner import Runner
+from .viewer_events import ViewerEvents, list_layers_again
 from .worker import preload
 
 
-class StepWidget(FollowingWidget):
+class StepWidget(Container[Widget]):
     """A form over one step. Its controls are named as the step's arguments.
 
-    A subclass says how to `prepare` the work and `present` its outcome.
+    It only joins its parts: a `Form`, a `Runner`, a `MessagePane` and an `OutputFollower`.
+    A subclass says how to `prepare` the work and `present` its outcome, which layer is its
+    `output`, and how to `describe` that.
     """
 
     def __init__(
         self, viewer: ViewerModel, options: Sequence[Option], first: Sequence[Widget] = ()
     ) -> None:
-        super().__init__(viewer, options, first)
+        """Make a control for each option, after those that go `first`."""
+        super().__init__()
+        self.viewer = unwrapped(viewer)
+        self.form = Form(self.viewer, options)
+        self.message = MessagePane()
+        self.applied = AppliedSuggestions()
+        self.extend([*first, *self.form.controls.values()])
+        self._viewer_events = ViewerEvents(self.viewer, self)
+        self._follower = OutputFollower(self.viewer, self, self.message)
+        self.native.destroyed.connect(self._follower.prefetcher.stop)
         self.runner = Runner(self.native, self.viewer, self.message, self.fail)
         self.more = CheckBox(text="More options", tooltip="Most frames need none of them.")
 
@@ -68,6 +85,55 @@ class StepWidget(FollowingWidget):
         """Show what the work returned, and return its layers."""
         raise NotImplementedError
 
+    @property
+    def output(self) -> Layer | None:
+        """The layer that this step made from those that are chosen, if it has been run."""
+        return None
+
+    def describe(self, layer: Layer) -> None:
+        """Say what the output shows, at the time point on show."""
+
+    def clear_output(self) -> None:
+        """Take away what belongs to another layer's result."""
+
+    def follow_selection(self, active: Layer | None) -> None:
+        """Take up the layer that the user has selected."""
+
+    def data_changed(self, layer: Layer, *, is_painted: bool) -> None:
+        """Hear that a layer's data has been replaced or edited."""
+        self.refresh()
+
+    def time_changed(self) -> None:
+        """Follow a time-lapse to the time point on show."""
+        if self._follower.is_time_lapse_in_view:
+            self.show_output()
+
+    def reset_choices(self, *_: object) -> None:
+        """List the layers afresh."""
+        if is_alive(self.native):
+            list_layers_again(self)
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Catch up with the layers as they are now."""
+        chosen = self.chosen()
+        self.applied.switch_to(source_key(chosen))
+        self.form.take_optics_from(chosen[0] if chosen else None)
+        if not self.busy and self._follower.is_behind:
+            self.show_output()
+
+    def show_output(self) -> None:
+        """Say what has come of the chosen layer."""
+        self._follower.show()
+
+    def chosen(self) -> list[Layer]:
+        """Return the layers that the step is to be run on."""
+        control = self.get_widget("layer")
+        value = control.value if isinstance(control, ComboBox) else None
+        if value is None:
+            return []
+        return list(value) if isinstance(value, tuple) else [value]
+
     def lay_out(
         self,
         buttons: Sequence[Widget],
@@ -91,7 +157,7 @@ class StepWidget(FollowingWidget):
             column.addWidget(wide, stretch=5)
         self.runner.buttons = buttons
         self.runner.status.visible = False
-        self._hint = hint
+        self._follower.hint = hint
         self.message.say(hint)
         self._viewer_events.connect()
         if hasattr(self.viewer, "window"):
@@ -112,7 +178,7 @@ class StepWidget(FollowingWidget):
 
     def prepared(self, prepare: Callable[[], Callable[[], Any]]) -> Callable[[], Any]:
         """Leave the cores to new work, and prepare it from the layers as they are now."""
-        self._prefetcher.stop()
+        self._follower.prefetcher.stop()
         self.refresh()
         return prepare()
 

@@ -33,6 +33,8 @@ class OpticsField(TextField):
 
     def __init__(self, option: Option, kind: Typed) -> None:
         super().__init__(option, kind)
+        #: Whether a value is needed even where another constant implies it.
+        self.is_required = False
         self._layer: Layer | None = None
         self._shown: _Known | None = None
         self._mark = QLabel("remembered")
@@ -84,7 +86,8 @@ class OpticsField(TextField):
         typed = typed_for(self._layer)
         optics = known_optics(self._layer)
         value = typed.get(self.name) or optics.get(self.name)
-        is_needless = self.name == "diameter" and optics["pixel_size"] is not None
+        is_implied = self.name == "diameter" and optics["pixel_size"] is not None
+        is_needless = is_implied and not self.is_required
         return _Known(
             id(typed), value, value is None and not is_needless and self.name not in typed
         )

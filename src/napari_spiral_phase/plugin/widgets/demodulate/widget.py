@@ -156,7 +156,7 @@ class DemodulateWidget(StepWidget):
         """The phase of the chosen frames, or what is left of their result."""
         made = made_from(self.viewer, source_key(self.chosen()), STEP)
         phases = (layer for layer, origin in made if origin == "phase")
-        return next(phases, self.made_by(STEP))
+        return next(phases, made[-1][0] if made else None)
 
     def describe(self, layer: Layer) -> None:
         """Give the verdict, the warnings with what to do about them, the notes and the figures."""

@@ -61,7 +61,7 @@ class MeasureOffers:
             # A reference takes the curvature of the optics away, and leaves only the drift.
             order = 2 if reference is None else 1
             widget.apply(reference=reference, remove_carrier=reference is None, pupil=None)
-            widget.apply(level=order, background="auto")
+            widget.apply(level=order, background="auto", conic="")
             widget.start(widget.prepare, go_on)
 
         reference = self._reference.value or reference_beside(self._viewer, self._phase.value)

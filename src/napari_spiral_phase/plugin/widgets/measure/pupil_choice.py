@@ -43,6 +43,11 @@ class PupilChoice:
         """Show the choice for a phase."""
         self._control.value = self.value_for(phase)
 
+    def hide_found(self) -> None:
+        """Hide the pupils that were found, each of which fits only its own measurement."""
+        for layer in self._found.values():
+            layer.visible = False
+
     def draw(self, circle: Pupil, run: Run, on: Layer) -> None:
         """Show the pupil that a run measured in, above its measurement."""
         if run.is_stale:  # it has been dragged on since
@@ -55,6 +60,7 @@ class PupilChoice:
         finally:
             self._is_drawing = False
         run.accept(drawn)
+        drawn.visible = True
         if is_auto:
             self._found[run.source] = self._control.value = drawn
         layers = self._viewer.layers

@@ -132,6 +132,7 @@ class MeasureWidget(StepWidget):
         if not outcome.run.is_outdated:
             show_alone(self.viewer, layers[0])
         circle = outcome.metadata["pupil"]
+        self._pupils.hide_found()
         if circle and outcome.run.step == STEP and self.pupil.value is not None:
             self._pupils.draw(circle, outcome.run, layers[0])
         self.show_output()
@@ -288,7 +289,8 @@ class MeasureWidget(StepWidget):
         self.background.visible = not has_pupil or self.background.value is not None
         self.remove_carrier.visible = not has_pupil or self.remove_carrier.value
         self.conic.visible = has_pupil or is_nulled
-        self.radius_of_curvature.visible = is_nulled
+        self.radius_of_curvature.visible = self.diameter.is_required = is_nulled
+        self.diameter.catch_up()
         self.diameter.visible = is_nulled or (is_length and has_pupil)
         takes = self._takes()
         is_series = any(layer.ndim > 2 for layer in self.chosen())
