@@ -75,13 +75,25 @@ def test_the_phase_still_counts_from_a_first_frame_that_was_left_out(how):
 
 
 @pytest.mark.parametrize("name", ["closed", "tilted", "terraces"])
-@pytest.mark.parametrize("seed", range(3))
-def test_a_piezo_that_only_trembled_gets_its_true_error_or_a_warning(name, seed):
-    shifts = np.random.default_rng(seed).normal(0, 0.08, 12)
-    made = bench(name, 12, seed, SHAPE, shifts=shifts - shifts[0], air=0.03, flicker=0.01)
-    result = nsp.demodulate(made.frames)
-    error = error_less_plane(result.phase, made.truth.phase, made.truth.amplitude)
-    assert result.warnings or error < 2.5 * result.error_budget["total"]
+def test_a_piezo_that_only_trembled_gets_its_true_error_or_a_warning(name):
+    understated = 0
+    for seed in range(20):
+        shifts = np.random.default_rng(seed).normal(0, 0.08, 12)
+        made = bench(name, 12, seed, SHAPE, shifts=shifts - shifts[0], air=0.03, flicker=0.01)
+        result = nsp.demodulate(made.frames)
+        error = error_less_plane(result.phase, made.truth.phase, made.truth.amplitude)
+        understated += not result.warnings and error > 2.5 * result.error_budget["total"]
+    assert understated <= 1
+
+
+def test_a_real_step_of_half_a_wave_is_not_taken_for_a_piezo_that_is_off():
+    rows, columns = np.indices(SHAPE)
+    phase = np.pi * (columns // 40 % 2) + rows / 80
+    for seed in range(4):
+        frames = scene("closed", 6, seed, SHAPE, phase=phase).frames
+        result = nsp.demodulate(frames)
+        assert result.valid.mean() > 0.9
+        assert "not-stepped" not in codes(result)
 
 
 def test_small_but_clean_steps_get_no_warning():

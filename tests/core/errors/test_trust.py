@@ -18,7 +18,7 @@ def said(frames, **options):
 def test_uncertainty_is_calibrated(name, count):
     truth = scene(name, count)
     result = nsp.demodulate(truth.frames)
-    scores = (wrap(result.phase - truth.phase) / result.phase_uncertainty)[lit(truth)]
+    scores = wrap(result.phase - truth.phase)[lit(truth)] / result.phase_uncertainty[lit(truth)]
     assert scores.std() == pytest.approx(1, abs=0.15)
 
 

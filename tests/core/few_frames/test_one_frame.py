@@ -64,9 +64,10 @@ def test_a_square_aperture_keeps_its_corners():
 
 @pytest.mark.parametrize("fringes", [15, 40])
 def test_the_true_mask_does_no_harm(fringes):
-    made = mirror(fringes, seed=3)
-    plain, masked = (nsp.demodulate(made.frames, mask=mask) for mask in (None, made.radius < 1))
-    assert made.error(masked) < 1.1 * made.error(plain)
+    for seed in range(8):
+        made = mirror(fringes, seed=seed)
+        plain, masked = (nsp.demodulate(made.frames, mask=each) for each in (None, made.radius < 1))
+        assert made.error(masked) < 1.1 * made.error(plain)
 
 
 def test_the_sideband_lowers_the_error_of_a_speckled_frame():

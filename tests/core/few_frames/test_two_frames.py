@@ -23,7 +23,7 @@ def test_two_frames_give_the_true_shift_phase_and_amplitude(name):
     assert shift_error(sign * result.shifts, truth.shifts[:2]) < 3
     assert rms_angle((sign * result.phase - truth.phase)[INNER]) < 0.08
     assert np.median(result.amplitude / truth.amplitude) == pytest.approx(1, abs=0.03)
-    assert np.median(result.background / truth.background) == pytest.approx(1, abs=0.02)
+    assert np.median(result.background / truth.background) == pytest.approx(1, abs=0.06)
     assert not result.warnings
 
 

@@ -16,8 +16,11 @@ from ..model.model import Model
 _PIXELS = 1000
 #: Shifts that let through this many times the noise of even steps span under a third of a turn.
 _BUNCHED = 3
-#: Past this coherence, the phase takes only one value or two opposite ones.
-_COHERENT = 0.5
+#: Past this coherence of twice the phase, the phase gathers at one value or two opposite ones.
+_COHERENT = 0.4
+#: Of one quadrature alone, the faintest tenth of the valid pixels have under half of the median
+#: amplitude. Under a smooth beam they have about three quarters.
+_NODES = 0.6
 #: An envelope needs this many frames to show.
 _FEWEST_IN_SCAN = 16
 #: At an end of a white-light scan, the fringes have under this share of their peak power.
@@ -30,12 +33,12 @@ def about_small_steps(found: Demodulation) -> Iterator[Message]:
     if len(model.shifts) < 3 or model.is_blind or not found.valid.any():
         return
     gain = Model.steady(model.shifts).noise_gain
-    if gain < _BUNCHED:
-        return
+    is_bunched = gain >= _BUNCHED
     beyond_noise = hypot(found.budget["ripple"] or 0, found.budget["drift"] or 0)
-    if _has_two_phases(found):
+    # A real step of half a wave has two phases too, but its amplitude has no nodes.
+    if _has_two_phases(found) and (is_bunched or _has_nodes(found)):
         yield message("not-stepped")
-    elif beyond_noise > DOUBTFUL:
+    elif is_bunched and beyond_noise > DOUBTFUL:
         yield message("too-alike", gain=gain)
 
 
@@ -47,7 +50,13 @@ def _has_two_phases(found: Demodulation) -> bool:
         abs(np.average(np.exp(1j * order * found.fit.phase[pixels]), weights=weights))
         for order in (1, 2)
     )
-    return bool(single < _COHERENT < double)
+    # Round one value alone, twice the phase would scatter more than the phase does.
+    return bool(double > max(single, _COHERENT))
+
+
+def _has_nodes(found: Demodulation) -> bool:
+    low, usual = np.quantile(found.fit.amplitude[spread_pixels(found.valid, _PIXELS)], [0.1, 0.5])
+    return bool(low < _NODES * usual)
 
 
 def is_white_light_scan(frames: Frames) -> bool:

@@ -81,8 +81,12 @@ def _not_flat(frame: Image, usable: Mask, period: float) -> Mask:
     known = block_sum(usable, binning) == binning**2
     smooth = local_mean(block_sum(frame, binning), period / binning / 24 + 0.5, known)
     size = int(period / binning) | 1
-    swing = ndimage.morphological_gradient(smooth, (size, size))
-    bar = LEAST_SHARE * np.quantile(swing, 0.98)
+    if not known.any():
+        return usable
+    # A mean is no guide beyond a mask, where it divides by next to nothing.
+    swing = ndimage.maximum_filter(np.where(known, smooth, -np.inf), size)
+    swing -= ndimage.minimum_filter(np.where(known, smooth, np.inf), size)
+    bar = LEAST_SHARE * np.quantile(swing[known], 0.98)
     if not (is_flat := known & (swing < bar)).any():
         return usable
     # A broad dark fringe is nearly flat too, but it has some slope, and light on either side.
