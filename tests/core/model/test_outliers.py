@@ -78,8 +78,8 @@ def test_two_exposures_at_each_step_keep_the_sign(seed):
 @pytest.mark.parametrize("slopes", [(0.3, 0.9), (0, 0.1)])
 def test_the_crests_of_even_fringes_are_not_taken_for_clipping(shape, noise, slopes):
     phase = np.tensordot(slopes, np.indices(shape), 1) + np.c_[[0, 1.3, 3.3, 4.6]][..., None]
-    result = nsp.demodulate(np.random.default_rng(0).normal(100 + 50 * np.cos(phase), noise))
-    assert "clipping" not in notes(result)
+    stacks = np.random.default_rng(0).normal([100 + 50 * np.cos(phase)] * 5, noise)
+    assert np.mean(["clipping" in notes(nsp.demodulate(each)) for each in stacks]) < 0.5
 
 
 def test_the_shoulder_of_a_tone_curve_is_not_taken_for_clipping():

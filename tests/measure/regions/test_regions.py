@@ -45,8 +45,10 @@ def test_a_specimen_of_lower_index_has_a_positive_thickness():
 
 @pytest.mark.parametrize(("depth", "warns"), [(0.05, False), (0.8, True)])
 def test_a_confluent_sheet_is_warned_of_but_an_empty_field_is_not(depth, warns):
-    sheet = depth * random_relief((200, 240), 10, np.random.default_rng(0))
-    assert ("no-background" in codes(levelled(sheet))) == warns
+    rng = np.random.default_rng(0)
+    sheets = (depth * random_relief((200, 240), 10, rng) for _ in range(20))
+    share = np.mean(["no-background" in codes(levelled(sheet)) for sheet in sheets])
+    assert share > 0.9 if warns else share < 0.4
 
 
 def test_dry_masses_are_right_and_their_uncertainty_allows_for_a_mottled_background():

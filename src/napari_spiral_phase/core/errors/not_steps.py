@@ -34,6 +34,8 @@ def about_small_steps(found: Demodulation) -> Iterator[Message]:
         return
     gain = Model.steady(model.shifts).noise_gain
     is_bunched = gain >= _BUNCHED
+    if model.is_uniform and not is_bunched:  # only tilts let one quadrature fit spread shifts
+        return
     beyond_noise = hypot(found.budget["ripple"] or 0, found.budget["drift"] or 0)
     # A real step of half a wave has two phases too, but its amplitude has no nodes.
     if _has_two_phases(found) and (is_bunched or _has_nodes(found)):
