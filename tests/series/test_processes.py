@@ -1,15 +1,19 @@
 """Time points in other processes: the same results, and no need for a `__main__` guard."""
 
+import importlib
+import os
 import subprocess
 import sys
 import threading
+import time
 
 import numpy as np
+import psutil
 import pytest
 from scenes import scene
 
 import napari_spiral_phase as nsp
-from napari_spiral_phase.series import scheduling
+from napari_spiral_phase.series import processes, scheduling
 from napari_spiral_phase.series.base import Sampling, Series
 from napari_spiral_phase.support.threads import limited_threads
 
@@ -19,11 +23,12 @@ SCRIPT = """
 import os, sys
 import numpy as np
 import napari_spiral_phase as nsp
-from napari_spiral_phase.series import scheduling
+from napari_spiral_phase.series import processes, scheduling
 from napari_spiral_phase.support.threads import limited_threads
 
 print("began")
 scheduling._TRIAL, scheduling._WORTH_PROCESSES = 0, -1
+processes.Workers.are_starting = lambda self: False  # or the threads would finish first
 series = nsp.demodulate_series(np.load(sys.argv[1]))
 with limited_threads(2):
     pids = dict(scheduling.at_each_time_point(series, lambda *_: os.getpid(), ""))
@@ -54,6 +59,29 @@ def test_work_that_cannot_be_sent_stays_on_threads(monkeypatch):
     with limited_threads(2):
         made = dict(scheduling.at_each_time_point(series, lambda value, _: value[1], ""))
     assert made == {(k,): k for k in range(5)}
+
+
+class SlowToArrive:
+    def __reduce__(self):
+        return time.sleep, (600,)
+
+
+class FailsToArrive:
+    def __reduce__(self):
+        return importlib.import_module, ("a_plugin_that_only_the_parent_has",)
+
+
+@pytest.mark.parametrize("luggage", [SlowToArrive(), FailsToArrive()])
+def test_threads_do_the_work_of_processes_that_do_not_start(monkeypatch, luggage):
+    monkeypatch.setattr(scheduling, "_TRIAL", 0)
+    monkeypatch.setattr(scheduling, "_WORTH_PROCESSES", -1)
+    if isinstance(luggage, FailsToArrive):
+        monkeypatch.setattr(processes.Workers, "are_starting", lambda self: False)
+    series = Series(lambda index: luggage, Sampling((5,), (8, 8)), 1)
+    with limited_threads(2):
+        made = dict(scheduling.at_each_time_point(series, lambda *_: os.getpid(), ""))
+    assert made == {(k,): os.getpid() for k in range(5)}
+    assert not [each for each in psutil.Process().children() if "Loky" in " ".join(each.cmdline())]
 
 
 def test_directions_are_mapped_only_when_asked_for(monkeypatch):

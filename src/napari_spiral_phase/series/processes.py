@@ -30,11 +30,25 @@ _LARGEST_WORK = 256 * 2**20
 _work: list[Callable[[list[Index]], list[Any]]] = []
 
 
+class Workers:
+    """A pool for `run_in_process`, which takes some seconds to start."""
+
+    def __init__(self, pool: Executor) -> None:
+        self.pool = pool
+        self._first_call = pool.submit(run_in_process, [])
+
+    def are_starting(self) -> bool:
+        """Return whether they are still importing and unpickling."""
+        return not self._first_call.done()
+
+    def have_started(self) -> bool:
+        """Wait for them. They fail if the work needs what only this process has, as a plugin."""
+        return self._first_call.exception() is None
+
+
 @contextmanager
-def processes_for(
-    work: Callable[[list[Index]], list[Any]], count: int
-) -> Iterator[Executor | None]:
-    """Yield a pool for `run_in_process`, or None if the work cannot be sent to one."""
+def processes_for(work: Callable[[list[Index]], list[Any]], count: int) -> Iterator[Workers | None]:
+    """Yield workers that are starting, or None if the work cannot be sent to any."""
     import loky  # slow to load
 
     sent = _pickled(work)
@@ -43,14 +57,13 @@ def processes_for(
         yield None
         return
     pool = loky.ProcessPoolExecutor(count, initializer=_prepare, initargs=(sent, os.getpid()))
+    workers = None
     try:
-        # The work may need what only this process has, such as an open file or a plugin's module.
-        is_working = False
-        with suppress(Exception):
-            is_working = pool.submit(run_in_process, []).result() == []
-        yield pool if is_working else None
+        with suppress(OSError):  # no process may be started here
+            workers = Workers(pool)
+        yield workers
     finally:
-        pool.shutdown()
+        pool.shutdown(kill_workers=workers is None or workers.are_starting())
 
 
 def run_in_process(batch: list[Index]) -> list[Any]:

@@ -120,24 +120,32 @@ def _locally(
         call = partial(_call, function=work)
         total = len(waiting)
         began = time.perf_counter(), time.process_time()
-        yield from _run(pool, threads, call, waiting, began[0] + _TRIAL if may_move else math.inf)
+        end = began[0] + _TRIAL if may_move else math.inf
+        yield from _run(pool, threads, call, waiting, lambda: time.perf_counter() < end)
         seconds = time.perf_counter() - began[0]
         busy_cores = (time.process_time() - began[1]) / max(seconds, 1e-9)
         left = seconds * len(waiting) / max(total - len(waiting), 1)
         if cores > 1 and left * (1 - busy_cores / cores) > _WORTH_PROCESSES:
-            with processes_for(work, cores) as processes:
-                if processes is not None:
-                    yield from _run(processes, cores + 1, run_in_process, waiting, math.inf)
-        yield from _run(pool, threads, call, waiting, math.inf)
+            with processes_for(work, cores) as workers:
+                if workers is not None:
+                    # Imports can be very slow, as from a network share, so nothing waits for them.
+                    yield from _run(pool, threads, call, waiting, workers.are_starting)
+                    if waiting and workers.have_started():
+                        yield from _run(workers.pool, cores + 1, run_in_process, waiting)
+        yield from _run(pool, threads, call, waiting)
 
 
 def _run(
-    pool: Executor, width: int, call: BatchWork[T], waiting: deque[list[Index]], until: float
+    pool: Executor,
+    width: int,
+    call: BatchWork[T],
+    waiting: deque[list[Index]],
+    goes_on: Callable[[], bool] = lambda: True,
 ) -> Iterator[T]:
-    """Take batches until a time. Only `width` are under way, so that an interrupt waits for few."""
+    """Take batches while it `goes_on`. An interrupt waits for the `width` that are under way."""
     under_way: set[Future[list[T]]] = set()
     while True:
-        while waiting and len(under_way) < width and time.perf_counter() < until:
+        while waiting and len(under_way) < width and goes_on():
             under_way.add(pool.submit(call, waiting.popleft()))
         if not under_way:
             return
