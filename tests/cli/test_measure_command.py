@@ -70,3 +70,24 @@ def test_saved_results_are_measured_and_lend_their_settings(tmp_path):
     assert mass(tmp_path / "b") == pytest.approx(MASS, rel=0.02)
     assert json.loads((tmp_path / "b/report.json").read_text())["settings"]["correct"] is False
     assert "no settings" in run("measure", "a", "-o", "b", "--settings", tmp_path / "c", code=1)
+
+
+def test_a_region_and_a_focus_that_are_not_repeated_are_named(tmp_path):
+    frames = scene("tilted", shape=PHASE.shape).frames
+    result = nsp.demodulate(frames)
+    surface = nsp.measure_phase(result, region=CELLS == 0)
+    nsp.save_result(result, tmp_path / "saved", measured=surface)
+    report = json.loads((path := tmp_path / "saved/report.json").read_text())
+    path.write_text(json.dumps(report | {"focus": {"distance": 20}}))  # as the window saves it
+    np.save(tmp_path / "frames.npy", frames)
+    said = run("demodulate", tmp_path / "frames.npy", "-o", tmp_path / "a", "--settings", path)
+    assert "used --region" in said
+    assert "used --refocus" in said
+
+
+def test_the_carrier_is_removed_for_the_whole_field_of_view(tmp_path):
+    np.save(tmp_path / "frames.npy", scene("tilted", shape=(128, 128)).frames)
+    flags = "--refocus", 50_000, "--whole-field", "--remove-carrier", *OPTICS
+    run("demodulate", tmp_path / "frames.npy", "-o", tmp_path / "a", *flags)
+    amplitude = tifffile.imread(tmp_path / "a/refocused_amplitude.tif")
+    assert np.unravel_index(amplitude.argmax(), (128, 128)) == pytest.approx((64, 64), abs=4)

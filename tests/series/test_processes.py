@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 
 import numpy as np
 import psutil
@@ -98,3 +99,12 @@ def test_directions_are_mapped_only_when_asked_for(monkeypatch):
     series.error_mask.compute()
     assert len(calls) == len(MOVIE)
     np.testing.assert_array_equal(direction[0], nsp.demodulate(MOVIE[0]).direction)
+
+
+@pytest.mark.parametrize("module", ["distributed", "dask.array"])
+def test_a_module_that_another_thread_is_still_importing_does_no_harm(monkeypatch, module):
+    nsp.demodulate_series(MOVIE).at(0)  # so that our own imports are done
+    monkeypatch.setitem(sys.modules, module, types.ModuleType(module))
+    series = nsp.demodulate_series(MOVIE)
+    made = scheduling.for_each(lambda batch: [series.at(each) for each in batch], [(0,), (1,)], 1)
+    assert [result.valid.any() for result in made] == [True, True]

@@ -98,6 +98,8 @@ class Job:
             "wavelength",
             "pixel_size",
         }
+        if self.optics.is_rescaled:  # it is then an option of the refocusing alone
+            asking.discard("remove_carrier")
         is_asked_for = asking & set(given) or arguments.average or self.exports
         self.measuring = measuring if is_asked_for else None
         if self.optics.is_rescaled and self.measuring:
@@ -206,8 +208,7 @@ _READERS: dict[str, Callable[[Path], object]] = {
 
 
 def _not_repeated(name: str) -> str:
-    template = f"The earlier run used `{name}`, and images are not repeated; give it if it applies."
-    return phrase(template)
+    return phrase(f"The earlier run used `{name}`, which is not repeated; give it if it applies.")
 
 
 def _exports(kinds: str, measuring: MeasureOptions | None) -> list[str]:

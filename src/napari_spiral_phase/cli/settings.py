@@ -44,7 +44,7 @@ def recorded_settings(given: Record, arguments: Arguments) -> Record:
 def with_earlier_settings(
     command: str, arguments: Arguments, given: Record
 ) -> tuple[Arguments, Record, list[str]]:
-    """Fill in what was not given from the earlier result. Also return the images that it used."""
+    """Fill in what was not given from the earlier result. Also return what is not repeated."""
     if arguments.settings is None:
         return arguments, given, []
     report = _report_at(arguments.settings)
@@ -52,6 +52,8 @@ def with_earlier_settings(
         earlier = dict(report.get("command") or _settings_of_window(report))
         images = list(report.get("images_used", ()))
         images += ["mask"] * bool(report.get("settings", {}).get("masked") and "mask" not in images)
+        images += ["region"] * bool((report.get("measurement") or {}).get("has_region"))
+        images += ["refocus"] * ("focus" in report and "command" not in report)
     if isinstance(earlier.get("frames"), list):
         earlier["frames"] = slice(*earlier["frames"])
     if earlier.get("diameter"):
@@ -67,7 +69,9 @@ def with_earlier_settings(
     }
     offered = {option.name for panel in PANELS[command].values() for option in panel}
     kept = {name: value for name, value in earlier.items() if name in offered}
-    missing = [name for name in images if name in offered and name not in given]
+    if "search" in offered and "search" not in given and arguments.refocus is None:
+        offered.add("refocus")
+    missing = [name for name in dict.fromkeys(images) if name in offered and name not in given]
     return replace(arguments, **own), kept | given, missing
 
 

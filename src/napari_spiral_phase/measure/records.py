@@ -20,6 +20,7 @@ def record_of(surface: Measurement) -> Record:
     for name in _FIGURES:
         figure = getattr(surface, name)
         record[name] = None if figure is None or math.isnan(figure) else figure
+    record["has_region"] = surface.internals.options.region is not None
     record["summary"] = summary_of(surface)
     record["error_budget"] = surface.error_budget
     record |= recorded_messages(warnings=surface.warnings, notes=surface.notes)

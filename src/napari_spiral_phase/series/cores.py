@@ -1,10 +1,10 @@
 """Split the cores between the time points that are in progress."""
 
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..support.imports import if_imported
 from ..support.threads import limited_threads, thread_count
 
 _running: set[int] = set()
@@ -26,7 +26,8 @@ def fair_share_of_threads() -> Iterator[None]:
 
 
 def _is_on_cluster() -> bool:
+    get_worker = if_imported("distributed", "get_worker")
     try:
-        return sys.modules["distributed"].get_worker() is not None
-    except (KeyError, ValueError):  # it was never imported, or this is not a worker's task
+        return get_worker is not None and get_worker() is not None
+    except ValueError:  # this is not a worker's task
         return False

@@ -1,12 +1,12 @@
 """Read time points from arrays that may be lazy. One stack needs no dask, so none is imported."""
 
-import sys
 from typing import Any, cast
 
 import numpy as np
 
 from ..core.frames import check_same_size
 from ..support.arrays import Array, LazyArray, masked_as_nan
+from ..support.imports import if_imported
 from .cache import Index
 
 
@@ -39,11 +39,11 @@ def as_lazy(array: object, name: str) -> LazyArray:
             f"The {name} is a {type(array).__name__}; give an array, such as read_stack's frames."
         )
     # A task that waited on a worker for data on the cluster could wait for ever.
-    distributed = sys.modules.get("distributed")
-    if distributed and _is_dask(array) and distributed.futures_of(array):
+    futures_of = if_imported("distributed", "futures_of")
+    if futures_of and _is_dask(array) and futures_of(array):
         raise ValueError("The array is persisted on the cluster; pass it as it is read from disk.")
     return cast(LazyArray, array)
 
 
 def _is_dask(array: Any) -> bool:
-    return "dask.array" in sys.modules and isinstance(array, sys.modules["dask.array"].Array)
+    return isinstance(array, if_imported("dask.array", "Array") or ())

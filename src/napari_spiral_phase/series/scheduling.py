@@ -1,7 +1,6 @@
 """Do something for each time point: on threads, in other processes, or on a dask cluster."""
 
 import math
-import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 import numpy as np
 import psutil
 
+from ..support.imports import if_imported
 from ..support.progress import report, reporting_to
 from ..support.threads import thread_count
 from .base import Series
@@ -102,9 +102,10 @@ def _batches(indices: list[Index], pixels: int) -> deque[list[Index]]:
 
 
 def _active_client() -> "Client | None":
+    default_client = if_imported("distributed", "default_client")
     try:
-        client: Client = sys.modules["distributed"].default_client()
-    except (KeyError, ValueError):  # it was never imported, or has no client
+        client: Client | None = default_client and default_client()
+    except ValueError:  # there is none
         return None
     return client
 

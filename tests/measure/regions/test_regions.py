@@ -48,7 +48,14 @@ def test_a_confluent_sheet_is_warned_of_but_an_empty_field_is_not(depth, warns):
     rng = np.random.default_rng(0)
     sheets = (depth * random_relief((200, 240), 10, rng) for _ in range(20))
     share = np.mean(["no-background" in codes(levelled(sheet)) for sheet in sheets])
-    assert share > 0.9 if warns else share < 0.4
+    assert share > 0.9 if warns else share < 0.15
+
+
+def test_a_low_dome_that_passes_for_curvature_is_warned_of():
+    rows, columns = np.indices((192, 256))
+    dome = 0.4 * np.clip(1 - (np.hypot(rows - 96, columns - 128) / 97) ** 2, 0, None)
+    surface = levelled(dome + np.random.default_rng(0).normal(0, 0.02, dome.shape))
+    assert "no-background" in codes(surface)
 
 
 def test_dry_masses_are_right_and_their_uncertainty_allows_for_a_mottled_background():

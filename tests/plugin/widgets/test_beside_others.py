@@ -179,7 +179,25 @@ def test_cells_are_levelled_after_a_mirror_was_nulled(viewer, build, press, outc
     null = {"conic": -1, "radius_of_curvature": 2000, "diameter": 200}
     press(widget, layer=nsp.demodulate_layer(viewer, mirror)[0], pupil="auto", **null)
     viewer.layers.clear()
+    widget.quantity.value = "height"
+    widget.region.value = viewer.add_labels(np.ones((480, 600), "u1"))
     viewer.open_sample("napari-spiral-phase", "hologram")
     nsp.demodulate_layer(viewer, viewer.layers["hologram"])
     widget.level_for_cells(lambda: None)
     assert "Less the reference" in outcome(widget)
+    assert (widget.quantity.value, widget.region.value) == ("phase", None)
+
+
+def test_a_region_that_is_folded_away_is_named(viewer, build, press):
+    phase = viewer.add_image(PHASE)
+    board = viewer.add_labels((LABELS == 0).astype("u1"), name="board")
+    assert "Fitted on: board." in press(build(MeasureWidget), layer=phase, region=board)
+
+
+def test_saving_another_take_says_that_the_mean_is_left_out(viewer, build, press, tmp_path):
+    takes = viewer.open_sample("napari-spiral-phase", "paraboloid")[:2]
+    phases = [nsp.demodulate_layer(viewer, each)[0] for each in takes]
+    viewer.layers.selection = phases
+    press(build(MeasureWidget), "average", pupil="auto")
+    said = press(build(DemodulateWidget), "save", tmp_path / "second", layer=takes[1])
+    assert "Not saved" in said

@@ -40,6 +40,8 @@ _ROUGH = 1.5 * DOUBTFUL
 #: A bend of the empty field matters above these radians RMS, and this share of the specimen.
 _BENT = 0.03
 _BENT_SHARE = 0.12
+#: A polynomial follows nearly all of a bend, and less than this share of a mottled field.
+_SMOOTH_SHARE = 0.8
 #: With a smaller share of empty field, the polynomial is mostly a guess.
 _LEAST_SHARE = 0.1
 #: A second flat area could be the empty field if it has this share of the image and of its edge.
@@ -130,7 +132,8 @@ def _is_bent(heights: Array, empty: Mask, usable: Mask, unevenness: float, order
         return False
     finer = SampledPolynomial(empty, max(order, _LEAST_ORDER) + 4, _SAMPLE)
     values = finer.values_of(heights)
-    return bool(np.std(finer.design @ finer.through(values, np.ones(len(values), bool))) > limit)
+    bend = np.std(finer.design @ finer.through(values, np.ones(len(values), bool)))
+    return bool(bend > max(limit, _SMOOTH_SHARE * unevenness))
 
 
 def _noise(rest: Array, empty: Mask) -> float:

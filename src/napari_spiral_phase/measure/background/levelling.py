@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from ...options.measuring import check_order
 from ...support.arrays import Array, Mask
 from ...support.checks import as_image, as_mask
+from ...support.phrases import phrase
 from .polynomials import image_of, normal_equations, terms_up_to
 
 
@@ -37,7 +38,7 @@ def level(phase: ArrayLike, *, order: int = 1, region: ArrayLike | None = None) 
     fitted = as_mask(region, image.shape, "background region") & ~np.isnan(image)
     if not fitted.any():
         raise ValueError(
-            "The background region holds no valid pixel; draw it where there is phase."
+            phrase("The background `region` holds no valid pixel; draw it where there is phase.")
         )
     rows, columns = (_basis(np.asarray(fitted.any(axis)), order) for axis in (1, 0))
     terms = terms_up_to(order)

@@ -102,6 +102,8 @@ def prepare_measurement(
     ):
         subtracted = replace(subtracted, radians_per_unit=options.radians_per_source_unit)
     inputs.versions += _versions_of_optics(typed_for(layer), options)
+    given_areas = {"valid": unwrapped(valid), "region": unwrapped(region)}
+    areas = {name: each.name for name, each in given_areas.items() if isinstance(each, Layer)}
 
     def work() -> Output:
         shape = source.phase.shape
@@ -119,6 +121,7 @@ def prepare_measurement(
             maps.insert(0, styled(EMPTY_FIELD, spread(outcome.background), shown.background))
         name = subtracted.name if isinstance(subtracted, PhaseSource) else None
         about = figures_of(shown) | {"reference": name, "time_step": series.time_step}
+        about["areas"] = areas
         run = source.starts(STEP, outcome, inputs)
         return Output(run, source.stem, maps, source.placement, about)
 

@@ -102,6 +102,9 @@ def prepare_labels(viewer: ViewerModel, layer: Layer | None) -> Callable[[], Cal
 
         def add() -> Labels:
             # Always new layers, since earlier ones may hold the user's corrections.
+            for earlier in viewer.layers:
+                if earlier.name.startswith((f"{stem} labels", f"{stem} tracks")):
+                    earlier.visible = False
             if len(surfaces.shape) == 1 and sliders.sides[0] > 1 and len(found.tracks):
                 _add_tracks(viewer, found, layer, f"{stem} tracks")
             labels = sliders.spread(found.labels)

@@ -90,9 +90,14 @@ def _layers_of(root: Run, selected: Sequence[LayerData]) -> tuple[list[_Shown], 
         origin = origin_in(arguments["metadata"])
         if origin and origin.run.recording is root and not origin.run.is_outdated:
             layers[origin.run, origin] = _Shown(origin, data, arguments, kind)
-        elif number >= len(in_viewer):
+        elif number >= len(in_viewer) or (origin and _is_mean_with(origin.run, root)):
             left_out.append(arguments["name"])
     return sorted(layers.values(), key=lambda each: each.origin.run is not root), left_out
+
+
+def _is_mean_with(run: Run, root: Run) -> bool:
+    """Return whether a run averages a result with others. It is saved with the first of them."""
+    return run.step == "average" and root in run.ancestry()
 
 
 def _pixel_size(root: Run, layers: list[_Shown]) -> PixelSize | None:

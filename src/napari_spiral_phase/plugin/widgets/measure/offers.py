@@ -62,6 +62,11 @@ class MeasureOffers:
             order = 2 if reference is None else 1
             widget.apply(reference=reference, remove_carrier=reference is None, pupil=None)
             widget.apply(level=order, background="auto", conic="")
+            # What suited the last recording, such as a mirror, would spoil the masses.
+            if widget.form.controls["quantity"].value == "height":
+                widget.apply(quantity="phase")
+            if widget.form.controls["region"].value is not None:
+                widget.apply(region=None)
             widget.start(widget.prepare, go_on)
 
         reference = self._reference.value or reference_beside(self._viewer, self._phase.value)

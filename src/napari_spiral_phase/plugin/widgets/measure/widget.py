@@ -11,7 +11,7 @@ from napari.layers import Layer
 from ....measure.measurement import error_lines, summary_of
 from ....measure.zernike.fitting import aberration_lines
 from ....measure.zernike.terms import terms_of
-from ....options.catalogue import MEASURING, OBJECT_WAVE
+from ....options.catalogue import MEASURING, OBJECT_WAVE, OPTIONS
 from ....options.measuring import SOURCE_UNIT
 from ....options.mirrors import ANGLES
 from ....support.text import index_text, listed
@@ -224,6 +224,8 @@ class MeasureWidget(StepWidget):
         lines = [f"{when}{summary_of(shown)}.", *error_lines(shown), *aberrations]
         if reference := layer.metadata.get("reference"):
             lines.append(f"Less the reference: {reference}.")
+        for name, area in layer.metadata.get("areas", {}).items():  # their controls are folded away
+            lines.append(f"{OPTIONS[name].label}: {area}.")
         if removed := shown.internals.options.remove_terms:
             lines.append(f"Less the terms: {listed(map(str, removed))}.")
         self.message.say(*lines, warnings=warnings, notes=shown.notes)
