@@ -132,3 +132,13 @@ def test_a_gap_in_a_drifting_phase_is_warned_of(drift, is_warned):
     measured = nsp.measure_series(nsp.demodulate_series(movie), level=None)
     assert ("gap-in-time" in codes(measured.at(5))) == is_warned
     assert "gap-in-time" not in codes(measured.at(2))
+
+
+def test_holograms_that_are_filtered_one_by_one_need_no_spread_of_shifts():
+    rows, columns = np.indices(SHAPE)
+    # The bars' sharp edges lie partly outside the band, so the stated error is over 0.1 rad.
+    phase = np.pi / 2 * columns + 0.9 * rows + 2 * (rows // 12 % 2)
+    frames = scene("tilted", shape=SHAPE, phase=phase, shifts=[0, 0.1, 0.2]).frames
+    result = nsp.demodulate(frames, carrier=(0.14, 0.25))
+    assert result.error_budget["ripple"] > 0.1
+    assert not {"too-alike", "not-stepped"} & codes(result)

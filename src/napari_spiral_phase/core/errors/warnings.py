@@ -74,7 +74,10 @@ def with_messages(found: Demodulation, inputs: Inputs) -> Demodulation:
     for effect in found.model.effects[1:]:
         if effect.values.any():
             said.append(message(effect.note, size=effect.size()))
-    if inputs.settings.shifts is None and inputs.reused is None:
+    if found.model.sideband:  # each frame was filtered alone, so any shifts will do
+        if len(frames) >= 3 and (size := _error_beyond_noise(found)) > _DOUBTFUL_OF_FEW:
+            said.append(message("ripple", size=size))
+    elif inputs.settings.shifts is None and inputs.reused is None:
         said += about_small_steps(found)
     if is_white_light_scan(frames):
         said.append(message("white-light"))
