@@ -213,6 +213,10 @@ WARNINGS = {
         "Region {labels} has a clearly negative dry mass. Check that it is no bubble, that the "
         "empty field is truly empty, and that the phase has the right sign."
     ),
+    "remembered-optics": (
+        "This recording does not give the {names}, so the table rests on what you typed for an "
+        "earlier one. Correct that, or confirm it with Enter."
+    ),
     "unlike-surfaces": (
         "The surfaces differ from each other by {scatter:.3g} {unit} RMS, and have a figure of "
         "{common:.3g} {unit} in common. Check that they are of the same part; if so, average more."
@@ -382,6 +386,7 @@ HEADLINES = {
     "no-clear-focus": "The focus is doubtful",
     "focus-at-end": "The focus may be out of range",
     "no-amplitude": "No amplitude layer",
+    "remembered-optics": "Check the remembered optics",
 }
 TEXTS = WARNINGS | NOTES
 #: Earlier releases saved some messages with no code. These phrases tell the reworded ones.

@@ -201,3 +201,24 @@ def test_saving_another_take_says_that_the_mean_is_left_out(viewer, build, press
     press(build(MeasureWidget), "average", pupil="auto")
     said = press(build(DemodulateWidget), "save", tmp_path / "second", layer=takes[1])
     assert "Not saved" in said
+
+
+def test_a_table_says_when_it_rests_on_an_earlier_recordings_optics(viewer, build, press):
+    surfaces = [
+        nsp.measure_layer(viewer, viewer.add_image(PHASE, name=name), background="auto")[0]
+        for name in "ab"
+    ]
+    labels = viewer.add_labels(LABELS)
+    widget = build(RegionsWidget)
+    typed = press(widget, layer=surfaces[0], labels=labels, wavelength="500", pixel_size="0.5")
+    assert "remembered" not in typed
+    for _ in range(2):
+        assert "remembered" in press(widget, layer=surfaces[1], labels=labels)
+        assert labels.features["dry_mass"].dropna().to_numpy() == pytest.approx(MASS, rel=0.02)
+    assert not widget.more.value
+    for field in (widget.wavelength, widget.pixel_size):
+        assert field.native.isVisibleTo(widget.native)
+        assert "remembered" in widget.message.native.toPlainText()
+        field.native.returnPressed.emit()
+    assert "remembered" not in widget.message.native.toPlainText()
+    assert "remembered" not in press(widget)

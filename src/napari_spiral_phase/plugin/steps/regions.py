@@ -26,6 +26,8 @@ from ..layers.versions import Version, versions_of
 from .surfaces import check_current, is_surface, surface_of, surfaces_of
 
 STEP = "regions"
+#: Pixels of an image's side for each pixel of an outline, which would vanish in a large image.
+_SIDE_PER_CONTOUR = 300
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,7 @@ def prepare_labels(viewer: ViewerModel, layer: Layer | None) -> Callable[[], Cal
                 _add_tracks(viewer, found, layer, f"{stem} tracks")
             labels = sliders.spread(found.labels)
             added = viewer.add_labels(labels, name=f"{stem} labels", opacity=1, **arguments)
-            added.contour = 2
+            added.contour = max(2, max(labels.shape[-2:]) // _SIDE_PER_CONTOUR)
             return added
 
         return add

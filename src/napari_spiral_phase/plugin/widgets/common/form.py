@@ -60,6 +60,14 @@ class Form:
             if isinstance(control, OpticsField):
                 control.take_from(layer)
 
+    def remembered(self) -> list[str]:
+        """Return the names of the optical constants that are only those of an earlier recording."""
+        return [
+            name
+            for name, control in self.controls.items()
+            if isinstance(control, OpticsField) and control.is_remembered
+        ]
+
     def _argument(self, option: Option) -> object:
         control = self.controls[option.name]
         if isinstance(control, TextField):

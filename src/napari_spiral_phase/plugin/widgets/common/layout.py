@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from magicgui.widgets import CheckBox, Container, Widget
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from .controls import scrolled
@@ -49,9 +50,18 @@ def _align_labels(controls: Sequence[Widget]) -> None:
                 label.hide()
             elif label.parent() is not control.native:
                 labels.append(label)
-    widest = max((each.fontMetrics().horizontalAdvance(each.text()) for each in labels), default=0)
-    for label in labels:
-        label.setMinimumWidth(int(1.15 * widest))  # napari's font, which comes later, is wider
+    if not labels:
+        return
+
+    def align() -> None:
+        widest = max(label.sizeHint().width() for label in labels)
+        for label in labels:
+            label.setMinimumWidth(widest)
+
+    timer = QTimer(labels[0])  # napari's font and padding come only once the widget is docked
+    timer.setSingleShot(True)
+    timer.timeout.connect(align)
+    timer.start(0)
 
 
 def _row_of(control: Widget) -> QWidget:

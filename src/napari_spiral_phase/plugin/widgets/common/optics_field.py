@@ -17,6 +17,8 @@ from .docks import PLUGIN
 from .fields import TextField
 
 _fields: WeakSet["OpticsField"] = WeakSet()
+#: The values that recordings only took over from an earlier one, by recording and constant.
+_taken_over: dict[tuple[int, str], object] = {}
 
 
 class _Known(NamedTuple):
@@ -26,6 +28,8 @@ class _Known(NamedTuple):
     micrometres: Any = None
     #: Whether the last value that was typed for any recording may stand in.
     is_open: bool = False
+    #: Whether that has happened, and the user has not confirmed the value since.
+    is_taken_over: bool = False
 
 
 class OpticsField(TextField):
@@ -44,6 +48,7 @@ class OpticsField(TextField):
         inside.addWidget(self._mark, alignment=Qt.AlignmentFlag.AlignRight)
         self._mark.hide()
         self.changed.connect(self._typed)
+        self.native.returnPressed.connect(self._typed)
         _fields.add(self)
 
     def get_value(self) -> Any:
@@ -72,11 +77,11 @@ class OpticsField(TextField):
         sizes = (f"{each / self.kind.unit:g}" for each in np.ravel(known.micrometres or ()))
         with self.changed.blocked():
             self.value = self.kind.separator.join(dict.fromkeys(sizes)) or remembered
-        self._mark.setVisible(bool(remembered))
+        self._mark.setVisible(bool(remembered) or known.is_taken_over)
 
     def argument(self) -> object:
-        """Return micrometres. Using a remembered value makes it the recording's."""
-        if self.is_remembered:
+        """Return micrometres. Using a remembered value makes it the recording's, still marked."""
+        if self.is_remembered and self._known().is_open:
             self._keep()
         return super().argument()
 
@@ -88,9 +93,9 @@ class OpticsField(TextField):
         value = typed.get(self.name) or optics.get(self.name)
         is_implied = self.name == "diameter" and optics["pixel_size"] is not None
         is_needless = is_implied and not self.is_required
-        return _Known(
-            id(typed), value, value is None and not is_needless and self.name not in typed
-        )
+        is_open = value is None and not is_needless and self.name not in typed
+        is_taken_over = value is not None and value == _taken_over.get((id(typed), self.name))
+        return _Known(id(typed), value, is_open, is_taken_over)
 
     def _typed(self) -> None:
         self._mark.hide()
@@ -107,6 +112,7 @@ class OpticsField(TextField):
             if self.name == "pixel_size":
                 typed.pop("diameter", None)
             typed[self.name] = value
+            _taken_over[id(typed), self.name] = value if self.is_remembered else None
             self._shown = self._known()
         for other in list(_fields):
             if is_alive(other.native):

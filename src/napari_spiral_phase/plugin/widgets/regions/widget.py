@@ -12,6 +12,7 @@ from napari.components import ViewerModel
 from napari.layers import Labels, Layer
 from qtpy.QtWidgets import QFileDialog, QTabWidget
 
+from ....core.messages import message
 from ....io.save.tables import write_table
 from ....measure.regions.table import Table
 from ....options.catalogue import REGIONS
@@ -65,8 +66,9 @@ class RegionsWidget(StepWidget):
         surfaces = choices_by_kind(unwrapped(napari_viewer), is_surface, may_be_channel)
         tip = "A map from Measure phase, or another plugin's phase."
         surface = choice("Surface", tip, surfaces, name="layer")
-        rare = [replace(option, is_rare=True) for option in (*REGIONS[1:], WIDTH)]
-        super().__init__(napari_viewer, [_UNIT, LABELS, POINTS, *rare], [surface])
+        usual = [_UNIT, LABELS, POINTS, WAVELENGTH, PIXEL_SIZE]
+        rare = [replace(each, is_rare=True) for each in (*REGIONS, WIDTH) if each not in usual]
+        super().__init__(napari_viewer, [*usual, *rare], [surface])
         self._found: RegionTable | None = None
         self._surface: Layer | None = None
         self._own_choices = OwnChoices(
@@ -97,6 +99,8 @@ class RegionsWidget(StepWidget):
             self.form.controls[name].changed.connect(self._draw_profile)
         for option in REGIONS[1:]:
             self.form.controls[option.name].changed.connect(self._option_changed)
+        for option in (WAVELENGTH, PIXEL_SIZE):
+            self.form.controls[option.name].native.returnPressed.connect(self._option_changed)
         buttons = [row(make_labels, self.run_button), row(draw_line, save)]
         self.lay_out(buttons, _HINT, below=[self.tabs])
 
@@ -193,8 +197,11 @@ class RegionsWidget(StepWidget):
                 line += f" The table is in the features of {found.regions.name} too."
             lines = [line]
             if np.isnan(found.table["dry_mass"]).all() and found.surface.unit == "rad":
-                lines.append("For dry masses, type the wavelength under More options.")
-            self.message.say(*lines, warnings=found.warnings)
+                lines.append("For dry masses, type the wavelength.")
+            warnings = list(found.warnings)
+            if names := [name.replace("_", " ") for name in self.form.remembered()]:
+                warnings.insert(0, message("remembered-optics", names=" and the ".join(names)))
+            self.message.say(*lines, warnings=warnings)
             if lacks_place_of(found.regions, found.layer):
                 self.message.offer({"Show the labels on the surface": partial(self._lay_on, found)})
 
