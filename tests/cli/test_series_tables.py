@@ -86,3 +86,16 @@ def test_a_time_lapse_is_refocused_as_its_stacks_are():
         saved = store.map_at((0,), store.description["maps"].index(name))
         np.testing.assert_allclose(saved, tifffile.imread(f"one/{name}.tif"), atol=1e-3)
     assert "other frames or settings" in run(f"a.npy -o out {flags.replace('300', '9')}").stderr
+
+
+def test_overwriting_spares_files_that_no_series_has_made():
+    Path("out").mkdir()
+    Path("out/regions.csv").write_text("mine")
+    assert run(f"a.npy -o out {TABLE} --overwrite").exit_code == 1
+    assert Path("out/regions.csv").read_text() == "mine"
+
+
+def test_a_series_that_is_left_beside_a_stack_is_named():
+    run(f"a.npy -o out {TABLE}")
+    np.save("one.npy", MOVIE[0])
+    assert "of another run" in run("one.npy -o out --overwrite").stdout

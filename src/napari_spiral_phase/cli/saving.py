@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..core.result import verdict_of
 from ..figures.overview import save_overview
-from ..io.headers import REPORT_NAME, is_saved_result
+from ..io.headers import REPORT_NAME, is_saved_result, is_saved_series
 from ..io.read.names import without_ome_zarr
 from ..io.save.results import write_result
 from ..io.save.staging import refuse_replacing
@@ -27,6 +27,8 @@ def save_as_folder(contents: Contents, folder: Path, job: Job, source: Record) -
     overwrite = job.arguments.overwrite
     ours = [REPORT_NAME] if is_saved_result(folder) else []
     refuse_replacing(folder, [REPORT_NAME], ours, overwrite)
+    if is_saved_series(folder / SERIES_NAME):
+        source["notes"].append(f"{SERIES_NAME} and its tables are of another run, and were left.")
     result = contents.results.shared(())
     reconstruction = contents.reconstructed.shared(()) if contents.reconstructed else None
     surface = contents.measured.shared(()) if contents.measured else None

@@ -153,7 +153,9 @@ class TablesBesideStore:
         )
         names = [prefix + name for name in _table_names(job)]
         others = [name for name in names if self._earlier.get(name) != self._entry(name)]
-        refuse_replacing(self._folder, others, others, job.arguments.overwrite)
+        # Stores of earlier releases list no tables, so any beside a store may be its own.
+        ours = others if is_saved_series(store) else []
+        refuse_replacing(self._folder, others, ours, job.arguments.overwrite)
 
     def write(self, writers: Writers) -> Record:
         """Write the tables, and return the list of them for the store."""

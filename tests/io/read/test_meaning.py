@@ -184,3 +184,59 @@ def test_a_source_that_is_replaced_is_not_read(tmp_path, name):
         frames[1].compute()
     save(MOVIE)
     assert np.array_equal(frames[1].compute(), MOVIE[1])
+
+
+@pytest.mark.parametrize("is_one_file", [True, False])
+def test_each_stage_position_is_offered_with_all_its_steps(tmp_path, is_one_file):
+    for k, frame in enumerate(RUN[:8]):
+        stage = {"PositionX": [900.0 * (k // 4) + k / 10], "PositionY": [0.0]}
+        about = {"axes": "YX", "Name": f"i{k}", "Plane": stage}
+        if is_one_file:
+            if not k:
+                file = tifffile.TiffWriter(tmp_path / "all.ome.tif", ome=True)
+            file.write(frame, metadata=about)
+        else:
+            tifffile.imwrite(tmp_path / f"i{k}.ome.tif", frame, metadata=about)
+    if is_one_file:
+        file.close()
+    with pytest.raises(ValueError, match="several stacks") as refusal:
+        read_stack(tmp_path)
+    for title, frames in zip(refusal.value.candidates, MOVIE[:2], strict=True):
+        assert np.array_equal(read_stack(tmp_path, select=title).frames, frames)
+
+
+@pytest.mark.parametrize(
+    ("form", "steps"),
+    [("t{a}_pos{b}", 4), ("t{a}_xy{b}", None), ("t{a}_p{b}", None), ("z{a}_step{b}", 4)],
+)
+def test_names_that_count_places_are_no_time_lapse_of_steps(tmp_path, form, steps):
+    for a, b in np.ndindex(3, 4):
+        tifffile.imwrite(tmp_path / f"{form.format(a=a, b=b)}.tif", MOVIE[a, b])
+    with pytest.raises(ValueError, match="several stacks"):
+        read_stack(tmp_path, steps=steps)
+
+
+@pytest.mark.parametrize("volts", [(0.0, 0.25, 0.5, 0.75), (-0.8, -0.1, 0.6, 1.3)])
+def test_steps_that_are_named_by_voltage_keep_their_order_in_a_time_lapse(tmp_path, volts):
+    for t, s in np.ndindex(3, 4):
+        tifffile.imwrite(tmp_path / f"t{t}_piezo{volts[s]}V.tif", MOVIE[t, s])
+    assert np.array_equal(np.asarray(read_stack(tmp_path).frames), MOVIE)
+
+
+def test_a_gap_is_found_beside_a_clock(tmp_path):
+    for k in set(range(12)) - {5}:
+        tifffile.imwrite(tmp_path / f"cam_20240301_1015{3 * k:02}_{k:04}.tif", RUN[k])
+    assert np.array_equal(np.asarray(read_stack(tmp_path, steps=4).frames)[2], MOVIE[2])
+
+
+@pytest.mark.parametrize(("cut", "is_noted"), [(6, True), (4, False)])
+def test_a_long_gap_inside_a_cycle_is_noted(tmp_path, cut, is_noted):
+    for k, frame in enumerate(RUN):
+        tifffile.imwrite(tmp_path / f"img_{k + 100 * (k >= cut)}.tif", frame)
+    assert ("jump" in " ".join(read_stack(tmp_path, steps=4).notes)) == is_noted
+
+
+def test_the_focus_planes_of_ndtiff_are_not_time(tmp_path):
+    write_ndtiff(tmp_path, [({"z": k}, RUN[k]) for k in range(4)])
+    assert read_stack(tmp_path, steps=1).axes[0] == "z"
+    assert np.array_equal(read_stack(tmp_path).frames, RUN[:4])

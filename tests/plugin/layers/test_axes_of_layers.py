@@ -47,3 +47,12 @@ def test_each_file_opens_as_a_layer_of_its_own(viewer, build, tmp_path):
         tifffile.imwrite(tmp_path / f"dish{number}.tif", frame)
     layers = build(OpenFramesWidget)(tmp_path, each=True)
     assert [layer.name for layer in layers] == [f"dish{number}" for number in range(4)]
+
+
+def test_a_colour_photograph_in_a_layer_is_one_frame(viewer):
+    light = MOVIE[0, 0].astype(float)
+    room = np.broadcast_to(np.linspace(20, 200, light.shape[1]), light.shape)
+    photograph = np.dstack([2 * light, 3 * (light - 130), room]).clip(0, 255)
+    for count, picture in ((1, photograph), (3, np.dstack(MOVIE[0, :3]))):
+        layer = viewer.add_image(picture.astype("u1"), rgb=True)
+        assert len(nsp.demodulate_layer(viewer, layer)[0].metadata["shifts"]) == count

@@ -18,9 +18,9 @@ _LETTERS = {
         "F": "frame image",
         "Y": "y row height",
         "X": "x column col width",
-        "Z": "z slice",
-        "C": "c channel",
-        "R": "position pos well site scene tile fov",
+        "Z": "z slice focus defocus",
+        "C": "c ch channel",
+        "R": "position pos well site scene tile fov xy",
         "S": "rgb rgba colour color",
     }.items()
     for word in words.split()
@@ -28,6 +28,7 @@ _LETTERS = {
 TIME = "time"
 #: Our names for the axes that come before the steps.
 _NAMES = {"T": TIME, "Z": "z", "C": "channel", "R": "position"}
+PLACE_NAMES = tuple(name for name in _NAMES.values() if name != TIME)
 #: The attributes in which xarray, NeXus, ilastik and people put the names of an array's axes.
 _ATTRIBUTES = ("_ARRAY_DIMENSIONS", "DIMENSION_LABELS", "axes", "axistags", "dims", "dimensions")
 
@@ -62,7 +63,8 @@ def names_in(attributes: Mapping[str, ArrayLike], count: int) -> list[str]:
 
 def _letter(name: str) -> str:
     """Go by the words in a name such as `phase_step`, `x (um)` or `TimePoints`."""
-    words = [word.removesuffix("s") for word in re.findall("[a-z]+", name.lower())]
-    found = [_LETTERS[word] for word in words if word in _LETTERS]
+    words = re.findall("[a-z]+", name.lower())
+    singulars = (word if word in _LETTERS else word.removesuffix("s") for word in words)
+    found = [_LETTERS[word] for word in singulars if word in _LETTERS]
     # In `time_step` and `image_row`, the other word decides.
     return min(found, key="YXTSCZRNF".index, default="?")

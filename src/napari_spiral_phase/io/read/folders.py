@@ -23,11 +23,11 @@ from .formats import (
     open_file,
 )
 from .formats.file_array import FileArray
-from .formats.joining import is_short, stacked
+from .formats.joining import by_stage_position, is_short, stacked
 from .formats.unfinished import stopped
 from .gaps import counter_in
 from .micro_manager import open_position, positions_in
-from .names import in_order, notes_on_order
+from .names import in_order, notes_on_order, titled_groups
 from .runs import Listing, is_one_picture
 from .time_and_step import Grid, find_grid, open_grid
 
@@ -151,6 +151,10 @@ def _joined(
     if not is_flat and (grid := _grid_of(files, names, None, select)):
         return open_grid(grid, files.paths, select)
     parts = _parts(paths, select)
+    places = by_stage_position([part.stage_position for part in parts])
+    if len(places) > 1 and is_one_picture(parts[0]) and not is_flat:
+        chosen = [names[k] for k in choose(titled_groups(names, places), select, paths[0].parent)]
+        return replace(_joined(files, chosen, None, is_flat=True), is_selected=True)
     notes = notes_on_order(names)
     if len(parts) < len(names):
         notes += [stopped(len(parts)), f"{names[-1]} is incomplete, and was left out."]

@@ -42,6 +42,15 @@ def run_title(run: Sequence[str]) -> str:
     return f"{run[0]} .. {run[-1]}"
 
 
+def titled_groups(names: Sequence[str], groups: Sequence[list[int]]) -> dict[str, list[int]]:
+    """Return groups of indices among some names, under the titles by which they are selected."""
+    # Not a run's title, whose two ends stand for the whole run that they lie in.
+    return {
+        f"{names[group[0]]} to {names[group[-1]]}" if group[1:] else names[group[0]]: group
+        for group in groups
+    }
+
+
 def titled(names: Sequence[str], title: str | None) -> list[str]:
     """Return the run that a title names, if any. Scripts hold titles from earlier releases.
 

@@ -124,8 +124,7 @@ def _stack_of(array: FileArray, frame_axis: int | None, grouping: FrameGrouping)
     array = with_gaps_filled(array, axes, grouping.steps)
     interval = array.interval or time_step_of(_spacing_along(array, "T"))
     stack = grouped(array, array.labels, axes, grouping, interval)
-    # ImageJ calls any third axis Z, so only a stated spacing shows that they are focus planes.
-    has_depth = array.plane_spacing or _spacing_along(array, "Z") > 0
+    has_depth = array.has_depth or _spacing_along(array, "Z") > 0
     is_along_z = axes.frame is not None and (array.labels or "").find("Z") == axes.frame
     if has_depth and is_along_z and grouping.steps == 1 and not axes.leading:
         stack = replace(stack, axes=("z", *stack.axes[1:]))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,19 +17,20 @@ from ...support.text import listed
 from .formats import open_file
 from .formats.file_array import FileArray, Slices
 from .formats.joining import stacked
-from .names import letters, stem
+from .names import in_order, letters, stem
 
-#: The name of the file at each (time, step).
-Grid: TypeAlias = dict[tuple[int, int], str]
+#: The name of the file at each time, and each step as it is written in the name.
+Grid: TypeAlias = dict[tuple[int, str], str]
 
-_COUNTER = re.compile(r"([a-z]*)[-_ ]?(\d+)")
-_OTHER_WORDS_FOR_TIME = ("tp", "cycle")
+#: A word, and then a number with its separators or sign.
+_COUNTER = re.compile(r"([a-z]*)([-_ ]*\d+(?:\.\d+)?)")
+_OTHER_WORDS = {"tp": "T", "cycle": "T", "s": "N", "": "N"}
 
 
 def find_grid(names: Sequence[str], steps: int | None = None) -> Grid | None:
-    """Return the files by time and step, if a word in the names or the `steps` says that they are.
+    """Return the files by time and step, if the words in the names or the `steps` say so.
 
-    Otherwise the first of two counters may as well number different recordings.
+    Otherwise either of two counters may as well number different recordings.
     """
     counters = [_COUNTER.findall(stem(name).casefold()) for name in names]
     if len(set(map(letters, names))) > 1 or len(set(map(len, counters))) > 1:
@@ -36,22 +38,32 @@ def find_grid(names: Sequence[str], steps: int | None = None) -> Grid | None:
     varying = [column for column in zip(*counters, strict=True) if len(set(column)) > 1]
     if len(varying) != 2:
         return None
-    words = [column[0][0] for column in varying]
-    kinds = ["T" if word in _OTHER_WORDS_FOR_TIME else labels_of([word]) for word in words]
-    if kinds[1] == "T":
+    if _kind_of(varying[1]) == "T":
         varying.reverse()
-    times, places = ([int(number) for _, number in column] for column in varying)
-    is_time_lapse = "T" in kinds or len(set(places)) == steps
-    grid = dict(zip(zip(times, places, strict=True), names, strict=True))
+    slow, fast = map(_kind_of, varying)
+    times = [number.lstrip("-_ ") for _, number in varying[0]]
+    places = [word + number for word, number in varying[1]]
+    is_named = slow == "T" and fast in ("N", "Z")
+    is_counted = len(set(places)) == steps and slow not in ("R", "C", "Z") and fast != "R"
+    if not (is_named or is_counted) or not all(map(str.isdecimal, times)):
+        return None
+    grid = dict(zip(zip(map(int, times), places, strict=True), names, strict=True))
     # A clock beside a running number, or two numbers that rise together, make no grid.
     is_filled = len(names) == len(grid) > 0.7 * len(set(times)) * len(set(places))
-    return grid if is_time_lapse and is_filled and not {"R", "C"} & set(kinds) else None
+    return grid if is_filled else None
+
+
+def _kind_of(counters: Sequence[tuple[str, str]]) -> str | None:
+    """Return the letter of the axis that some (word, number) count along."""
+    word = counters[0][0]
+    return _OTHER_WORDS.get(word) or labels_of([word])
 
 
 def open_grid(grid: Grid, paths: dict[str, Path], select: str | None) -> FileArray:
     """Return the files as (time, step, ...). One that is missing reads as a black frame."""
-    times, steps = (sorted(set(each)) for each in zip(*grid, strict=True))
-    parts: dict[tuple[int, int], FileArray] = {}
+    times = sorted({time for time, _ in grid})
+    steps = in_order(list({step for _, step in grid}))
+    parts: dict[tuple[int, str], FileArray] = {}
     for place, name in grid.items():
         report("Reading the files", len(parts) / len(grid))
         parts[place] = open_file(paths[name], select)
@@ -66,9 +78,12 @@ def open_grid(grid: Grid, paths: dict[str, Path], select: str | None) -> FileArr
         for time in times
     ]
     array = stacked(stacks, [f"time {time}" for time in times], "T")
-    order = tuple(grid[place] for place in sorted(grid))
+    places = list(product(times, steps))
+    order = tuple(grid[place] for place in places if place in grid)
     array = replace(array, names=order, numbers=tuple(times))
-    if absent := [f"time {t}, step {s}" for t in times for s in steps if (t, s) not in grid]:
+    written = {step: step.lstrip("_ ") for step in steps}
+    array = array.noting(f"The names count time, and the steps {listed(written.values())}.")
+    if absent := [f"time {t}, step {written[s]}" for t, s in places if (t, s) not in grid]:
         return array.noting(f"The file of {listed(absent)} is missing, and is left black.")
     return array
 

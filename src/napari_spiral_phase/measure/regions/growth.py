@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...core.axes.names import PLACE_NAMES
 from ...support.arrays import Array, Vector
 from .table import Table
 
@@ -40,7 +41,8 @@ def fit_growth(table: Mapping[str, ArrayLike]) -> Table:
     time = np.asarray(table["time" if "time" in table else "time_point"], float)
     amounts = _amounts(table)
     is_used = (amounts > 0) & ~np.asarray(table.get("touches_edge", False), bool)
-    keys = {name: np.asarray(table[name]) for name in table if name.startswith("axis_")}
+    places = (name for name in table if name.startswith("axis_") or name in PLACE_NAMES)
+    keys = {name: np.asarray(table[name]) for name in places}
     keys["label"] = np.asarray(table["track" if "track" in table else "label"])
     is_cell = keys["label"] >= 0
     cells, owners = np.unique(np.array([*keys.values()])[:, is_cell], axis=1, return_inverse=True)

@@ -63,6 +63,8 @@ def source_of(given: Layer | Sequence[Layer] | None) -> Source:
     first = layers[0]
     labels = labels_of(first.axis_labels) or "?" * first.ndim
     colour_label = "S" if first.rgb else ""
+    if first.rgb and first.dtype == np.uint8 and labels == "??":  # as a photograph's file says
+        labels = "YX"
     labels += colour_label
     placement = Placement.of(first)
     if len(layers) == 1:

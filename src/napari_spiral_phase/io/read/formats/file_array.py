@@ -32,9 +32,12 @@ class FileArray:
     names: tuple[str, ...] = ()
     #: Micrometres or seconds along each of the last axes, where the file gives them axis by axis.
     spacing: tuple[float, ...] = ()
-    #: Seconds along the axis T, and micrometres along Z, where the file gives them by name.
+    #: Seconds along the axis T, where the file gives them by name.
     interval: float | None = None
-    plane_spacing: float | None = None
+    #: Whether the axis Z is known to hold focus planes. ImageJ calls any third axis Z.
+    has_depth: bool = False
+    #: The stage's y and x in micrometres, where the file gives them.
+    stage_position: tuple[float, ...] = (np.nan, np.nan)
     channels: Channels | None = None
     #: The counter of each entry along the first axis, if they are numbered. It may have gaps.
     numbers: tuple[int, ...] = ()

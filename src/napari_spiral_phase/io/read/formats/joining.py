@@ -23,6 +23,21 @@ _TURNS = {
     7: (True, True, True),
     8: (True, True, False),
 }
+#: A stage that stands still reports places that differ by less than this many micrometres.
+_STAGE_JITTER = 1.0
+
+
+def by_stage_position(positions: Sequence[tuple[float, ...]]) -> list[list[int]]:
+    """Return the indices of the positions that are one place. An unknown one is the first."""
+    groups: list[list[int]] = []
+    for index, position in enumerate(positions):
+        for group in groups:
+            if not np.any(np.abs(np.subtract(position, positions[group[0]])) > _STAGE_JITTER):
+                group.append(index)
+                break
+        else:
+            groups.append([index])
+    return groups
 
 
 def orientation_of(tag: object) -> int:

@@ -61,7 +61,7 @@ def open_array(path: Path, _kind: str, select: str | None) -> FileArray:
     times = values_along(entries, axes[0]) if labels.startswith("T") else []
     # Two channels in a time-lapse are more likely two wavelengths than two steps.
     is_pair = labels == "TC" and numbers.shape[1] == 2
-    if len(labels.removeprefix("T")) == 1 and not is_pair:
+    if len(labels.removeprefix("T")) == 1 and not is_pair and labels != "Z":
         labels = labels[:-1] + "N"
     if axes:
         sides = (f"{axis} ({side})" for axis, side in zip(axes, numbers.shape, strict=True))
@@ -81,6 +81,7 @@ def open_array(path: Path, _kind: str, select: str | None) -> FileArray:
         names=names if len(names) > 1 else (),
         notes=tuple(notes),
         channels=channels,
+        has_depth=True,
         numbers=tuple(each for each in times if isinstance(each, int)),
         is_selected=True,
     )

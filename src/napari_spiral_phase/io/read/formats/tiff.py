@@ -14,9 +14,10 @@ from ....core.axes.colour import INVERTED, apply_palette, palette_notes
 from ....options.reading import MAX_FRAMES
 from ....support.arrays import Array
 from ...errors import RefusedError, choose
+from ..names import titled_groups
 from .file_array import FileArray
 from .joining import is_short, orientation_of, stacked
-from .tiff_metadata import are_different_places, with_ome, with_tags
+from .tiff_metadata import images_by_place, with_ome, with_tags
 from .tiff_pages import is_truncated, open_page, open_series
 from .tiff_sets import FileSet, described_by, opened, options_for, set_of
 from .unfinished import stopped
@@ -68,6 +69,10 @@ def _recording(
             return with_ome(array, described[index])
         return with_tags(array, file, series.keyframe)
 
+    def pages(indices: list[int]) -> FileArray:
+        names = [f"page {index} of {path.name}" for index in indices]
+        return stacked([part(index) for index in indices], names, "I")
+
     def chosen() -> FileArray:
         index = named[select] if select in named else choose(offered, select, path)
         return replace(part(index), is_selected=True)
@@ -83,13 +88,16 @@ def _recording(
             raise OSError(_PAGES_MISSING)
         array = replace(array, is_selected=array.is_selected or select in (*named, *titles))
         return array.noting(*_miscounted(file, images[0]))
-    if files.ome is not None and described and are_different_places(files.ome, described):
-        return chosen()
-    # OME's images are different views; a plain file's are what was appended to it.
     is_one_page_each = all(math.prod(each.shape) == each.keyframe.size for each in images)
+    places = [] if files.ome is None else images_by_place(files.ome, described)
+    if len(places) > 1:
+        if not is_one_page_each or select in (*named, *offered):
+            return chosen()
+        runs = titled_groups(list(offered), places)
+        return replace(pages(choose(runs, select, path)), is_selected=True)
+    # OME's images are different views; a plain file's are what was appended to it.
     if is_one_page_each and not is_open_ended:
-        names = [f"page {k} of {path.name}" for k in named.values()]
-        return stacked([part(index) for index in named.values()], names, "I")
+        return pages(list(named.values()))
     if is_one_page_each:
         raise OSError(_PAGES_MISSING)
     if is_described or len({each.shape for each in images[:-1]}) > 1:

@@ -10,12 +10,11 @@ import tifffile
 
 from ....core.axes.units import micrometres_in, pixel_size_of, time_step_of
 from .file_array import FileArray
+from .joining import by_stage_position
 
 #: The resolutions that programs give to pictures for screens and printers.
 _PRINT_DPI = (72, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 1200, 2400)
 _MICROMETRES_PER_INCH = 25_400
-#: A stage that stands still reports places that differ by less than this many micrometres.
-_STAGE_JITTER = 1.0
 
 
 def with_ome(array: FileArray, image: Element) -> FileArray:
@@ -35,7 +34,8 @@ def with_ome(array: FileArray, image: Element) -> FileArray:
         array.with_channels(names),
         pixel_size=size,
         interval=interval or _interval_of_planes(pixels),
-        plane_spacing=float(pixels.get("PhysicalSizeZ", 0)) or None,
+        has_depth=bool(float(pixels.get("PhysicalSizeZ", 0))),
+        stage_position=_stage_position(image),
     )
 
 
@@ -43,7 +43,7 @@ def with_tags(array: FileArray, file: tifffile.TiffFile, page: tifffile.TiffPage
     """Return the array with what its resolution tags and ImageJ's description say."""
     imagej = file.imagej_metadata or {}
     interval = time_step_of(imagej.get("finterval", "nan"), imagej.get("tunit", "s"))
-    array = replace(array, interval=interval, plane_spacing=imagej.get("spacing"))
+    array = replace(array, interval=interval, has_depth=bool(imagej.get("spacing")))
     across, down = page.resolution
     # Dots per inch are left out: they are a printer's default, not a calibration.
     unit = imagej.get("unit", {3: "cm", 4: "mm", 5: "um"}.get(int(page.resolutionunit)))
@@ -60,24 +60,26 @@ def with_tags(array: FileArray, file: tifffile.TiffFile, page: tifffile.TiffPage
     return replace(array, pixel_size=size)
 
 
-def are_different_places(ome: Element, images: Sequence[Element]) -> bool:
-    """Return whether images lie in different wells or fields, or at different stage positions."""
+def images_by_place(ome: Element, images: Sequence[Element]) -> list[list[int]]:
+    """Return which images share a place: a well or field, a stage label and a stage position."""
     if len(ome.findall(".//{*}WellSample")) > 1:
-        return True
-    labels = {label.get("Name") for each in images for label in each.iterfind("{*}StageLabel")}
-    places = np.array([_stage_position(each) for each in images])
-    is_known = ~np.isnan(places).any(axis=0)
-    return len(labels) > 1 or bool(np.any(np.ptp(places[:, is_known], axis=0) > _STAGE_JITTER))
+        return [[index] for index in range(len(images))]
+    places: dict[object, list[int]] = {}
+    for number, group in enumerate(by_stage_position([_stage_position(each) for each in images])):
+        for index in group:
+            labels = (label.get("Name") for label in images[index].iterfind("{*}StageLabel"))
+            places.setdefault((number, *labels), []).append(index)
+    return list(places.values())
 
 
-def _stage_position(image: Element) -> list[float]:
+def _stage_position(image: Element) -> tuple[float, ...]:
     for tag, prefix in (("Plane", "Position"), ("StageLabel", "")):
         element = image.find(f".//{{*}}{tag}")
         if element is not None and {f"{prefix}X", f"{prefix}Y"} & set(element.attrib):
             keys = [prefix + axis for axis in "YX"]
             units = np.nan_to_num([micrometres_in(element.get(f"{k}Unit")) for k in keys], nan=1)
-            return [float(element.get(k, "nan")) * n for k, n in zip(keys, units, strict=True)]
-    return [np.nan, np.nan]
+            return tuple(np.multiply([float(element.get(k, "nan")) for k in keys], units))
+    return np.nan, np.nan
 
 
 def _interval_of_planes(pixels: Element) -> float | None:
