@@ -130,7 +130,7 @@ def test_a_gap_in_a_drifting_phase_is_warned_of(drift, is_warned):
     movie = time_lapse(7, drift=drift)[0]
     movie[3:5] = 0
     measured = nsp.measure_series(nsp.demodulate_series(movie), level=None)
-    assert ("gap-in-time" in codes(measured.at(5))) == is_warned
+    assert ["gap-in-time" in codes(measured.at(t)) for t in (5, 6)] == [is_warned] * 2
     assert "gap-in-time" not in codes(measured.at(2))
 
 
@@ -142,3 +142,65 @@ def test_holograms_that_are_filtered_one_by_one_need_no_spread_of_shifts():
     result = nsp.demodulate(frames, carrier=(0.14, 0.25))
     assert result.error_budget["ripple"] > 0.1
     assert not {"too-alike", "not-stepped"} & codes(result)
+
+
+@pytest.mark.parametrize("part", [np.s_[:64, :80], np.s_[90:], np.s_[32:64, 64:96]])
+@pytest.mark.parametrize("method", ["refined", "paper"])
+def test_a_frame_that_has_lost_a_part_is_left_out(part, method):
+    frames = scene("closed", 6, shape=SHAPE).frames
+    frames[2][part] = 0
+    result = nsp.demodulate(frames, method=method)
+    assert np.isnan(result.shifts).tolist() == [k == 2 for k in range(6)]
+
+
+def test_a_wide_dark_fringe_that_is_clipped_is_no_lost_part():
+    phase = np.linspace(0, 3, SHAPE[1]) + np.zeros((SHAPE[0], 1))
+    frames = 90 + 100 * np.cos(phase + np.arange(5)[:, None, None] * 1.2)
+    frames = np.random.default_rng(0).normal(frames).clip(0).round()
+    assert "blank-frames" not in notes(nsp.demodulate(frames))
+
+
+def test_flicker_is_not_taken_for_the_steps_of_a_piezo_that_is_off():
+    unwarned = 0
+    for seed in range(30):
+        count = (4, 6, 12)[seed % 3]
+        shifts = np.random.default_rng(seed).normal(0, 0.05, count)
+        truth = scene("mottled", count, seed, SHAPE, shifts=shifts - shifts[0])
+        gains = np.random.default_rng([seed, 1]).normal(1, 0.01, (count, 1, 1))
+        result = nsp.demodulate(truth.frames * gains)
+        error = error_less_plane(result.phase, truth.phase, truth.amplitude)
+        unwarned += not result.warnings and error > 2.5 * result.error_budget["total"]
+    assert unwarned <= 1
+
+
+@pytest.mark.parametrize(("spread", "contrast"), [(0.1, 0.5), (1.5, 0.04)])
+def test_real_steps_under_a_nearly_uniform_phase_are_no_flicker(spread, contrast):
+    phase = spread * np.linspace(-1, 1, SHAPE[1]) + np.zeros((SHAPE[0], 1))
+    frames = 2000 * (1 + contrast * np.cos(phase + np.arange(6)[:, None, None] * 1.1))
+    assert "not-stepped" not in codes(nsp.demodulate(np.random.default_rng(0).normal(frames)))
+
+
+def holograms_of_a_cell(count, height, speed, period=3):
+    rows, columns = np.indices(SHAPE)
+    times = np.arange(count)[:, None, None]
+    cell = np.clip(1 - np.hypot(rows - 60, columns - 40 - speed * times) ** 2 / 500, 0, None)
+    phase = height * cell**1.5 + TAU * (0.6 * rows + 0.8 * columns) / period + 1.9 * times
+    return np.random.default_rng(0).normal(120 + 80 * np.cos(phase))
+
+
+@pytest.mark.parametrize(
+    ("count", "height", "period"), [(2, 2, 3), (3, 2, 3), (8, 0.45, 3), (8, 2, 12)]
+)
+def test_a_cell_that_moves_is_told_from_one_that_lies_still(count, height, period):
+    for speed in (0, 80 / count):
+        result = nsp.demodulate(holograms_of_a_cell(count, height, speed, period))
+        assert ("subject-moved" in codes(result)) == bool(speed)
+
+
+@pytest.mark.parametrize("scan", [np.arange(-4, 58), np.arange(-120, 180)])
+def test_a_white_light_scan_is_noted_if_it_is_short_or_the_exposure_drifts(scan):
+    rows, columns = np.indices((64, 80))
+    depth = rows / 20 + 10.3 * (columns > 40) - 0.25 * scan[:, None, None]
+    exposure = 1 - 0.15 * np.exp(-(((scan[:, None, None] - 25) / 60) ** 2))
+    frames = exposure * (150 + 40 * np.exp(-((depth / 5) ** 2)) * np.cos(TAU * depth))
+    assert "white-light" in notes(nsp.demodulate(np.random.default_rng(0).normal(frames)))

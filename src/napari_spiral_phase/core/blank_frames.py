@@ -1,8 +1,9 @@
-"""Find frames without fringes: black ones, white ones, and those of one beam alone."""
+"""Find frames without fringes: black ones, white ones, those of one beam, and torn ones."""
 
 import numpy as np
+from scipy import ndimage
 
-from ..support.arrays import TINY, Array, Mask, spread_pixels
+from ..support.arrays import TINY, Array, Mask, block_sum, spread_pixels
 from .estimate.estimation import estimate_model
 from .frames import Frames
 from .model.effects import BASIC_EFFECTS
@@ -19,6 +20,10 @@ _FAINTEST = 0.2
 #: Two frames differ by fringes if the mean of their difference is under this share of its size.
 #: Otherwise the phase is nearly uniform, and a dark frame may well be a step.
 _BALANCED = 0.7
+#: Pixels. A lost part of a frame covers whole blocks of this size.
+_BLOCK = 8
+#: Beside a lost part, a frame has this share of its usual light at once. A dark fringe has less.
+_ABRUPT = 0.25
 
 
 def blank_frames(frames: Frames) -> Mask:
@@ -31,6 +36,9 @@ def blank_frames(frames: Frames) -> Mask:
     is_constant = np.ptp(values, axis=1) == 0
     if not is_constant.all():
         is_blank |= is_constant
+    zeros = np.count_nonzero(values == 0, axis=1)
+    for index in np.flatnonzero(~is_blank & (zeros > zeros.min())).tolist():
+        is_blank[index] = _has_lost_a_part(frames, index, int(zeros.argmin()))
     rest = np.flatnonzero(~is_blank)
     if len(rest) > 2:
         # A few cosmic rays would give their frames many times the others' contrast.
@@ -39,6 +47,19 @@ def blank_frames(frames: Frames) -> Mask:
         limited = np.clip(values[rest], ordered[:, [trimmed]], ordered[:, [-1 - trimmed]])
         is_blank[rest] = _without_fringes(frames, rest, where, limited)
     return is_blank
+
+
+def _has_lost_a_part(frames: Frames, index: int, whole: int) -> bool:
+    """Return whether a frame has a black rectangle that the `whole` one lacks, as a lost chunk."""
+    frame = frames.data[index]
+    is_black = (frame == 0) & (frames.data[whole] != 0) & frames.usable
+    if min(frame.shape) < _BLOCK or block_sum(is_black, _BLOCK).max() < _BLOCK**2:
+        return False
+    parts, _ = ndimage.label((frame == 0) & frames.usable)
+    largest = parts == np.bincount(parts[is_black]).argmax()
+    rim = ndimage.binary_dilation(largest) & ~largest & frames.usable
+    usual = frames.data[whole][rim].mean(dtype=float) if rim.any() else np.inf
+    return bool(frame[rim].sum(dtype=float) > _ABRUPT * usual * rim.sum() + TINY)
 
 
 def _without_fringes(frames: Frames, indices: Array, where: Array, values: Array) -> Mask:

@@ -30,7 +30,7 @@ class Inputs:
     @classmethod
     def of(cls, given: Frames, settings: Settings, reused: Model | None = None) -> Self:
         """Leave out the frames that are blank or copies of others, and find the camera's range."""
-        is_blank = blank_frames(given) if settings.corrects else np.zeros(len(given), bool)
+        is_blank = blank_frames(given) if settings.correct else np.zeros(len(given), bool)
         given = given.take(np.flatnonzero(~is_blank))
         originals = given.originals() if settings.corrects else np.arange(len(given))
         distinct, places = np.unique(originals, return_inverse=True)

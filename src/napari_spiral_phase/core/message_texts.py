@@ -226,6 +226,19 @@ WARNINGS = {
         "of the part looks the same. If the part was turned, give the takes as they were recorded, "
         "with their `angles`."
     ),
+    "signs-by-tilt": (
+        "These turned takes have too little spherical aberration to check their signs by. If the "
+        "tilt was reversed in some, the mean keeps the stand and cancels the mirror. Keep the tilt "
+        "the same in every take, or use `flip_sign` on those where it was not."
+    ),
+    "opposite-conic": (
+        "The surface's spherical aberration is opposite to the conic's, so the null doubles it. "
+        "Check the `conic`; if the surface is upside down, measure the phase that it came from."
+    ),
+    "not-refocused": (
+        "This result was refocused, but its phase at the camera is what has been measured. To "
+        "measure it in focus, run spiral-phase demodulate on the frames again."
+    ),
     "stand-remains": (
         "These angles leave {share:.0%} of the test stand's astigmatism in the mean. Add takes in "
         "pairs that are 90 degrees apart."
@@ -319,7 +332,7 @@ NOTES = {
     "rejected": "Left out surface {repeats} (counted from 0), which is unlike the rest.",
     "blank-frames": (
         "Left out frame {frames} (counted from 0), which shows no fringes: it is black or white, "
-        "or has only one beam."
+        "has only one beam, or has lost a part."
     ),
     "white-light": (
         "This is a white-light scan: its envelope is not used, so heights are known only to "
@@ -386,6 +399,9 @@ HEADLINES = {
     "no-clear-focus": "The focus is doubtful",
     "focus-at-end": "The focus may be out of range",
     "no-amplitude": "No amplitude layer",
+    "signs-by-tilt": "The takes' signs are unchecked",
+    "opposite-conic": "The conic has the other sign",
+    "not-refocused": "Measured out of focus",
     "remembered-optics": "Check the remembered optics",
 }
 TEXTS = WARNINGS | NOTES

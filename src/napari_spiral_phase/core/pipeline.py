@@ -19,9 +19,8 @@ from .few_frames.pair import demodulate_pair
 from .few_frames.single import demodulate_single
 from .frames import check_frames
 from .inputs import Inputs
-from .messages import message
 from .off_axis.demodulation import demodulate_given_sideband, demodulate_sidebands
-from .off_axis.motion import has_subject_moved
+from .off_axis.motion import with_motion_warning
 from .off_axis.suitability import has_aperture, has_fine_fringes, holds_twin_image, outdoes_pair
 from .result import Result, assemble_result, with_directions
 from .settings import Settings
@@ -142,8 +141,8 @@ def _two_frames(inputs: Inputs) -> Demodulation:
     pair = demodulate_pair(inputs)
     sidebands = demodulate_sidebands(inputs) if may_gain_from_sidebands(pair, inputs) else None
     if sidebands and has_fine_fringes(sidebands) and outdoes_pair(sidebands, pair):
-        return sidebands
-    return pair
+        return with_motion_warning(sidebands, pair, inputs)
+    return with_motion_warning(pair, pair, inputs)
 
 
 def _three_or_more_frames(inputs: Inputs) -> Demodulation:
@@ -151,22 +150,13 @@ def _three_or_more_frames(inputs: Inputs) -> Demodulation:
     stack = demodulate_stack(inputs)
     sidebands = demodulate_sidebands(inputs) if may_gain_from_sidebands(stack, inputs) else None
     found = sidebands if sidebands and holds_twin_image(stack, sidebands) else stack
-    if may_have_moved(stack) and has_subject_moved(inputs):
-        return replace(found, messages=[message("subject-moved"), *found.messages])
-    return found
-
-
-def may_have_moved(found: Demodulation) -> bool:
-    """Return whether the frames differ by more than their shifts and their noise explain."""
-    noise, drift = found.budget["noise"], found.budget["drift"]
-    has_outliers = found.refit is not None and found.refit.outlying > 0
-    return has_outliers or noise is None or drift is None or drift > noise
+    return with_motion_warning(found, stack, inputs)
 
 
 def may_gain_from_sidebands(found: Demodulation, inputs: Inputs) -> bool:
     """Return whether the frames fit their model so poorly that each may do better alone."""
     is_doubtful = is_poor(found.budget) or any(
         each.code in ("shift-vanishes", "not-stepped")
-        for each in (*found.messages, *about_small_steps(found))
+        for each in (*found.messages, *about_small_steps(found, inputs.frames))
     )
     return is_doubtful and inputs.settings.corrects and inputs.settings.shifts is None

@@ -26,17 +26,19 @@ class Alignment:
     change: float | None = None
     #: The time points without data since the last that had some.
     gap: int = 0
+    #: The length of the first gap so far in which a fringe may have been lost.
+    doubtful_gap: int = 0
 
     def over_gap(self) -> Self:
         """Return the alignment after a time point that had no data."""
         return replace(self, gap=self.gap + 1)
 
-    def may_have_slipped(self, unwrapped: Array) -> bool:
-        """Return whether the phase may have changed by half a turn, unseen, in a gap before it."""
-        if not self.gap:
-            return False
+    def doubtful_gap_before(self, unwrapped: Array) -> int:
+        """Return the length of any gap in which the phase may have changed by half a turn."""
+        if self.doubtful_gap or not self.gap:
+            return self.doubtful_gap
         expected = np.inf if self.change is None else abs(self.change) * (self.gap + 1)
-        return max(expected, abs(self._change_to(unwrapped) or 0)) > np.pi / 2
+        return self.gap if max(expected, abs(self._change_to(unwrapped) or 0)) > np.pi / 2 else 0
 
     def _change_to(self, unwrapped: Array) -> float | None:
         if self.phase is None:
@@ -50,7 +52,8 @@ class Alignment:
         earlier = sample if self.phase is None else self.phase
         change = self.change if self.gap else self._change_to(unwrapped)
         phase = np.where(np.isnan(sample), earlier, sample)
-        return replace(self, phase=phase, change=change, gap=0)
+        doubtful_gap = self.doubtful_gap_before(unwrapped)
+        return replace(self, phase=phase, change=change, gap=0, doubtful_gap=doubtful_gap)
 
     def aligned(self, unwrapped: Array) -> Array:
         """Give the islands the whole turns that change them least since the last time point."""

@@ -54,8 +54,8 @@ def continuous_phase(
         warnings += _doubts(wave, phase, apart, alignment.pupil)
         if apart < islands:
             notes.append(message("islands-joined", count=islands - apart + 1))
-    if alignment.may_have_slipped(phase):
-        warnings.append(message("gap-in-time", count=alignment.gap))
+    if gap := alignment.doubtful_gap_before(phase):
+        warnings.append(message("gap-in-time", count=gap))
     return phase, warnings, notes
 
 

@@ -15,7 +15,8 @@ from ..messages import Message, message
 from ..mosaic import is_mosaic
 from ..sample_limits import SampleLimits
 from .estimation import ErrorEstimate
-from .not_steps import about_small_steps, is_white_light_scan
+from .not_steps import about_small_steps
+from .white_light import is_white_light_scan
 
 #: With a smaller share of valid pixels than this, of up to a million, there is nothing to measure.
 _FEW_VALID = 0.002
@@ -78,7 +79,7 @@ def with_messages(found: Demodulation, inputs: Inputs) -> Demodulation:
         if len(frames) >= 3 and (size := _error_beyond_noise(found)) > _DOUBTFUL_OF_FEW:
             said.append(message("ripple", size=size))
     elif inputs.settings.shifts is None and inputs.reused is None:
-        said += about_small_steps(found)
+        said += about_small_steps(found, frames)
     if is_white_light_scan(frames):
         said.append(message("white-light"))
     said += _about_frames_left_out(inputs)
