@@ -91,3 +91,20 @@ def test_the_carrier_is_removed_for_the_whole_field_of_view(tmp_path):
     run("demodulate", tmp_path / "frames.npy", "-o", tmp_path / "a", *flags)
     amplitude = tifffile.imread(tmp_path / "a/refocused_amplitude.tif")
     assert np.unravel_index(amplitude.argmax(), (128, 128)) == pytest.approx((64, 64), abs=4)
+
+
+@pytest.mark.parametrize("times", [(), (2,)])
+def test_a_refocused_result_warns_that_it_is_measured_out_of_focus(tmp_path, times):
+    frames = scene("tilted", shape=(64, 80)).frames
+    np.save(tmp_path / "a.npy", np.broadcast_to(frames, times + frames.shape))
+    for name, flags in (("plain", ()), ("sharp", ("--refocus", 5))):
+        run("demodulate", tmp_path / "a.npy", "-o", tmp_path / name, *flags, *OPTICS)
+        said = run("measure", tmp_path / name, "-o", tmp_path / f"{name}-again")
+        assert ("was refocused" in said) == bool(flags)
+
+
+def test_a_time_lapse_in_grey_levels_asks_for_its_unit(tmp_path):
+    np.save(tmp_path / "a.npy", np.array([100 * CELLS] * 3).astype("u2"))
+    flags = "-o", tmp_path / "out", "--labels", "auto", *OPTICS
+    assert "give its unit" in run("measure", tmp_path / "a.npy", *flags, code=1)
+    assert not (tmp_path / "out").exists()

@@ -81,6 +81,7 @@ def test_a_negative_mass_is_warned_of_in_its_own_row():
     ("specimen", "is_doubtful"),
     [
         (X < 115, True),
+        (abs(X - 100) > 25, True),
         (np.hypot(Y - 70, X - 100) < 68, True),
         (np.hypot(Y - 70, X - 100) < 45, False),
     ],
@@ -94,3 +95,14 @@ def test_a_wide_and_low_dome_is_right_or_warned_of(radius):
     phase = 0.5 * np.clip(1 - (np.hypot(Y - 70, X - 100) / radius) ** 2, 0, None)
     surface = measured(phase)
     assert surface.warnings or surface.values.sum() == pytest.approx(phase.sum(), rel=0.1)
+
+
+def test_a_time_lapse_without_cells_has_no_labels():
+    assert not nsp.label_specimen(measured(np.zeros((3, *X.shape)))).any()
+
+
+def test_ripples_along_the_edge_are_no_cells_but_a_cell_there_is():
+    ripples = 0.3 * np.sin(Y / 2) * np.exp(-Y / 12)
+    labels = nsp.label_specimen(measured(ripples + dome(135, 100) + dome(70, 50, 14, 0.3)))
+    assert labels.max() == 2
+    assert not labels[:40].any()

@@ -3,6 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from ..core.messages import message
 from ..io.headers import (
     REPORT_NAME,
     folder_of,
@@ -18,11 +21,14 @@ from ..io.save.measurements import load_surfaces, measured_once, write_surfaces
 from ..io.save.results import load_average, load_result
 from ..io.save.staging import refuse_replacing
 from ..measure.measurement import Measurement, options_continuing
+from ..measure.waves import Wave
 from ..options.measuring import MeasureOptions
 from ..series.base import Sampling, Series, whole
+from ..series.cache import Index
 from ..series.measuring import MeasuredSeries, first_measured
 from ..series.tables import as_surfaces
 from ..series.waves import Waves, waves_of, waves_of_surfaces
+from ..support.phrases import phrase
 from ..support.records import Record
 from .job import Job
 from .saving import SERIES_NAME, exports_of, refuse_exporting_series
@@ -48,6 +54,10 @@ def process_phases(files: list[Path], folder: Path, job: Job) -> Record:
     check_tables(job, measured.sampling)
     if measured.shape:
         refuse_exporting_series(job)
+        if np.isnan((first := first_measured(measured)).values).all():
+            raise ValueError(
+                phrase("No time point could be measured. {why}", why=first.warnings[0])
+            )
 
     with measured_once(measured, measured.name) as stored:
         first = first_measured(measured)
@@ -79,9 +89,12 @@ def _open_phases(
         from ..io.save.ome_zarr import SavedSeries, Store  # Zarr is slow to load
 
         about = (opened := Store(store)).description
-        return waves_of(SavedSeries(opened), valid), _options_for_result(about, given)
+        waves = waves_of(SavedSeries(opened), valid)
+        return _with_warning_of_focus(waves, about), _options_for_result(about, given)
     if is_saved_result(path):
-        return waves_of(load_result(path), valid), _options_for_result(read_report(path), given)
+        about = read_report(path)
+        waves = waves_of(load_result(path), valid)
+        return _with_warning_of_focus(waves, about), _options_for_result(about, given)
 
     options = MeasureOptions.among(given)
     stack = open_stack(path, None, select, replace(job.grouping, steps=1))
@@ -91,6 +104,18 @@ def _open_phases(
     names = stack.axes[: len(waves.shape)]
     sampling = Sampling(waves.shape, images.shape[-2:], names, stack.time_step, stack.pixel_size)
     return Waves(waves.shared, sampling, waves.made_from), options
+
+
+def _with_warning_of_focus(waves: Waves, report: Record) -> Waves:
+    """Return the waves at the camera, which warn if the saved result was refocused from there."""
+    if not (report.get("focus") or (report.get("reconstruction") or {}).get("refocusing")):
+        return waves
+
+    def wave_at(index: Index) -> Wave:
+        wave = waves.shared(index)
+        return replace(wave, warnings=(*wave.warnings, message("not-refocused")))
+
+    return Waves(wave_at, waves.sampling, waves.made_from)
 
 
 def _options_for_result(report: Record, given: Record) -> MeasureOptions:

@@ -138,6 +138,14 @@ def options_continuing(surface: Measurement, given: Record) -> tuple[MeasureOpti
         "pupil": surface.pupil,
     }
     given = given | {name: value for name, value in inherited.items() if given.get(name) is None}
+    for name, unset in (("conic", None), ("passes", 1)):
+        done = getattr(own, name)
+        if done != unset and given.get(name, unset) != unset:
+            template = (
+                f"This surface was measured with `{name}` set to {{done:g}}, which must not be "
+                "applied twice; leave it out, or measure the phase that the surface came from."
+            )
+            raise ValueError(phrase(template, done=done))
     given["source_unit"] = "rad" if own.quantity == "phase" else "nm"
     if given.get("quantity", "phase") == "phase":
         given["quantity"] = own.quantity

@@ -22,7 +22,7 @@ from .carrier import carrier_frequency
 from .continuous import FAINT, continuous_phase, valid_pixels
 from .measurement import Internals, Measurement, options_continuing
 from .waves import Wave, WaveLike
-from .zernike.null import null_phase, spherical_of_conic, spherical_term
+from .zernike.null import null_phase, sign_of_conic
 from .zernike.pupil import Pupil, find_pupil
 from .zernike.terms import without_terms
 
@@ -184,12 +184,15 @@ def measure_wave(
 
     report("Levelling", 0.8)
     values = unwrapped if options.passes == 1 else unwrapped / options.passes
-    if options.conic is not None and alignment.pupil:
-        sign = alignment.sign or _sign_of_conic(values, alignment.pupil, options)
-        values = sign * values - null_phase(values.shape, alignment.pupil, options)
-        alignment = replace(alignment, sign=sign)
-        if options.conic and options.source_unit != "nm":
+    if options.conic is not None and (pupil := alignment.pupil):
+        sign = alignment.sign or sign_of_conic(values, pupil, options)
+        if options.source_unit == "nm":  # a length has its own sign
+            warnings += [message("opposite-conic")] if sign == -1 else []
+        elif sign:
+            values = sign * values
+            alignment = replace(alignment, sign=sign)
             notes.append(message("sign-of-conic"))
+        values = values - null_phase(values.shape, pupil, options)
     values, empty = _levelled(values, options)
     if empty is not None and options.background:
         warnings += empty.warnings
@@ -210,15 +213,6 @@ def measure_wave(
         internals=Internals(options, alignment.after(unwrapped), size),
     )
     return without_terms(measured, options.remove_terms)
-
-
-def _sign_of_conic(phase: Array, pupil: Pupil, options: MeasureOptions) -> int:
-    """Return the sign that gives a phase the conic's spherical aberration. A length has its own."""
-    if not options.conic or options.source_unit == "nm":
-        return 1
-    return (
-        -1 if spherical_term(phase, pupil) * spherical_of_conic(options.conic, options) < 0 else 1
-    )
 
 
 def _levelled(unwrapped: Array, options: MeasureOptions) -> tuple[Array, EmptyField | None]:

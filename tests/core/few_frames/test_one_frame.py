@@ -116,3 +116,13 @@ def test_the_stated_error_holds_on_most_scenes_and_a_large_one_is_always_warned(
 def test_the_former_warning_is_known_in_a_save_that_has_no_codes():
     text = "One frame: the background and amplitude are taken to be smooth beside the fringes."
     assert messages_in({"warnings": [text]}, "warnings")[0].code == "one-frame"
+
+
+@pytest.mark.parametrize(("fringes", "closes"), [(60, True), (90, False)])
+def test_one_ring_at_the_rim_of_a_fast_mirror_is_warned_of(fringes, closes):
+    y, x = np.mgrid[-1.1:1.1:480j, -1.1:1.1:480j]
+    square = x * x + y * y
+    waves = fringes / 2 * (0.8 * x + 0.6 * y) - 19 * (square**2 - square)
+    frame = np.where(square < 1, 110 + 85 * np.cos(TAU * waves), 50)
+    result = nsp.demodulate(np.random.default_rng(0).normal(frame, 2))
+    assert ("one-frame" in codes(result)) == closes

@@ -108,3 +108,38 @@ def test_the_sample_gives_its_conic_and_its_own_astigmatism():
     assert mean.best_conic == pytest.approx(-0.93, abs=0.015)
     assert nsp.fit_zernike(mean).coefficients[4:6] == pytest.approx([12, 0], abs=2)
     assert not mean.warnings
+
+
+NULL = {"conic": -1, "diameter": 2e5, "radius_of_curvature": 2e6}
+
+
+@pytest.mark.parametrize("given", [NULL, {"passes": 2}])
+def test_neither_a_null_nor_a_double_pass_is_applied_twice(given):
+    surface = nsp.measure_phase(wave(conic_mirror(-0.9, 2e6)), **ON_PUPIL, **given)
+    with pytest.raises(ValueError, match="applied twice"):
+        nsp.measure_phase(surface, **given)
+    assert nsp.measure_phase(surface).rms == pytest.approx(surface.rms)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_height_that_is_upside_down_for_its_conic_is_warned_of(sign):
+    height = nsp.measure_phase(wave(sign * conic_mirror(-1, 2e6)), **ON_PUPIL)
+    assert ("opposite-conic" in codes(nsp.measure_phase(height, **NULL))) == (sign < 0)
+
+
+@pytest.mark.parametrize(("conic", "has_sign"), [(-0.05, False), (-0.2, True)])
+def test_a_sphere_does_not_take_its_sign_from_the_conic(conic, has_sign):
+    surface = nsp.measure_phase(wave(conic_mirror(conic, 2e6)), **ON_PUPIL, **NULL)
+    assert ("sign-of-conic" in notes(surface)) == has_sign
+
+
+@pytest.mark.parametrize("shifts", [[0], [0, 1.6, 3.1, 4.6]])
+def test_turned_single_interferograms_of_a_sphere_warn_of_their_signs(shifts):
+    phase = TAU * (15 * X + 4 * Y + 0.2 * (X * X - Y * Y)) + np.reshape(shifts, (-1, 1, 1))
+    frames = np.where(SQUARE < 1, 110 + 85 * np.cos(phase), 50)
+    takes = [
+        nsp.measure_phase(nsp.demodulate(np.random.default_rng(k).normal(frames)), **ON_PUPIL)
+        for k in range(2)
+    ]
+    mean = nsp.average(takes, angles=[0, np.pi / 2])
+    assert ("signs-by-tilt" in codes(mean)) == (len(shifts) == 1)

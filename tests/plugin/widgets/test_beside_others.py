@@ -179,13 +179,14 @@ def test_cells_are_levelled_after_a_mirror_was_nulled(viewer, build, press, outc
     null = {"conic": -1, "radius_of_curvature": 2000, "diameter": 200}
     press(widget, layer=nsp.demodulate_layer(viewer, mirror)[0], pupil="auto", **null)
     viewer.layers.clear()
-    widget.quantity.value = "height"
+    widget.quantity.value, widget.passes.value = "height", 2
     widget.region.value = viewer.add_labels(np.ones((480, 600), "u1"))
     viewer.open_sample("napari-spiral-phase", "hologram")
     nsp.demodulate_layer(viewer, viewer.layers["hologram"])
     widget.level_for_cells(lambda: None)
     assert "Less the reference" in outcome(widget)
     assert (widget.quantity.value, widget.region.value) == ("phase", None)
+    assert widget.passes.value == 1
 
 
 def test_a_region_that_is_folded_away_is_named(viewer, build, press):
@@ -222,3 +223,34 @@ def test_a_table_says_when_it_rests_on_an_earlier_recordings_optics(viewer, buil
         field.native.returnPressed.emit()
     assert "remembered" not in widget.message.native.toPlainText()
     assert "remembered" not in press(widget)
+
+
+def test_columns_that_another_plugin_has_replaced_are_its_own(viewer, build):
+    surface, labels, widget = surface_in(viewer), viewer.add_labels(LABELS), build(RegionsWidget)
+    widget(layer=surface, labels=labels)
+    labels.features = pd.DataFrame({"label": [1, 2], "area": [11, 12], "mean": [801, 802]})
+    widget(layer=surface, labels=labels)
+    assert labels.features[["area", "mean"]].to_numpy().tolist() == [[11, 801], [12, 802]]
+    assert labels.features["dry_mass"].to_numpy() == pytest.approx(MASS, rel=0.02)
+
+
+def test_the_users_rows_keep_their_order_and_their_types(viewer, build):
+    theirs = {"label": [9, 1], "score": [np.nan, 3], "id": [2**60 + 1, 5], "ok": [True, False]}
+    for columns in (["label", "score"], ["label", "id", "ok"]):
+        labels = viewer.add_labels(LABELS, features={name: theirs[name] for name in columns})
+        widget = build(RegionsWidget)
+        for _ in range(2):
+            widget(layer=surface_in(viewer), labels=labels)
+        assert labels.features["label"].tolist() == [9, 1, 2]
+    assert labels.features["id"][0] == 2**60 + 1
+    assert labels.features["ok"].dtype.kind == "b"
+    assert "dry_mass" in str(labels.get_status((56, 70), world=True))
+
+
+def test_a_pasted_shape_has_no_figures(viewer, build):
+    shapes = viewer.add_shapes([[(8, 14), (40, 46)]], shape_type="rectangle", **place())
+    build(RegionsWidget)(layer=surface_in(viewer), labels=shapes)
+    shapes.selected_data = {0}
+    shapes._copy_data()
+    shapes._paste_data()
+    assert shapes.features["dry_mass"].isna().tolist() == [False, True]

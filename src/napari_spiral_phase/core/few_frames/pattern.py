@@ -8,9 +8,12 @@ import numpy as np
 from ...support.arrays import ComplexImage, Image, Mask, argument, block_sum, enlarge, thinned
 from ...support.smoothing import blur
 from ..paper.differences import Difference
-from ..paper.directions import has_dominant_direction, unfold
+from ..paper.directions import CROSSING_SHARE, crossing_share, unfold
 from ..paper.field_directions import guide_binning
 from ..paper.spiral import padded_transform
+
+#: One small ring has this share of the fringes across the others. Dust and rims have less.
+_ONE_RING = 0.004
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,12 @@ class Pattern(Difference):
     @property
     def has_closed_fringes(self) -> bool:
         """Whether the fringes run in all directions, so that none dominates."""
-        return not has_dominant_direction(self.energy, self.blocks)
+        return crossing_share(self.energy, self.blocks) > CROSSING_SHARE
+
+    @property
+    def has_a_closed_fringe(self) -> bool:
+        """Whether any do, as the last ones may at the rim of a fast mirror."""
+        return crossing_share(self.energy, self.blocks) > _ONE_RING
 
     def falls_with_columns(self, direction: Image) -> bool:
         """Return whether a direction is against the convention that the phase rises rightwards."""

@@ -38,8 +38,8 @@ def demodulate_single(inputs: Inputs) -> TransformDemodulation:
 
     report("Mapping the fringe directions", 0.4)
     pattern = _fringes_of(frame, area, period, _OPEN_BLUR)
-    is_closed = pattern.has_closed_fringes
-    if is_closed:
+    is_closed = pattern.has_a_closed_fringe
+    if pattern.has_closed_fringes:
         pattern = _fringes_of(frame, area, period, _CLOSED_BLUR)
     unfolding = select_unfolding(pattern, inputs.settings.direction)
     direction = pattern.direction(unfolding.guide)

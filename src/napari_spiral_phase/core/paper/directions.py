@@ -78,7 +78,8 @@ def unfolding_guide(
     angle = argument(twofold)
     weights, dominant = _weights_and_dominant(twofold, valid)
     if unfolding == "auto":
-        unfolding = "continuous" if _crosses_cut(angle, weights, dominant) else "dominant"
+        crosses_cut = _share_near_cut(angle, weights, dominant) > CROSSING_SHARE
+        unfolding = "continuous" if crosses_cut else "dominant"
     if unfolding == "dominant":  # (2.10a), with the cut moved opposite the dominant direction
         return np.full(angle.shape, dominant / 2, np.float32), unfolding
     unwrapped = guided_unwrap(angle, valid) if guided else least_squares_unwrap(angle, valid)
@@ -86,9 +87,9 @@ def unfolding_guide(
     return guide if np.sum(weights * np.cos(guide)) >= 0 else guide + np.pi, unfolding
 
 
-def has_dominant_direction(twofold: ComplexImage, valid: Mask) -> bool:
-    """Return whether the fringes are open, so that eq. 2.10a can unfold their direction."""
-    return not _crosses_cut(argument(twofold), *_weights_and_dominant(twofold, valid))
+def crossing_share(twofold: ComplexImage, valid: Mask) -> float:
+    """Return the share of the fringes that run across the dominant ones, as closed ones must."""
+    return _share_near_cut(argument(twofold), *_weights_and_dominant(twofold, valid))
 
 
 def _weights_and_dominant(twofold: ComplexImage, valid: Mask) -> tuple[Array, float]:
@@ -96,9 +97,9 @@ def _weights_and_dominant(twofold: ComplexImage, valid: Mask) -> tuple[Array, fl
     return weights, float(np.angle(np.sum(twofold / (np.abs(twofold) + TINY) * weights)))
 
 
-def _crosses_cut(angle: Array, weights: Array, dominant: float) -> bool:
+def _share_near_cut(angle: Array, weights: Array, dominant: float) -> float:
     crossing = weights.sum(where=np.abs(wrap(angle - dominant)) > np.radians(150))
-    return bool(crossing > CROSSING_SHARE * weights.sum())
+    return float(crossing / (weights.sum() + TINY))
 
 
 def unfold(twofold: Image, guide: Array) -> Image:

@@ -136,11 +136,17 @@ def _signs(survey: _Survey, turns: list[float]) -> tuple[Array, list[Message], l
         notes.append(
             message("turned-back", angles=listed((f"{np.degrees(each):g}" for each in turns), 12))
         )
-    if survey.first.internals.options.conic:  # which has chosen the sign of each
+    first = survey.first
+    is_settled = known is not None
+    if first.internals.options.conic:  # whose own aberration says nothing of a take's sign
         known = np.ones(len(turns), int)
-    elif known is None and is_turned:
-        known = np.ones(len(turns), int)
-        notes.append(message("signs-unchecked"))
+        is_settled = "sign-of-conic" in map(code_of, first.notes)
+    if is_turned and not is_settled:
+        signs = signs_of(survey.samples, np.ones(len(turns), int))
+        # One or two frames, whose drift is unknown, take their sign from the tilt.
+        if first.error_budget and first.error_budget["drift"] is None:
+            return signs, [message("signs-by-tilt")], notes
+        return signs, [], [*notes, message("signs-unchecked")]
     signs = signs_of(survey.samples, known)
     flipped = np.flatnonzero(signs < 0)
     has_terms = any(each is not None for each in survey.terms)

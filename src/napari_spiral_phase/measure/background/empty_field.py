@@ -44,8 +44,10 @@ _BENT_SHARE = 0.12
 _SMOOTH_SHARE = 0.8
 #: With a smaller share of empty field, the polynomial is mostly a guess.
 _LEAST_SHARE = 0.1
-#: A second flat area could be the empty field if it has this share of the image and of its edge.
+#: A second flat area could be the empty field if it has this share of the image, and this share
+#: of its edge, as the scratch across a sheet of cells has.
 _RIVAL_SHARE = 0.12
+_RIVAL_EDGE = 0.05
 
 
 class EmptyField(NamedTuple):
@@ -146,7 +148,9 @@ def _has_rival(sample: SampledPolynomial, values: Array, is_specimen: Mask, nois
     """Return whether much of the supposed specimen is flat too, and reaches the image's edge."""
     if is_specimen.mean() < _RIVAL_SHARE:
         return False
-    is_rival = is_specimen
+    # From its commonest level, since a parabola through all of a narrow area follows its flanks.
+    is_rival = is_specimen.copy()
+    is_rival[is_specimen] = _densest(values[is_specimen])
     for _ in range(_ROUNDS):  # least trimmed squares, on the better half
         misses = np.abs(values - sample.design @ sample.through(values, is_rival))
         is_rival = is_specimen & (misses <= np.median(misses[is_specimen]))
@@ -156,7 +160,7 @@ def _has_rival(sample: SampledPolynomial, values: Array, is_specimen: Mask, nois
     return bool(
         is_most
         and is_rival.mean() > _RIVAL_SHARE
-        and np.count_nonzero(is_rival & is_at_edge) > _RIVAL_SHARE * np.count_nonzero(is_at_edge)
+        and np.count_nonzero(is_rival & is_at_edge) > _RIVAL_EDGE * np.count_nonzero(is_at_edge)
     )
 
 

@@ -28,6 +28,10 @@ _SMALLEST = 100
 _TALL = 2 * CLEAR
 #: A patch under twice that height, and with less than this share of the mean mass, is debris.
 _DEBRIS = 0.1
+#: Ripples, as along an image's edge, have troughs beside them. Within so many blocks, those are
+#: deeper than this share of their height.
+_REACH = 8
+_TROUGH = 0.3
 #: A cell's shape is its outline at this share of its height, so that thin fringes join none.
 _OUTLINE = 0.25
 #: Two cells meet at a neck, where the logarithm of the distance to the outline dips by this much.
@@ -83,19 +87,27 @@ def _heights_in_noise(values: Array, background: Mask, binning: int) -> Array:
 def _patches_of_cells(
     patches: Array, heights: Array, smallest: int
 ) -> Iterator[tuple[tuple[slice, ...], Mask, float]]:
-    """Yield the box, the pixels and the height of each patch that is neither noise nor debris."""
+    """Yield the box, pixels and height of each patch that is not noise, ripple or debris."""
     found = []
     masses = []
     is_large = np.bincount(patches.ravel()) >= smallest
     for number, box in enumerate(ndimage.find_objects(patches), 1):
         if is_large[number]:
             patch = patches[box] == number
-            if (height := ranked(heights[box][patch], 0.95)) > _TALL:
+            height = ranked(heights[box][patch], 0.95)
+            if height > _TALL and _trough_beside(patches, number, box, heights) < _TROUGH * height:
                 found.append((box, patch, height))
                 masses.append(heights[box][patch].sum())
     for (box, patch, height), mass in zip(found, masses, strict=True):
         if height > 2 * _TALL or mass > _DEBRIS * np.mean(masses):
             yield box, patch, height
+
+
+def _trough_beside(patches: Array, number: int, box: tuple[slice, ...], heights: Array) -> float:
+    """Return how far the surface dips below zero round a patch."""
+    wider = tuple(slice(max(each.start - _REACH, 0), each.stop + _REACH) for each in box)
+    around = dilated(patches[wider] == number, _REACH) & (patches[wider] != number)
+    return -ranked(heights[wider][around], 0.1) if around.any() else 0.0
 
 
 def _cells_in(patch: Mask, heights: Array, smallest: int) -> Array:

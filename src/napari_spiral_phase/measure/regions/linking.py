@@ -47,8 +47,10 @@ class Links:
 
 def link_cells(time_points: Sequence[Cells], first_label: int = 1) -> Links:
     """Give a cell one label for as long as it lasts. Cells that divide or merge get new ones."""
-    graph = _graph_of(time_points)
     labels = [np.zeros(len(each.pixels), np.int32) for each in time_points]
+    if not any(map(len, labels)):  # which laptrack cannot take
+        return Links(labels, {})
+    graph = _graph_of(time_points)
     parents = {}
     unused = first_label
     for time, own in enumerate(labels):
@@ -70,7 +72,7 @@ def _graph_of(time_points: Sequence[Cells]) -> Any:
     from laptrack import LapTrack  # slow to load
 
     pixels = np.concatenate([each.pixels for each in time_points])
-    radius = np.sqrt(np.median(pixels) / np.pi) if pixels.size else 1.0
+    radius = np.sqrt(np.median(pixels) / np.pi)
     reach = float(_FARTHEST * radius) ** 2
     costs: Record = dict.fromkeys(_COSTS, reach)
     tracker = LapTrack(

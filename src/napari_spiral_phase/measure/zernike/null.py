@@ -11,6 +11,8 @@ from .pupil import Pupil
 SPHERICAL = 11
 #: Rings of equal area, over which a figure of revolution is averaged.
 _RINGS = (np.arange(1000) + 0.5) / 1000
+#: A mirror with less than this share of the conic's aberration is still a sphere, of either sign.
+_LEAST_SHARE = 0.1
 
 
 def null_phase(shape: tuple[int, ...], pupil: Pupil, options: MeasureOptions) -> Array:
@@ -33,6 +35,14 @@ def spherical_of_conic(conic: float, options: MeasureOptions) -> float:
     """Return the RMS spherical aberration, in radians, that a perfect mirror shows."""
     term = np.sqrt(5) * (6 * _RINGS**2 - 6 * _RINGS + 1)
     return float(np.mean(_departure(_RINGS, conic, options) * term))
+
+
+def sign_of_conic(phase: Array, pupil: Pupil, options: MeasureOptions) -> int | None:
+    """Return the sign that gives a phase the conic's spherical aberration, if it has enough."""
+    if not options.conic:
+        return None
+    share = spherical_term(phase, pupil) / spherical_of_conic(options.conic, options)
+    return int(np.sign(share)) if abs(share) > _LEAST_SHARE else None
 
 
 def conic_that_fits(spherical_left: float, options: MeasureOptions) -> float:

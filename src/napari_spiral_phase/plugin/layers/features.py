@@ -9,6 +9,7 @@ from napari.layers import Labels, Layer
 from napari.utils.events import Event
 
 from ...measure.regions.table import Table
+from ...support.arrays import Mask
 from .sliders import time_point
 
 if TYPE_CHECKING:
@@ -22,15 +23,19 @@ _INDEX = "index"
 _WRITTEN = "spiral_phase_columns"
 #: There too: those of them that were the user's already, and say which row is which.
 _SHARED = "spiral_phase_shared_columns"
+#: And the number of rows that were the user's. They come first.
+_OWN_ROWS = "spiral_phase_own_rows"
 #: It goes before the name of a column of ours that the user has taken.
 _PREFIX = "spiral_phase_"
 #: What other plugins call the columns that say which row is which.
 _OTHER_NAMES = {"label": (_INDEX, "label"), "time_point": ("time_point", "frame", "t")}
+_KEYS = ("label", "time_point", "axis_1")
 _followers: "weakref.WeakKeyDictionary[Layer, _TimeFollower]" = weakref.WeakKeyDictionary()
 
 
 def with_own_columns(layer: Layer, table: Table) -> Table:
     """Return a table with the columns that the user, or another plugin, gave those regions."""
+    _give_up_changed_columns(layer)
     own, keys = _own_features(layer, table)
     joined = dict(table)
     if not keys.duplicated().any():
@@ -48,12 +53,26 @@ def set_features(viewer: ViewerModel, layer: Layer, table: Table, surface: Layer
     import pandas as pd  # slow to load
 
     frame = pd.DataFrame(table)
+    _give_up_changed_columns(layer)
     follower = _followers[layer] = _TimeFollower(viewer, layer, frame, surface)
     if isinstance(layer, Labels):
         _set_rows_of_labels(layer, frame)
     else:
         layer.events.data.connect(_blank_new_shapes)
+        layer.events.features.connect(_blank_pasted_shapes)
     follower.show()
+
+
+def _give_up_changed_columns(layer: Layer) -> None:
+    """Count a column as the user's once it holds values that our last table did not."""
+    if (follower := _followers.get(layer)) is None:
+        return
+    written = layer.metadata.get(_WRITTEN, {})
+    features = layer.features
+    for name in set(written) & set(follower.frame) - set(_KEYS):
+        column = features.get(written[name])
+        if column is None or not column.dropna().isin(follower.frame[name]).all():
+            del written[name]
 
 
 class _TimeFollower:
@@ -61,7 +80,7 @@ class _TimeFollower:
 
     def __init__(self, viewer: ViewerModel, layer: Layer, frame: Frame, surface: Layer) -> None:
         self._viewer, self._layer, self._surface = map(weakref.ref, (viewer, layer, surface))
-        self._frame = frame
+        self.frame = frame
         self._axes = [name for name in frame if name == "time_point" or name.startswith("axis_")]
         self._shape = tuple(int(frame[name].max()) + 1 for name in self._axes)
         self._shown: tuple[int, ...] | None = None
@@ -78,7 +97,9 @@ class _TimeFollower:
         self._shown = index
         written = layer.metadata.get(_WRITTEN, {})
         if not isinstance(layer, Labels):
-            rows = self._frame[(self._frame[self._axes].to_numpy() == index).all(axis=1)]
+            if _event is not None:
+                _give_up_changed_columns(layer)
+            rows = self.frame[(self.frame[self._axes].to_numpy() == index).all(axis=1)]
             _set_rows_of_shapes(layer, rows, is_first=_event is None)
         elif _INDEX in written and set(written.values()) <= set(layer.features):
             features = layer.features
@@ -105,13 +126,13 @@ def _set_rows_of_labels(layer: Layer, frame: Frame) -> None:
     if own.empty:
         features = ours
     elif is_apart:
-        features = pd.concat([theirs, ours], ignore_index=True)
+        features = _with_rows_added(theirs, ours)
     else:
         matched = theirs.merge(ours, how="left", on=on)
         others = ours[
             ~pd.MultiIndex.from_frame(ours[on]).isin(pd.MultiIndex.from_frame(theirs[on]))
         ]
-        features = pd.concat([matched, others], ignore_index=True) if len(others) else matched
+        features = _with_rows_added(matched, others) if len(others) else matched
     if _INDEX in own:
         missing = -1 if is_apart else features[names["label"]]
         features[_INDEX] = features[_INDEX].fillna(missing).astype(int)
@@ -121,6 +142,16 @@ def _set_rows_of_labels(layer: Layer, frame: Frame) -> None:
     layer.features = features
     layer.metadata[_WRITTEN] = names
     layer.metadata[_SHARED] = sorted(shared)
+    layer.metadata[_OWN_ROWS] = 0 if own.empty else len(own)
+
+
+def _with_rows_added(theirs: Frame, ours: Frame) -> Frame:
+    """Keep the user's whole numbers and truth values as such, though the new rows lack them."""
+    import pandas as pd
+
+    exact = [name for name in theirs if name not in ours and theirs[name].dtype.kind in "bui"]
+    theirs = theirs.astype(theirs[exact].convert_dtypes().dtypes.to_dict()) if exact else theirs
+    return pd.concat([theirs, ours], ignore_index=True)
 
 
 def _set_rows_of_shapes(layer: Layer, frame: Frame, *, is_first: bool) -> None:
@@ -144,12 +175,25 @@ def _set_rows_of_shapes(layer: Layer, frame: Frame, *, is_first: bool) -> None:
 def _blank_new_shapes(event: Event) -> None:
     """Clear our columns of a new shape, to which napari gives those of the last one selected."""
     layer = event.source
+    if event.action == "added":
+        count = len(layer.features)
+        _blank_rows(layer, np.isin(np.arange(count), np.mod(event.data_indices, count)))
+
+
+def _blank_pasted_shapes(event: Event) -> None:
+    """Clear our columns of a copy of a shape, which comes after its original."""
+    layer = event.source
+    labels = layer.features.get(layer.metadata.get(_WRITTEN, {}).get("label"))
+    if labels is not None:
+        _blank_rows(layer, (labels.duplicated() & labels.notna()).to_numpy())
+
+
+def _blank_rows(layer: Layer, is_new: Mask) -> None:
     ours = [name for name in layer.metadata.get(_WRITTEN, {}).values() if name in layer.features]
-    if event.action == "added" and ours:
+    if ours and is_new.any():
         features = layer.features.copy()
-        is_old = ~np.isin(features.index, np.mod(event.data_indices, len(features)))
         for name in ours:
-            features[name] = features[name].where(is_old)
+            features[name] = features[name].where(~is_new)
         layer.features = features
 
 
@@ -167,7 +211,7 @@ def _own_features(layer: Layer, table: "Table | Frame") -> tuple[Frame, Frame]:
         return own, pd.DataFrame({"label": np.arange(1, len(features) + 1)})
 
     keys = pd.DataFrame(index=features.index)
-    for key in (name for name in ("label", "time_point", "axis_1") if name in table):
+    for key in (name for name in _KEYS if name in table):
         candidates = (
             written.get(key),
             *(name for name in _OTHER_NAMES.get(key, ()) if name in own),
@@ -177,8 +221,9 @@ def _own_features(layer: Layer, table: "Table | Frame") -> tuple[Frame, Frame]:
             keys[key] = features[name]
         elif key == "label":
             keys[key] = features.index
-    if written:  # rows in which the user has written nothing are those of the last table
+    if written:  # later rows in which the user has written nothing are those of the last table
         is_kept = own.drop(columns=[_INDEX, *shared], errors="ignore").notna().any(axis=1)
+        is_kept |= own.index < layer.metadata.get(_OWN_ROWS, 0)
         own, keys = (each[is_kept].reset_index(drop=True) for each in (own, keys))
         if "time_point" in keys and keys["time_point"].isna().all():
             keys = keys[["label"]]

@@ -63,10 +63,12 @@ class MeasureOffers:
             widget.apply(reference=reference, remove_carrier=reference is None, pupil=None)
             widget.apply(level=order, background="auto", conic="")
             # What suited the last recording, such as a mirror, would spoil the masses.
-            if widget.form.controls["quantity"].value == "height":
+            controls = widget.form.controls
+            if controls["quantity"].value == "height":
                 widget.apply(quantity="phase")
-            if widget.form.controls["region"].value is not None:
-                widget.apply(region=None)
+            for name, usual in (("region", None), ("passes", 1), ("smooth", 0)):
+                if controls[name].value != usual:
+                    widget.apply(**{name: usual})
             widget.start(widget.prepare, go_on)
 
         reference = self._reference.value or reference_beside(self._viewer, self._phase.value)

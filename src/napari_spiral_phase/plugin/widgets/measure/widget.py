@@ -226,6 +226,8 @@ class MeasureWidget(StepWidget):
             lines.append(f"Less the reference: {reference}.")
         for name, area in layer.metadata.get("areas", {}).items():  # their controls are folded away
             lines.append(f"{OPTIONS[name].label}: {area}.")
+        if (passes := shown.internals.options.passes) > 1:
+            lines.append(f"Divided by {passes} passes.")
         if removed := shown.internals.options.remove_terms:
             lines.append(f"Less the terms: {listed(map(str, removed))}.")
         self.message.say(*lines, warnings=warnings, notes=shown.notes)
