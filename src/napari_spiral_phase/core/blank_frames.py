@@ -1,5 +1,7 @@
 """Find frames without fringes: black ones, white ones, those of one beam, and torn ones."""
 
+from statistics import median
+
 import numpy as np
 from scipy import ndimage
 
@@ -65,8 +67,9 @@ def _has_lost_a_part(frames: Frames, index: int, whole: int) -> bool:
 def _without_fringes(frames: Frames, indices: Array, where: Array, values: Array) -> Mask:
     """Return which of some frames lack fringes, given their (frames, pixels) values there."""
     means = np.abs(values.mean(axis=1)) + TINY
-    contrast = values.std(axis=1) / (np.median(values.std(axis=1)) + TINY)
-    brightness = means / np.median(means)
+    spreads = values.std(axis=1)
+    contrast = spreads / (median(spreads.tolist()) + TINY)
+    brightness = means / median(means.tolist())
     is_suspect: Mask = np.minimum.reduce([contrast, brightness, 1 / brightness]) < _SUSPECT
     others = values[~is_suspect]
     if not 0 < is_suspect.sum() <= len(others) - 1 or not _differ_by_fringes(others):

@@ -5,7 +5,7 @@ from math import hypot
 
 import numpy as np
 
-from ...support.arrays import TINY, spread_pixels
+from ...support.arrays import TINY, phasor, spread_pixels
 from ..budget import DOUBTFUL
 from ..demodulation import Demodulation
 from ..frames import Frames
@@ -31,7 +31,7 @@ def about_small_steps(found: Demodulation, frames: Frames) -> Iterator[Message]:
     model = found.model
     if len(model.shifts) < 3 or model.is_blind or not found.valid.any():
         return
-    gain = Model.steady(model.shifts).noise_gain
+    gain = (Model.steady(model.shifts) if model.kinds else model).noise_gain
     is_bunched = gain >= _BUNCHED
     beyond_noise = hypot(found.budget["ripple"] or 0, found.budget["drift"] or 0)
     single, double = _coherences(found)
@@ -48,12 +48,10 @@ def about_small_steps(found: Demodulation, frames: Frames) -> Iterator[Message]:
 def _coherences(found: Demodulation) -> tuple[float, float]:
     """Return those of the phase and of twice it. One is high if a fit has invented its shifts."""
     pixels = spread_pixels(found.valid, _PIXELS)
-    weights = found.fit.amplitude[pixels].astype(float) ** 2 + TINY
-    single, double = (
-        abs(np.average(np.exp(1j * order * found.fit.phase[pixels]), weights=weights))
-        for order in (1, 2)
-    )
-    return float(single), float(double)
+    weights = found.fit.amplitude[pixels] ** 2 + TINY
+    weights /= weights.sum()
+    turns = phasor(found.fit.phase[pixels])
+    return float(abs(turns @ weights)), float(abs(turns**2 @ weights))
 
 
 def _holds_one_quadrature(found: Demodulation, frames: Frames) -> bool:

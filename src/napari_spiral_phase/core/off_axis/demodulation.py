@@ -13,6 +13,7 @@ from ...support.arrays import (
     Image,
     Mask,
     argument,
+    ranked,
     spread_pixels,
     thinned,
     wrap,
@@ -147,7 +148,7 @@ def _fit_of(field: ComplexImage, background: Image, noise: float, usable: Mask) 
 
     for_row_blocks(fill, field.shape)
     sample = amplitude[spread_pixels(usable, 5000)]
-    faintest = LEAST_SHARE * float(np.median(sample[sample >= np.quantile(sample, 0.99) / 5]))
+    faintest = LEAST_SHARE * ranked(sample[sample >= ranked(sample, 0.99) / 5], 0.5)
     return Fit(phase, amplitude, background, amplitude > max(CLEAR * noise**0.5, faintest), spread)
 
 

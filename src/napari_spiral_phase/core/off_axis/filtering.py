@@ -89,13 +89,12 @@ def _padded(image: Image, band: Sideband) -> Image:
     padded = np.empty(size, np.float32)
     padded[:height, :width] = image
     for lines, side in ((padded[:, :width], height), (padded.T, width)):
-        first, last = (
-            ndimage.gaussian_filter1d(
-                np.average(strip, 0, np.hanning(len(strip) + 2)[1:-1]), period
-            )
-            for strip in (lines[:side][: 2 * period], lines[:side][-2 * period :])
-        )
-        lines[side:] = np.linspace(last, first, len(lines) - side, dtype=np.float32)
+        depth = min(2 * period, side)
+        window = np.hanning(depth + 2)[1:-1]
+        edges = window / window.sum() @ np.array([lines[:depth], lines[side - depth : side]])
+        first, last = ndimage.gaussian_filter1d(edges, period).astype(np.float32)
+        ramp = np.linspace(0, 1, len(lines) - side, dtype=np.float32)
+        lines[side:] = last + np.outer(ramp, first - last)
     return padded
 
 

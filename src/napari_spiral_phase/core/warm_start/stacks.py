@@ -20,7 +20,6 @@ from ..estimate.mean_gains import with_mean_gains
 from ..estimate.refine import refine_from
 from ..estimate.sample import Sample
 from ..estimate.selection import MIN_SNR
-from ..frames import Frames
 from ..inputs import Inputs
 from ..model.least_squares import dot
 from ..model.model import Model
@@ -56,9 +55,7 @@ class StackStart:
 
     def demodulate(self, inputs: Inputs) -> StackDemodulation | None:
         """Return None unless the known model does as well as it did, so that no search can help."""
-        estimate = self._refined_on(
-            inputs.frames, inputs.limits.exceeded if inputs.limits else None
-        )
+        estimate = self._refined_on(inputs)
         if estimate is None:
             return None
         can_reuse = inputs.settings.method != "paper" and self._can_reuse_error_estimate(
@@ -67,24 +64,33 @@ class StackStart:
         found = fit_stack(inputs, estimate, (self.noise, self.errors) if can_reuse else None)
         return found if _over_noise(found.errors) < _ALIKE * _over_noise(self.errors) else None
 
-    def _refined_on(self, frames: Frames, out_of_range: Mask | None) -> Estimate | None:
+    def _refined_on(self, inputs: Inputs) -> Estimate | None:
         """Return the known model, refined on other frames; None if they are of another setup."""
+        frames = inputs.frames
         known, sample, keys, known_lines = self.estimate
         is_same_area = np.array_equal(frames.usable, self.usable)
         if known_lines is None or len(frames) != len(known.shifts) or not is_same_area:
             return None
-        lines = known_lines.read_from(frames, out_of_range)
+        lines = known_lines.read_from(frames, inputs.limits.exceeded if inputs.limits else None)
         if len(lines) < len(known_lines) / 2:
             return None
-        model, last_fit = refine_from(LineFit(known, lines), known.kinds)
-        has_moved = np.abs(wrap(model.shifts - known.shifts)).max() > REPEATABLE
-        # Some faults leave no residual, such as a tilt of every second frame at even steps.
-        is_as_smooth = np.all(last_fit.roughness_sizes < _ALIKE * self._roughness_sizes)
-        if has_moved or not is_as_smooth or last_fit.snr < MIN_SNR:
-            return None
         sample = sample.read_from(frames)
+        fit = LineFit(known, lines)
+        # Shifts that are reused are only refined to check them, which such a fit has done.
+        if inputs.reused and known.is_uniform and self._is_as_good(fit):
+            return Estimate(known, sample, keys, lines)
+        model, last_fit = refine_from(fit, known.kinds)
+        has_moved = np.abs(wrap(model.shifts - known.shifts)).max() > REPEATABLE
+        if has_moved or not self._is_as_good(last_fit):
+            return None
         model = with_mean_gains(model, sample, lines).about_mean_curvature()
         return Estimate(model, sample, keys, lines)
+
+    def _is_as_good(self, fit: LineFit) -> bool:
+        """Return whether the maps are as smooth as before, on lines that would show a fault."""
+        # Some faults leave no residual, such as a tilt of every second frame at even steps.
+        is_as_smooth = np.all(fit.roughness_sizes < _ALIKE * self._roughness_sizes)
+        return bool(is_as_smooth and fit.snr >= MIN_SNR)
 
     def _can_reuse_error_estimate(self, followed: Estimate, used: Model) -> bool:
         """Return whether the frames fit the model in use just as the earlier ones did."""
