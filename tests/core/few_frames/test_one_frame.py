@@ -126,3 +126,8 @@ def test_one_ring_at_the_rim_of_a_fast_mirror_is_warned_of(fringes, closes):
     frame = np.where(square < 1, 110 + 85 * np.cos(TAU * waves), 50)
     result = nsp.demodulate(np.random.default_rng(0).normal(frame, 2))
     assert ("one-frame" in codes(result)) == closes
+
+
+def test_the_phase_is_plain_zero_round_the_pupil():
+    made = mirror(35)
+    assert not nsp.demodulate(made.frames).phase[made.radius > 1.02].any()

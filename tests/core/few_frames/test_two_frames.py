@@ -173,3 +173,12 @@ def test_a_series_of_pairs_can_reuse_the_first_shift():
     assert len({series.at(time).shifts[1] for time in range(3)}) == 1
     sign = 1 if series.at(0).shifts[1] < np.pi else -1
     assert rms_angle((sign * series.at(2).phase - takes[2].phase)[INNER]) < 0.1
+
+
+@pytest.mark.parametrize(("contrast", "least", "most"), [(1, 0.8, 1), (0, 0, 0.05)])
+def test_wide_fringes_on_deep_speckle_are_valid_and_speckle_alone_is_not(contrast, least, most):
+    rows, columns = np.indices(SHAPE)
+    phase = (np.hypot(rows - 160, columns - 160) / 38) ** 2
+    fringes = 1 + contrast * np.cos(phase + np.reshape([0, 1.5], (2, 1, 1)))
+    frames = 30 * fringes * np.random.default_rng(0).gamma(3, 1 / 3, fringes.shape)
+    assert least <= nsp.demodulate(frames).valid.mean() <= most

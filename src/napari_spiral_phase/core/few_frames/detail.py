@@ -35,7 +35,7 @@ def with_sideband(
     assert full.uncertainty is not None
     assert narrow.uncertainty is not None
     fit = Fit(
-        phase=argument(wave),
+        phase=np.where(area, argument(wave), 0),  # a negative zero would give pi
         amplitude=np.abs(wave),
         background=full.background,
         strong=area & np.where(share > 0.5, full.strong, narrow.strong | full.strong),

@@ -20,6 +20,10 @@ from ..model.fit import LEAST_SHARE, UNKNOWN_PHASE, Fit, valid_pixels
 from ..model.model import Model
 from ..paper.directions import Directions
 
+#: Over a blur of so many pixels, the mean phasor of noise is seldom this share of its mean length.
+_NEIGHBOURHOOD = 3
+_COHERENT = 0.5
+
 
 @dataclass(frozen=True, kw_only=True)
 class Quadratures:
@@ -89,5 +93,18 @@ def _fit_of(phase: Image, amplitude: Image, found: Quadratures, noise: float) ->
         typical = ranked(amplitude[spread_pixels(strong, 2000)], 0.5)
         # Averaged, so that speckle makes no holes. That of pure noise is then twice its scatter.
         mean = Smoother(found.area, max(found.period / 8, 3))(amplitude)
-        strong &= mean > max(CLEAR * noise, LEAST_SHARE * typical)
+        strong &= mean > LEAST_SHARE * typical
+        is_clear = mean > CLEAR * noise
+        if not is_clear[strong].all():
+            is_clear |= _is_coherent(found)
+        strong &= is_clear
     return Fit(phase, amplitude, found.background, strong, uncertainty)
+
+
+def _is_coherent(found: Quadratures) -> Mask:
+    """Return where neighbours agree on the phase, as they do in wide fringes on deep speckle."""
+    smooth = Smoother(found.area, _NEIGHBOURHOOD)
+    length = np.hypot(smooth(found.sine), smooth(found.cosine))
+    is_coherent: Mask = length > _COHERENT * smooth(np.hypot(found.sine, found.cosine))
+    # Noise agrees by chance in a few places.
+    return is_coherent if is_coherent[found.area].mean() > 0.5 else np.zeros_like(is_coherent)
