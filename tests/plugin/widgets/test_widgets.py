@@ -294,3 +294,9 @@ def test_refocus_asks_for_what_the_layer_does_not_have(viewer, build, outcome):
     widget.wavelength.value = "532"
     widget.run()
     assert "pixel size is not known" in outcome(widget)
+
+
+def test_the_whole_field_of_view_is_given_in_millimetres(viewer, build, press):
+    nsp.demodulate_layer(viewer, viewer.open_sample(PLUGIN, "target")[0])
+    said = press(build(RefocusWidget), whole_field=True, search=(4e5, 6e5), planes=3)
+    assert f"{0.6328 * 5e5 / 3.45 / 1000:.3g} mm wide" in said

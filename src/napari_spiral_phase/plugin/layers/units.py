@@ -1,5 +1,6 @@
 """Layers whose units differ: napari's warning of that, and the way to avoid it."""
 
+from functools import cache
 from weakref import WeakValueDictionary
 
 from napari.components import ViewerModel
@@ -16,16 +17,30 @@ _warned_of: set[str] = set()
 def warn_of_units_once(viewer: ViewerModel) -> None:
     """Let napari warn once of mixed units. It would do so again for each layer that we add."""
     _viewers[id(viewer)] = viewer
-    notification_manager.notification_ready.connect(_hold_back_repeat, position="first")
+    _filter_notifications()
 
 
-def _hold_back_repeat(notification: Notification) -> None:
-    if str(notification.message).startswith("Inconsistent units"):
-        layers = (layer for viewer in _viewers.values() for layer in viewer.layers)
-        units = {str(layer.units[-1]) for layer in layers}
-        notification.blocked = units == _warned_of
-        _warned_of.clear()
-        _warned_of.update(units)
+@cache
+def _filter_notifications() -> None:
+    """Stand before napari's dispatch, since it shows a notification before any listener hears."""
+    dispatch = notification_manager.dispatch
+
+    def dispatch_unless_repeated(notification: Notification) -> None:
+        if not _is_repeat(notification):
+            dispatch(notification)
+
+    notification_manager.dispatch = dispatch_unless_repeated
+
+
+def _is_repeat(notification: Notification) -> bool:
+    if not str(notification.message).startswith("Inconsistent units"):
+        return False
+    layers = (layer for viewer in _viewers.values() for layer in viewer.layers)
+    units = {str(layer.units[-1]) for layer in layers}
+    is_repeat = units == _warned_of
+    _warned_of.clear()
+    _warned_of.update(units)
+    return is_repeat
 
 
 def lacks_place_of(layer: Layer, surface: Layer) -> bool:

@@ -82,6 +82,9 @@ class RefocusWidget(StepWidget):
         lines = ["Drag the distance slider to refocus."]
         if step_of(layer) == FOLLOWING:
             lines = ["Each time point is at its own sharpest plane. Measure phase takes the layer."]
+        if size := layer.metadata.get("output_pixel_size"):  # napari's scale bar may lack its unit
+            millimetres = size[1] * layer.data.shape[-1] / 1000
+            lines.insert(0, f"The field of view is {millimetres:.3g} mm wide.")
         focus = outcome_of(layer)
         if isinstance(focus, Focus):
             from ...figures.focus_curve import draw_focus_curve  # matplotlib is slow to load

@@ -54,6 +54,8 @@ def _align_labels(controls: Sequence[Widget]) -> None:
         return
 
     def align() -> None:
+        for label in labels:  # magicgui has made room for all labels, the folded ones too
+            label.setMinimumWidth(0)
         widest = max(label.sizeHint().width() for label in labels)
         for label in labels:
             label.setMinimumWidth(widest)
