@@ -10,6 +10,7 @@ from .controls import scrolled
 from .fields import SpanField
 
 _ROW_HEIGHT = 32
+_LABEL_PADDING = 12
 
 
 def arrange_form(
@@ -54,13 +55,11 @@ def _align_labels(controls: Sequence[Widget]) -> None:
         return
 
     def align() -> None:
-        for label in labels:  # magicgui has made room for all labels, the folded ones too
-            label.setMinimumWidth(0)
-        widest = max(label.sizeHint().width() for label in labels)
+        widest = max(each.fontMetrics().horizontalAdvance(each.text()) for each in labels)
         for label in labels:
-            label.setMinimumWidth(widest)
+            label.setMinimumWidth(widest + _LABEL_PADDING)
 
-    timer = QTimer(labels[0])  # napari's font and padding come only once the widget is docked
+    timer = QTimer(labels[0])  # napari's font comes only once the widget is docked
     timer.setSingleShot(True)
     timer.timeout.connect(align)
     timer.start(0)
