@@ -204,3 +204,18 @@ def test_a_white_light_scan_is_noted_if_it_is_short_or_the_exposure_drifts(scan)
     exposure = 1 - 0.15 * np.exp(-(((scan[:, None, None] - 25) / 60) ** 2))
     frames = exposure * (150 + 40 * np.exp(-((depth / 5) ** 2)) * np.cos(TAU * depth))
     assert "white-light" in notes(nsp.demodulate(np.random.default_rng(0).normal(frames)))
+
+
+def test_defocus_between_the_frames_is_no_moving_subject():
+    results = (
+        nsp.demodulate(bench("tilted", (3, 4, 8)[seed % 3], seed, SHAPE, defocus=0.5).frames)
+        for seed in range(15)
+    )
+    assert not any("subject-moved" in codes(each) for each in results)
+
+
+def test_a_foreign_frame_keeps_its_number_beside_a_blank_one():
+    frames = scene("closed", 8, shape=SHAPE).frames.astype(float)
+    frames[1] = 0
+    frames[5] = scene("tilted", 3, shape=SHAPE).frames[0]
+    assert "Frame 5 " in " ".join(nsp.demodulate(frames).warnings)

@@ -102,7 +102,8 @@ def _messages(
     said = []
     is_suspect = bool(blind.kinds) or is_poor(errors.budget)
     if is_suspect and (foreign := foreign_frames(sample, model.gains, keys)):
-        said.append(message("foreign-frame", frames=", ".join(map(str, foreign))))
+        as_given = (inputs.places.tolist().index(frame) for frame in foreign)
+        said.append(message("foreign-frame", frames=", ".join(map(str, as_given))))
     said += about_given_shifts(model, blind, settings, is_reused=inputs.reused is not None)
     # A fault that has been named explains the error, which then needs no warning of its own.
     is_explained = any(each.code not in NOTE_CODES for each in said)

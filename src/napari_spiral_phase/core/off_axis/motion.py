@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ...support.arrays import CLEAR, TINY, thinned
+from ...support.arrays import CLEAR, TINY, ComplexImage, argument, phasor, thinned
 from ...support.smoothing import blur
 from ..demodulation import Demodulation
 from ..inputs import Inputs
@@ -54,11 +54,7 @@ def _has_subject_moved(inputs: Inputs) -> bool:
         for index in sorted({0, len(frames) // 2, len(frames) - 1})
     )
     for wave in later:
-        change = wave * first.conj()
-        # A tilt between the frames would wash out the broad mean.
-        for axis, places in enumerate(np.ogrid[: len(change), : change.shape[1]]):
-            slope = np.angle(np.vdot(np.roll(change, 1, axis), change))
-            change = change * np.exp(-1j * slope * places).astype(np.complex64)
+        change = _less_quadratic(wave * first.conj())
         broad = blur(change, _BROAD * max(change.shape))
         weaker = np.minimum(np.abs(wave), np.abs(first))
         noise = np.sqrt(2 * band.noise) / (weaker + TINY)
@@ -72,3 +68,15 @@ def _has_subject_moved(inputs: Inputs) -> bool:
         if is_inside.sum() > _LEAST_SHARE * is_strong.sum() > 0:
             return True
     return False
+
+
+def _less_quadratic(change: ComplexImage) -> ComplexImage:
+    """Take off the tilt and defocus between two frames, which a blur cannot follow to the edges."""
+    y, x = np.indices(change.shape, np.float32) / max(change.shape) - 0.5
+    terms = np.array([y, x, y * y, x * x, x * y])
+    # Fitted to the steps between neighbours, which need no unwrapping.
+    steps = np.append(change[1:] * change[:-1].conj(), change[:, 1:] * change[:, :-1].conj())
+    design = np.hstack([np.diff(terms, axis=axis).reshape(len(terms), -1) for axis in (1, 2)])
+    weighted = design * np.abs(steps).astype(float)
+    sizes = np.linalg.lstsq(weighted @ design.T, weighted @ argument(steps))[0]
+    return change * phasor(-np.tensordot(sizes, terms, 1))
