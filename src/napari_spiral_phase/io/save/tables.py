@@ -17,7 +17,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_table(table: Mapping[str, ArrayLike], path: Path, *, overwrite: bool = False) -> None:
     """Write a column for each key. Text is quoted, and what is unknown is left empty."""
-    columns = [np.asarray(column, object) for column in table.values()]
+    columns = [_cells(column) for column in table.values()]
     # Excel takes a file for UTF-8 only if it begins with the mark.
     with (
         staged_file(path, overwrite) as target,
@@ -25,7 +25,16 @@ def write_table(table: Mapping[str, ArrayLike], path: Path, *, overwrite: bool =
     ):
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow(map(_cell, table))
-        writer.writerows(map(_cell, row) for row in zip(*columns, strict=True))
+        writer.writerows(zip(*columns, strict=True))
+
+
+def _cells(column: ArrayLike) -> list[str | float]:
+    """Format each number once, since a profile over time repeats its times and its distances."""
+    if isinstance(column, np.ndarray) and column.dtype.kind in "iuf":
+        distinct, places = np.unique(column, return_inverse=True)
+        cells = np.array([_cell(each) for each in distinct.tolist()], object)
+        return list(cells[places])
+    return [_cell(each) for each in np.asarray(column, object)]
 
 
 def _cell(value: object) -> str | float:
