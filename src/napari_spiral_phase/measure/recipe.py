@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.budget import scaled_budget
+from ..core.budget import is_of_few_frames, scaled_budget
 from ..core.messages import message
 from ..core.result import Result
 from ..options.measuring import MeasureOptions
 from ..options.optics import aspect_of, check_pixel_size
-from ..support.arrays import Array
+from ..support.arrays import Array, dilated
 from ..support.phrases import phrase
 from ..support.progress import report
 from ..support.records import Record
@@ -175,6 +175,9 @@ def measure_wave(
     wave = replace(wave, pixel_size=options.pixel_size or wave.pixel_size)
     alignment = alignment or _first_alignment(wave, options)
     if alignment.pupil:
+        if is_of_few_frames(wave.error_budget) and wave.unwrapped is None:
+            # Their last valid pixel may lie beyond the rim, where it has an amplitude but no phase.
+            wave = wave.within(~dilated(~wave.valid))
         wave = wave.within(alignment.pupil.mask(wave.field.shape))
         if options.pupil == "auto":
             wave = _without_faint_rim(wave, alignment.pupil)

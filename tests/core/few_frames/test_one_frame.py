@@ -131,3 +131,14 @@ def test_one_ring_at_the_rim_of_a_fast_mirror_is_warned_of(fringes, closes):
 def test_the_phase_is_plain_zero_round_the_pupil():
     made = mirror(35)
     assert not nsp.demodulate(made.frames).phase[made.radius > 1.02].any()
+
+
+def test_no_pixel_beyond_the_rim_is_measured():
+    strays = []
+    for seed in range(6):
+        made = mirror(35, seed)
+        surface = nsp.measure_phase(nsp.demodulate(made.frames), pupil="auto")
+        assert np.isfinite(surface.values[made.radius < 0.985]).mean() > 0.99
+        assert nsp.measure_phase(surface).rms == pytest.approx(surface.rms)
+        strays.append(np.isfinite(surface.values[made.radius > 1]).sum())
+    assert np.median(strays) == 0

@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from ...core.budget import DOUBTFUL, ErrorBudget, added_budgets, error_budget, scaled_budget
+from ...core.budget import (
+    DOUBTFUL,
+    ErrorBudget,
+    added_budgets,
+    error_budget,
+    is_of_few_frames,
+    scaled_budget,
+)
 from ...core.messages import Message, code_of, message
 from ...options.measuring import MOST_TERMS
 from ...options.mirrors import check_angles
@@ -143,8 +150,7 @@ def _signs(survey: _Survey, turns: list[float]) -> tuple[Array, list[Message], l
         is_settled = "sign-of-conic" in map(code_of, first.notes)
     if is_turned and not is_settled:
         signs = signs_of(survey.samples, np.ones(len(turns), int))
-        # One or two frames, whose drift is unknown, take their sign from the tilt.
-        if first.error_budget and first.error_budget["drift"] is None:
+        if is_of_few_frames(first.error_budget):  # they take their sign from the tilt
             return signs, [message("signs-by-tilt")], notes
         return signs, [], [*notes, message("signs-unchecked")]
     signs = signs_of(survey.samples, known)
