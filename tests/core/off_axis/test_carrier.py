@@ -113,3 +113,16 @@ def test_a_carrier_with_no_fringes_near_it_is_refused():
     noise = np.random.default_rng(0).normal(100, 3, SHAPE)
     with pytest.raises(ValueError, match="no fringes near"):
         nsp.demodulate(noise, carrier=FIRST)
+
+
+def test_a_diffuse_object_under_a_mottled_beam_keeps_a_wide_band():
+    aperture = np.hypot(fft.fftfreq(SHAPE[0])[:, None], fft.fftfreq(SHAPE[1])) < 0.26
+    radii = []
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        speckle = fft.ifft2(aperture * np.exp(1j * rng.uniform(0, TAU, SHAPE)))
+        wave = 0.03 * (1 + speckle / speckle.std()) * np.exp(1j * tilt((0.35, 0.35)))
+        beam = 1 + 0.03 * random_relief(SHAPE, 1, rng)
+        result = nsp.demodulate(rng.normal(130 * np.abs(beam + wave) ** 2))
+        radii.append(result.internals.model.sideband.radius)
+    assert np.mean(np.array(radii) > 0.17) > 0.8

@@ -64,7 +64,9 @@ class Band:
         return True
 
 
-def band_round(peak: Array, spectrum: Spectrum, excess: Array) -> Band | None:
+def band_round(
+    peak: Array, spectrum: Spectrum, excess: Array, least_radius: float = 0
+) -> Band | None:
     """Return the band that holds a peak of the `excess` power; None if its twin is too near."""
     carrier = _middle(peak, spectrum, excess)
     cell = spectrum.cell
@@ -83,7 +85,7 @@ def band_round(peak: Array, spectrum: Spectrum, excess: Array) -> Band | None:
     # Detail that is under the noise still counts, as far as an objective would usually pass it.
     faintest = min(profile.min(), _VALLEY * profile[-1])
     extent = _extent(spectrum, carrier, widest, faintest) - min(2 * cell, ramp / 2)  # blurred
-    radius = min(max(extent, frequency / 4), widest)
+    radius = min(max(extent, frequency / 4, least_radius), widest)
     sideband = Sideband((float(carrier[0]), float(carrier[1])), radius, valley + ramp / 2, ramp)
     passed = sideband.passed(spectrum.down, spectrum.across) ** 2
     strength = float(np.sum(excess * passed))

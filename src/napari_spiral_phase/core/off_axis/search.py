@@ -17,6 +17,8 @@ _MOST_BANDS = 4
 _RIVAL = 0.25
 #: A band and its twin hold nearly all the fringes. Closed fringes have much beside them.
 _OWN_SHARE = 0.9
+#: Radians. A band that misses this much has left a sixth of the wave's power outside.
+_TOO_NARROW = 0.4
 #: Fringes wider than this many pixels are sought again, in an image binned by `_CLOSER`.
 _WIDE = 16
 _CLOSER = 3
@@ -80,7 +82,17 @@ def _likeliest(waves: list[Band], bands: list[Band], spectrum: Spectrum) -> Band
         each for each in waves if each in others and each.likelihood > _RIVAL * best.likelihood
     ]
     rival = _by_convention(rivals[0].sideband).carrier if rivals else None
+    best = _wide_enough(best, spectrum)
     return BandSearch(_by_convention(best.sideband), best.missed, rival)
+
+
+def _wide_enough(band: Band, spectrum: Spectrum) -> Band:
+    """Widen a band that cuts off much of its wave. A diffuse object's shows no edge to go by."""
+    if band.missed < _TOO_NARROW:
+        return band
+    carrier = np.array(band.sideband.carrier)
+    wider = band_round(carrier, spectrum, spectrum.excess, 2 * band.sideband.radius)
+    return wider if wider and wider.is_clear else band
 
 
 def _bands_in(spectrum: Spectrum) -> list[Band]:
